@@ -1,0 +1,70 @@
+/**
+ * The `ketama` command. Run this module, or call {@linkcode main}.
+ *
+ * ```sh
+ * deno run -A jsr:@ketama/ketama/cli get pool.servers user:1
+ * ```
+ *
+ * @module
+ */
+import { Command, CommanderError } from "commander";
+import process from "node:process";
+import { KetamaError } from "../src/error.ts";
+import { addCheck } from "./check.ts";
+import { CheckFailed, examples } from "./command.ts";
+import { addGet } from "./get.ts";
+import { ClosedPipe, printError } from "./output.ts";
+import { addPoints } from "./points.ts";
+import { VERSION } from "./version.ts";
+
+function createProgram(): Command {
+  const program = new Command("ketama")
+    .description("Consistent hashing with exactly libketama's answers.")
+    .version(VERSION)
+    .exitOverride()
+    .addHelpText(
+      "after",
+      examples(
+        "get pool.servers user:1 user:2",
+        "check pool.servers",
+        "help get",
+      ) +
+        "\n\nExit status: 0 for success, 1 where a check found a difference," +
+        "\n2 for bad usage or input.",
+    );
+  for (const add of [addGet, addPoints, addCheck]) add(program);
+  return program;
+}
+
+/**
+ * Runs the command line.
+ *
+ * @example
+ * ```ts
+ * import { main } from "@ketama/ketama/cli";
+ * import assert from "node:assert/strict";
+ *
+ * assert.equal(await main(["get", "examples/pool.servers", "user:1"]), 0);
+ * ```
+ *
+ * @param args The arguments after `ketama`.
+ * @returns The exit status: 0 for success, 1 where a check found a difference,
+ * and 2 for bad usage or input.
+ */
+export async function main(args: readonly string[]): Promise<number> {
+  try {
+    await createProgram().parseAsync(args, { from: "user" });
+    return 0;
+  } catch (error) {
+    if (error instanceof ClosedPipe) return 0;
+    if (error instanceof CheckFailed) return 1;
+    if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+    if (!(error instanceof KetamaError)) throw error;
+    printError(error.message);
+    return 2;
+  }
+}
+
+if ((import.meta as { main?: boolean }).main) {
+  process.exitCode = await main(process.argv.slice(2));
+}

@@ -1,0 +1,74 @@
+import process from "node:process";
+import { fileError } from "../src/read_file.ts";
+
+/** The reader of standard output has gone, as `head` does. */
+export class ClosedPipe extends Error {}
+
+// A failed write reaches its callback; unheard, it would also end the process.
+function ignore(): void {}
+
+/** Writes to standard output, and waits until the reader has taken it. */
+export async function write(data: string | Uint8Array): Promise<void> {
+  process.stdout.off("error", ignore).on("error", ignore);
+  try {
+    await new Promise<void>((resolve, reject) => {
+      process.stdout.write(data, (error) => error ? reject(error) : resolve());
+    });
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === "EPIPE") {
+      throw new ClosedPipe();
+    }
+    throw fileError("write the output", error);
+  }
+}
+
+export async function writeLines(lines: Iterable<string>): Promise<void> {
+  let batch = "";
+  for (const line of lines) {
+    batch += line + "\n";
+    if (batch.length < 65_536) continue;
+    await write(batch);
+    batch = "";
+  }
+  if (batch) await write(batch);
+}
+
+export function writeJson(value: unknown): Promise<void> {
+  return write(JSON.stringify(value, null, 2) + "\n");
+}
+
+/** Writes one JSON array, an item a line, without holding it in memory. */
+export async function writeJsonArray(
+  batches: Iterable<unknown[]> | AsyncIterable<unknown[]>,
+): Promise<void> {
+  let opening = "[";
+  for await (const items of batches) {
+    if (!items.length) continue;
+    const lines = items.map((item) => JSON.stringify(item));
+    await write(`${opening}\n${lines.join(",\n")}`);
+    opening = ",";
+  }
+  await write(opening === "[" ? "[]\n" : "\n]\n");
+}
+
+const COLOURS = { red: 31, green: 32, yellow: 33 };
+
+export function paint(
+  colour: keyof typeof COLOURS,
+  text: string,
+  stream: { isTTY?: boolean } = process.stdout,
+): string {
+  return stream.isTTY && !process.env.NO_COLOR
+    ? `\x1b[${COLOURS[colour]}m${text}\x1b[0m`
+    : text;
+}
+
+export function printWarning(message: string): void {
+  const label = paint("yellow", "warning:", process.stderr);
+  process.stderr.write(`${label} ${message}\n`);
+}
+
+export function printError(message: string): void {
+  const label = paint("red", "error:", process.stderr);
+  process.stderr.write(`${label} ${message}\n`);
+}

@@ -1,0 +1,20 @@
+import collisionAb from "./libketama/collision-ab.json" with { type: "json" };
+import collisionBa from "./libketama/collision-ba.json" with { type: "json" };
+import eightWeighted from "./libketama/eight-weighted.json" with { type: "json" };
+import equal117 from "./libketama/equal-117.json" with { type: "json" };
+import equal2 from "./libketama/equal-2.json" with { type: "json" };
+import equal25 from "./libketama/equal-25.json" with { type: "json" };
+import equal61 from "./libketama/equal-61.json" with { type: "json" };
+import equal7 from "./libketama/equal-7.json" with { type: "json" };
+import hugeWeights from "./libketama/huge-weights.json" with { type: "json" };
+import mixedNames from "./libketama/mixed-names.json" with { type: "json" };
+import repeatedAddress from "./libketama/repeated-address.json" with { type: "json" };
+import roundingAllFloat32 from "./libketama/rounding-all-float32.json" with { type: "json" };
+import roundingDouble from "./libketama/rounding-double.json" with { type: "json" };
+import roundingInteger from "./libketama/rounding-integer.json" with { type: "json" };
+import roundingNoFinalRounding from "./libketama/rounding-no-final-rounding.json" with { type: "json" };
+import single from "./libketama/single.json" with { type: "json" };
+import starvedServer from "./libketama/starved-server.json" with { type: "json" };
+import threeWeighted from "./libketama/three-weighted.json" with { type: "json" };
+
+export const cases: readonly unknown[] = [collisionAb, collisionBa, eightWeighted, equal117, equal2, equal25, equal61, equal7, hugeWeights, mixedNames, repeatedAddress, roundingAllFloat32, roundingDouble, roundingInteger, roundingNoFinalRounding, single, starvedServer, threeWeighted];

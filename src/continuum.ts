@@ -1,0 +1,117 @@
+import type { Dialect } from "./dialect.ts";
+import { refuse } from "./error.ts";
+import { MAX_POINTS } from "./limits.ts";
+import type { WeightedServer } from "./pool.ts";
+
+/**
+ * The sorted points. A point's top `bits` bits choose its bucket, so its entry
+ * need not repeat them and has room for the owner: a lookup reads one word of
+ * the index and about one cache line of entries.
+ */
+export interface Continuum {
+  readonly bits: number;
+  /** Where each bucket starts in `entries`, and then where the last ends. */
+  readonly index: Uint32Array;
+  /** `point << bits | owner`, where the owner is an index into the pool. */
+  readonly entries: Uint32Array;
+}
+
+export function buildContinuum(
+  pool: readonly WeightedServer[],
+  dialect: Dialect,
+): Continuum {
+  const placements = dialect.place(pool);
+  const size = placements.reduce((sum, { count }) => sum + count, 0);
+  if (size > MAX_POINTS) {
+    refuse("limit-exceeded", "use the pool", "the limit is 2^24 points", size);
+  }
+  // Two to four points a bucket, and always enough bits to number the owners.
+  const bits = 32 - Math.clz32(size >> 2 | pool.length | 1);
+  const order = dialect.precedence?.(pool) ?? [...pool.keys()];
+  const points = new Uint32Array(size);
+  const owners = new Uint16Array(size);
+  let end = 0;
+  for (const owner of order) {
+    const placement = placements[owner];
+    const start = end;
+    end += placement.count;
+    placement.fill(points.subarray(start, end));
+    owners.fill(owner, start, end);
+  }
+  return sortPoints(points, owners, bits);
+}
+
+/** A stable counting sort: of equal points, the earlier stays in front. */
+function sortPoints(
+  points: Uint32Array,
+  owners: Uint16Array,
+  bits: number,
+): Continuum {
+  const buckets = 1 << bits;
+  const index = new Uint32Array(buckets + 1);
+  const entries = new Uint32Array(points.length);
+  for (let i = 0; i < points.length; i++) index[points[i] >>> 32 - bits]++;
+  for (let i = 0; i < buckets; i++) index[i + 1] += index[i];
+  for (let i = points.length; i--;) {
+    entries[--index[points[i] >>> 32 - bits]] = points[i] << bits | owners[i];
+  }
+  for (let bucket = 0; bucket < buckets; bucket++) {
+    const start = index[bucket];
+    const end = index[bucket + 1];
+    if (end - start > 64) {
+      // A poor hash crowds a bucket, and insertion would then be quadratic.
+      entries.subarray(start, end).sort((a, b) => (a >>> bits) - (b >>> bits));
+      continue;
+    }
+    for (let i = start + 1; i < end; i++) {
+      const entry = entries[i];
+      let at = i;
+      for (; at > start && entries[at - 1] >>> bits > entry >>> bits; at--) {
+        entries[at] = entries[at - 1];
+      }
+      entries[at] = entry;
+    }
+  }
+  return { bits, index, entries };
+}
+
+/** The position of the first point at or above the hash, wrapping to 0. */
+export function search(continuum: Continuum, hash: number): number {
+  const { bits, index, entries } = continuum;
+  const bucket = hash >>> 32 - bits;
+  const target = hash << bits >>> 1;
+  let low = index[bucket] | 0;
+  let high = index[bucket + 1] | 0;
+  while (low < high) {
+    const middle = low + high >> 1;
+    // All ones if the entry is below: a branch here would be a coin toss.
+    const below = (entries[middle] >>> 1) - target >> 31;
+    low += middle + 1 - low & below;
+    high = middle + (high - middle & below);
+  }
+  return low < entries.length ? low : 0;
+}
+
+export function ownerAt(continuum: Continuum, position: number): number {
+  return continuum.entries[position] & (1 << continuum.bits) - 1;
+}
+
+/** The point at a position, given a hash that `search` led there. */
+export function pointAt(
+  { bits, index, entries }: Continuum,
+  position: number,
+  hash: number,
+): number {
+  let bucket = position ? hash >>> 32 - bits : 0;
+  while (index[bucket + 1] <= position) bucket++;
+  return (bucket << 32 - bits | entries[position] >>> bits) >>> 0;
+}
+
+/** Every point, in order. */
+export function allPoints(continuum: Continuum): Uint32Array {
+  const points = new Uint32Array(continuum.entries.length);
+  for (let i = 0, point = 0; i < points.length; i++) {
+    points[i] = point = pointAt(continuum, i, point);
+  }
+  return points;
+}

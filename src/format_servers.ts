@@ -1,0 +1,38 @@
+import { refuse } from "./error.ts";
+import { parseServers } from "./parse_servers.ts";
+import { copyServer, listServers, type Server } from "./pool.ts";
+import { NOT_TEXT } from "./server_lines.ts";
+
+/**
+ * Writes a server file that libketama reads right. The format has no place for
+ * a server's `name`, and an address that it cannot hold is refused.
+ *
+ * @example
+ * ```ts
+ * import { formatServers } from "@ketama/ketama";
+ * import assert from "node:assert/strict";
+ *
+ * const file = formatServers(["a:11211", { address: "b:11211", weight: 2 }]);
+ * assert.equal(file, "a:11211\t1\nb:11211\t2\n");
+ * ```
+ *
+ * @param servers The pool.
+ * @returns One `ADDRESS<tab>WEIGHT` line for each server.
+ */
+export function formatServers(servers: Iterable<string | Server>): string {
+  const file = listServers(servers).map((server) => {
+    const { address, weight } = copyServer(server);
+    if (/^[#,;"'“”]|\s|[,;]$/.test(address) || NOT_TEXT.test(address)) {
+      refuse(
+        "invalid-server",
+        "write the server file",
+        "an address is one printable field",
+        address,
+      );
+    }
+    return `${address}\t${weight}\n`;
+  }).join("");
+  // Refuses a file that nothing could read: an empty one, or one past the limit.
+  parseServers(file);
+  return file;
+}

@@ -1,0 +1,100 @@
+// The only file that touches noble's `_MD5`, which is exported but not
+// promised. The version is pinned, and md5_test.ts holds this file to `md5`.
+import { _MD5 } from "@noble/hashes/legacy.js";
+import {
+  type Key,
+  loadKey,
+  ownBytes,
+  scratch,
+  scratchView,
+  utf8,
+  viewOf,
+} from "./key.ts";
+
+/** noble's compression function, without the buffers of its streaming API. */
+class ReusedMd5 extends _MD5 {
+  restart(): void {
+    this.set(0x67452301, -0x10325477, -0x67452302, 0x10325476);
+  }
+
+  /** Hashes the whole blocks, and leaves the bytes after them in `scratch`. */
+  absorb(bytes: Uint8Array): number {
+    const view = viewOf(bytes);
+    const rest = bytes.length % 64;
+    const end = bytes.length - rest;
+    for (let at = 0; at < end; at += 64) this.process(view, at);
+    scratch.set(bytes.subarray(end));
+    return rest;
+  }
+
+  /** Pads and hashes the last `length` of `total` bytes, held in `scratch`. */
+  finish(length: number, total: number): number {
+    const end = length + 72 & ~63;
+    scratchView.setInt32(length, 0x80, true);
+    for (let at = length + 4 & ~3; at < end - 8; at += 4) {
+      scratchView.setInt32(at, 0, true);
+    }
+    scratchView.setInt32(end - 8, total << 3, true);
+    scratchView.setInt32(end - 4, total >>> 29, true);
+    for (let at = 0; at < end; at += 64) this.process(scratchView, at);
+    // `get()` would allocate an array wherever the engine does not inline it.
+    return this["A"];
+  }
+
+  fillPoints(label: string, points: Uint32Array): void {
+    const prefix = utf8(label + "-");
+    this.restart();
+    // Hashing the label's blocks once keeps a long address from costing more.
+    const rest = this.absorb(prefix);
+    const [a, b, c, d] = this.get();
+    for (let at = 0; at < points.length; at += 4) {
+      const digits = String(at >> 2);
+      for (let i = 0; i < digits.length; i++) {
+        scratch[rest + i] = digits.charCodeAt(i);
+      }
+      this.set(a, b, c, d);
+      points[at] = this.finish(
+        rest + digits.length,
+        prefix.length + digits.length,
+      );
+      // A typed array drops writes past its end, so any count of points works.
+      points[at + 1] = this["B"];
+      points[at + 2] = this["C"];
+      points[at + 3] = this["D"];
+    }
+  }
+}
+
+const md5 = /* @__PURE__ */ new ReusedMd5();
+
+/** The first word of the MD5. It is signed, so that no engine has to box it. */
+export function md5Word(key: Key): number {
+  const length = loadKey(key);
+  md5.restart();
+  if (length >= 0) return md5.finish(length, length);
+  const bytes = ownBytes(key);
+  return md5.finish(md5.absorb(bytes), bytes.length);
+}
+
+/** Fills `points` with the words of the MD5s of `LABEL-0`, `LABEL-1` and on. */
+export function fillMd5Points(label: string, points: Uint32Array): void {
+  md5.fillPoints(label, points);
+}
+
+/**
+ * libketama's hash of a key: the first little-endian word of its MD5.
+ *
+ * @example
+ * ```ts
+ * import { ketamaHash } from "@ketama/ketama";
+ * import assert from "node:assert/strict";
+ *
+ * assert.equal(ketamaHash("test"), 3446378249);
+ * ```
+ *
+ * @param key A string, hashed as UTF-8, or bytes.
+ * @returns An unsigned 32-bit number.
+ */
+export function ketamaHash(key: Key): number {
+  return md5Word(key) >>> 0;
+}

@@ -1,0 +1,49 @@
+import { Buffer } from "node:buffer";
+import { createReadStream } from "node:fs";
+import { KetamaError } from "./error.ts";
+import { MAX_FILE_BYTES } from "./limits.ts";
+
+const CAUSES: Record<string, string> = {
+  ENOENT: "there is no such file or directory",
+  EISDIR: "it is a directory",
+  ENOTDIR: "a part of its path is not a directory",
+  EACCES: "permission is denied",
+  EEXIST: "a file is in the way",
+  ELOOP: "its symbolic links form a loop",
+  ENOSPC: "the disk is full",
+};
+
+/** Puts a failed system call in plain words. */
+export function fileError(action: string, cause: unknown): KetamaError {
+  if (cause instanceof KetamaError) return cause;
+  const { code = "", message } = cause as NodeJS.ErrnoException;
+  return new KetamaError(
+    "file-access",
+    `Cannot ${action}: ${CAUSES[code] ?? message}`,
+    { cause },
+  );
+}
+
+/** Reads a file, and stops at the limit even where it has no end, as a pipe. */
+export async function readLimited(
+  path: string,
+  limit: number = MAX_FILE_BYTES,
+): Promise<Uint8Array> {
+  const chunks: Uint8Array[] = [];
+  let size = 0;
+  try {
+    for await (const chunk of createReadStream(path)) {
+      chunks.push(chunk);
+      size += chunk.length;
+      if (size > limit) {
+        throw new KetamaError(
+          "limit-exceeded",
+          `Cannot read ${path}: the limit is ${limit / 2 ** 20} MiB`,
+        );
+      }
+    }
+  } catch (error) {
+    throw fileError(`read ${path}`, error);
+  }
+  return Buffer.concat(chunks);
+}

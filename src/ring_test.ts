@@ -1,0 +1,167 @@
+import fc from "fast-check";
+import assert from "node:assert/strict";
+import { createHash } from "node:crypto";
+import { test } from "node:test";
+import { cases } from "../conformance/golden/libketama.ts";
+import { ketamaHash, MAX_POINTS, MAX_SERVERS, Ring } from "../mod.ts";
+import {
+  addresses,
+  assertRefused,
+  readGolden,
+  sampleKeys,
+  SEEDED,
+  weighted,
+} from "./test_support.ts";
+
+for (const golden of cases) {
+  test(`${golden.id}: owners, hashes, points and the continuum`, () => {
+    const ring = Ring.parse(readGolden(`libketama/${golden.serverFile}`));
+    assert.deepEqual(ring.servers, golden.servers);
+    for (const [key, address, hash, point] of golden.vectors) {
+      const server = ring.get(key);
+      assert.equal(server.address, address);
+      assert.deepEqual(ring.locate(key), { server, hash, point });
+      assert.equal(ring.get(new TextEncoder().encode(key)), server);
+      assert.equal(ketamaHash(key), hash);
+    }
+    const rows = [...ring.points()].map(([p, s]) => `${p}\t${s.address}\n`);
+    assert.equal(rows.length, golden.points);
+    assert.equal(
+      createHash("sha256").update(rows.join("")).digest("hex"),
+      golden.continuumSha256,
+    );
+  });
+}
+
+test("a million keys give the checksum of libketama's own test", () => {
+  const ring = Ring.parse(readGolden("libketama/eight-weighted.servers"));
+  const rows = [""];
+  for (let key = 0; key < 1e6; key++) {
+    const { hash, point, server } = ring.locate(String(key));
+    rows.push(`${hash} ${point} ${server.address}`);
+  }
+  assert.equal(
+    createHash("md5").update(rows.join("\n") + "\n").digest("hex"),
+    "5672b131391f5aa2b280936aec1eea74",
+  );
+});
+
+test("candidates are distinct, start with get, and go clockwise", () => {
+  const server = fc.record({
+    address: fc.constantFrom(...addresses(8)),
+    weight: fc.constantFrom(1, 2, 50, 1000),
+  });
+  fc.assert(
+    fc.property(
+      fc.array(server, { minLength: 1 }),
+      fc.string(),
+      fc.integer({ min: 1, max: 10 }),
+      (pool, key, count) => {
+        const ring = new Ring(pool);
+        const points = [...ring.points()];
+        const start = points.findIndex(([point]) => point >= ketamaHash(key));
+        const turned = [...points.splice(Math.max(start, 0)), ...points];
+        const order = [...new Set(turned.map(([, each]) => each.address))];
+        assert.deepEqual(ring.candidates(key).map((s) => s.address), order);
+        const found = ring.candidates(key, count);
+        assert.deepEqual(found.map((s) => s.address), order.slice(0, count));
+        assert.equal(found[0], ring.get(key));
+      },
+    ),
+    SEEDED,
+  );
+  assert.deepEqual(new Ring(["a"]).candidates("k", 0), []);
+});
+
+test("group keeps every key, in order, under its server", () => {
+  const ring = new Ring(addresses(3));
+  const keys = sampleKeys(50);
+  const groups = ring.group(new Set(keys));
+  assert.equal(groups.size, 3);
+  for (const [server, group] of groups) {
+    assert.deepEqual(group, keys.filter((key) => ring.get(key) === server));
+  }
+});
+
+test("with replaces in place and adds at the end; without removes", () => {
+  const [a, b, c] = weighted(1, 2, 3);
+  const heavier = { ...a, weight: 9 };
+  const ring = new Ring([a, b]);
+  const changed = ring.with(c, heavier);
+  assert.deepEqual(changed.servers, [heavier, b, c]);
+  assert.deepEqual(
+    [...changed.without(b.address, "absent").points()],
+    [...new Ring([heavier, c]).points()],
+  );
+  assert.deepEqual(ring.servers, [a, b]);
+});
+
+test("changing what was passed in changes no answer, nor a derived ring's", () => {
+  const pool = weighted(1, 2, 3);
+  const ring = new Ring(pool);
+  const view = (of) =>
+    [...of.points()].map(([p, server]) => [p, server.address]);
+  pool[0].weight = 500;
+  pool.reverse().pop();
+  assert.deepEqual(view(ring), view(new Ring(weighted(1, 2, 3))));
+  assert.deepEqual(
+    view(ring.without("10.0.0.3:11211")),
+    view(new Ring(weighted(1, 2))),
+  );
+  assert.throws(() => ring.servers.pop(), TypeError);
+});
+
+test("bad servers are refused by cause", () => {
+  for (const weight of [NaN, 0, -1, 1.5, Infinity, 2 ** 53, "2", null]) {
+    assertRefused(
+      () => new Ring([{ address: "a:1", weight }]),
+      "invalid-weight",
+      /a:1: a weight is a whole number above 0/,
+    );
+  }
+  for (const server of ["", " ", { address: "" }, {}, 7, null, undefined]) {
+    assertRefused(() => new Ring([server]), "invalid-server", /an address is/);
+  }
+  for (const pool of ["a:1", undefined, null, { "a:1": 1 }]) {
+    assertRefused(() => new Ring(pool), "invalid-server", /a list of servers/);
+  }
+  assertRefused(() => new Ring([], { dialect: "nginx" }), "invalid-option");
+});
+
+test("bad keys and counts are refused by cause", () => {
+  const ring = new Ring(["a:1"]);
+  for (const key of [42, null, undefined, [1], new Uint16Array(1), Symbol()]) {
+    assertRefused(() => ring.get(key), "invalid-key", /a string or bytes/);
+  }
+  assertRefused(() => ring.group("keys"), "invalid-key");
+  for (const count of [-1, 1.5, NaN, "2"]) {
+    assertRefused(() => ring.candidates("k", count), "invalid-option");
+  }
+});
+
+test("an empty ring can be built, and a lookup on it throws", () => {
+  const ring = new Ring([]);
+  assert.deepEqual([...ring.points()], []);
+  for (const method of ["get", "locate", "candidates"]) {
+    assertRefused(() => ring[method]("k"), "empty-ring");
+  }
+  assert.equal(ring.with("a:1").get("k"), "a:1");
+});
+
+test("limits are refused before the work starts", () => {
+  function* endless() {
+    while (true) yield "a:1";
+  }
+  assertRefused(() => new Ring(endless()), "limit-exceeded", /65,535 servers/);
+  const dialect = {
+    place: () => [{ count: MAX_POINTS + 1, fill: assert.fail }],
+  };
+  assertRefused(() => new Ring(["a"], { dialect }), "limit-exceeded", /points/);
+});
+
+test("the largest pool works, up to its last server", () => {
+  const pool = addresses(MAX_SERVERS);
+  const ring = new Ring(pool);
+  assert.equal(ring.get(`${pool.at(-1)}-0`), pool.at(-1));
+  assertRefused(() => ring.with("one-more"), "limit-exceeded");
+});
