@@ -45,7 +45,10 @@ function lookups<K>(keys: K[], get: (key: K) => unknown): () => unknown {
   });
 }
 
-function ringLookups(ring: Ring<string>, keys: (string | Uint8Array)[]): () => unknown {
+function ringLookups(
+  ring: Ring<string>,
+  keys: (string | Uint8Array)[],
+): () => unknown {
   return lookups(keys, (key) => ring.get(key));
 }
 
@@ -64,8 +67,13 @@ function againstPeers(keys: string[], { asBytes = false } = {}): Cases {
   };
 }
 
-function bySize(make: (servers: string[]) => () => unknown, ...sizes: number[]): Cases {
-  return Object.fromEntries(sizes.map((size) => [`${size} servers`, make(pool(size))]));
+function bySize(
+  make: (servers: string[]) => () => unknown,
+  ...sizes: number[]
+): Cases {
+  return Object.fromEntries(
+    sizes.map((size) => [`${size} servers`, make(pool(size))]),
+  );
 }
 
 function reading(piece: string, end = ""): () => unknown {
@@ -82,12 +90,18 @@ function reading(piece: string, end = ""): () => unknown {
 
 export const GROUPS: Record<string, () => Cases> = {
   "short keys": () => againstPeers(shortKeys()),
-  "200-byte keys": () => againstPeers(keysLike((i) => `/img/${i}/`.padEnd(200, "x"))),
+  "200-byte keys": () =>
+    againstPeers(keysLike((i) => `/img/${i}/`.padEnd(200, "x"))),
   "non-ASCII keys": () => againstPeers(keysLike((i) => `ключ:${i}:键值🔑`)),
   "byte keys": () => againstPeers(shortKeys(), { asBytes: true }),
   "pool size": () => {
     const keys = shortKeys();
-    return bySize((servers) => ringLookups(new Ring(servers), keys), 100, 1000, 10_000);
+    return bySize(
+      (servers) => ringLookups(new Ring(servers), keys),
+      100,
+      1000,
+      10_000,
+    );
   },
   "build": () => {
     const servers = pool(100);
@@ -98,7 +112,8 @@ export const GROUPS: Record<string, () => Cases> = {
       "plain noble": () => plainNoble(servers),
     };
   },
-  "build size": () => bySize((servers) => () => new Ring(servers), 1000, 10_000),
+  "build size": () =>
+    bySize((servers) => () => new Ring(servers), 1000, 10_000),
   "8 MiB file": () => ({
     "servers": reading("a".repeat(126) + "\t1\n"),
     "one long address": reading("a", "\t1\n"),

@@ -34,7 +34,10 @@ function medians(cases: Cases): Record<string, number> {
 }
 
 async function bytesInUse(): Promise<number> {
-  const { gc, Bun } = globalThis as { gc?(): void; Bun?: { gc(now: true): void } };
+  const { gc, Bun } = globalThis as {
+    gc?(): void;
+    Bun?: { gc(now: true): void };
+  };
   for (let i = 0; i < 3; i++) {
     Bun ? Bun.gc(true) : gc!();
     await new Promise((resolve) => setTimeout(resolve, 20));
@@ -53,4 +56,8 @@ async function memory(): Promise<Record<string, number>> {
 }
 
 const group = process.argv[2];
-console.log(JSON.stringify(group === "memory" ? await memory() : medians(GROUPS[group]())));
+console.log(
+  JSON.stringify(
+    group === "memory" ? await memory() : medians(GROUPS[group]()),
+  ),
+);

@@ -8,7 +8,9 @@ function words(key: string | Uint8Array): DataView {
 }
 
 /** The obvious port: noble's public `md5` and a binary search. */
-export function plainNoble(pool: string[]): (key: string | Uint8Array) => string {
+export function plainNoble(
+  pool: string[],
+): (key: string | Uint8Array) => string {
   const entries: [point: number, address: string][] = [];
   for (const address of pool) {
     for (let k = 0; k < 40; k++) {

@@ -25,8 +25,10 @@ export function buildContinuum(
   if (size > MAX_POINTS) {
     refuse("limit-exceeded", "use the pool", "the limit is 2^24 points", size);
   }
-  // Two to four points a bucket, and always enough bits to number the owners.
-  const bits = 32 - Math.clz32(size >> 2 | pool.length | 1);
+  // One or two points a bucket until the index would outgrow the processor's
+  // cache, never more than 32, and always enough bits to number the owners.
+  const bits = 32 -
+    Math.clz32(Math.min(size >> 1, 0x1ffff) | size >> 5 | pool.length | 1);
   const order = dialect.precedence?.(pool) ?? [...pool.keys()];
   const points = new Uint32Array(size);
   const owners = new Uint16Array(size);
@@ -79,15 +81,19 @@ function sortPoints(
 export function search(continuum: Continuum, hash: number): number {
   const { bits, index, entries } = continuum;
   const bucket = hash >>> 32 - bits;
+  // Halved, so that differences fit 32 bits; the lost bit is the owner's.
   const target = hash << bits >>> 1;
   let low = index[bucket] | 0;
   let high = index[bucket + 1] | 0;
-  while (low < high) {
+  while (high - low > 4) {
     const middle = low + high >> 1;
-    // All ones if the entry is below: a branch here would be a coin toss.
-    const below = (entries[middle] >>> 1) - target >> 31;
-    low += middle + 1 - low & below;
-    high = middle + (high - middle & below);
+    if (entries[middle] >>> 1 < target) low = middle + 1;
+    else high = middle;
+  }
+  // Counts the entries below with masks: a branch here would be a coin toss.
+  for (let at = low, end = low + 4; at < end; at++) {
+    const inside = at - high >> 31;
+    low -= inside & (entries[at & inside] >>> 1) - target >> 31;
   }
   return low < entries.length ? low : 0;
 }

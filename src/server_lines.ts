@@ -50,9 +50,15 @@ export function readServerLines(
   const fail = (rule: string): never =>
     refuse("invalid-file", action(line), rule, row);
 
+  // Splitting would take most of a second on millions of blank lines.
   for (
-    row of text.replaceAll("\r\n", "\n").replaceAll("\r", "\n").split("\n")
+    let at = 0;
+    at < text.length;
+    at += text.startsWith("\r\n", at) ? 2 : 1
   ) {
+    const start = at;
+    while (at < text.length && text[at] !== "\n" && text[at] !== "\r") at++;
+    row = text.slice(start, at);
     line++;
     if (!row || BLANK.test(row)) continue;
     if (/[\0-\b]/.test(row)) fail("a server file is text, not binary");

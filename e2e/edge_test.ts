@@ -1,0 +1,52 @@
+import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
+import { test } from "node:test";
+import { gzipSync } from "node:zlib";
+import { cases } from "../conformance/golden/libketama.ts";
+import { readGolden } from "../src/test_support.ts";
+import { bundle, startWorker } from "./test_support.ts";
+
+test("the whole core is at most 8 KB gzipped, and needs only noble", async () => {
+  const { code, inputs } = await bundle(`export * from "@ketama/ketama";`);
+  const size = gzipSync(code, { level: 9 }).length;
+  console.log(`the core is ${size} bytes gzipped`);
+  assert.ok(size <= 8192);
+  assert.doesNotMatch(
+    code,
+    /\b(crypto|Buffer|Deno|WebAssembly|eval|process\.)\b/,
+  );
+  const packages = inputs.filter((path) => path.includes("node_modules"));
+  assert.ok(packages.every((path) => path.includes("@noble/hashes")));
+  assert.deepEqual(
+    inputs.filter((path) => /src\/(dialects|vbucket)\//.test(path)),
+    ["src/dialects/libketama.ts"],
+  );
+});
+
+test("the core answers the golden vectors in workerd", async () => {
+  await using worker = await startWorker(`
+    import { Ring } from "@ketama/ketama";
+    export default {
+      async fetch(request) {
+        const { file, keys } = await request.json();
+        const ring = Ring.parse(Uint8Array.from(file));
+        return Response.json(keys.map((key) => {
+          const { server, hash, point } = ring.locate(key);
+          return [key, server.address, hash, point];
+        }));
+      },
+    };`);
+  for (const { serverFile, vectors } of cases) {
+    const utf8 = readGolden(`libketama/${serverFile}`);
+    for (const file of [utf8, Buffer.from(`\ufeff${utf8}`, "utf16le")]) {
+      const response = await fetch(worker.url, {
+        method: "POST",
+        body: JSON.stringify({
+          file: [...file],
+          keys: vectors.map(([key]) => key),
+        }),
+      });
+      assert.deepEqual(await response.json(), vectors);
+    }
+  }
+});

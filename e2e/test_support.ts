@@ -1,0 +1,117 @@
+import { build } from "esbuild";
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { readFileSync, writeFileSync } from "node:fs";
+import { connect, createServer } from "node:net";
+import { join } from "node:path";
+import { output } from "../cli/test_support.ts";
+import { ROOT, tempDir, until } from "../src/test_support.ts";
+
+export const BUN = ["npx", "-y", "bun@1.5.0"];
+
+export function readJson(name) {
+  return JSON.parse(readFileSync(join(ROOT, name), "utf8"));
+}
+
+/** A minified bundle for a runtime that has no `node:` module. */
+export async function bundle(contents) {
+  const alias = Object.fromEntries(
+    Object.entries(readJson("deno.json").imports)
+      .map(([name, path]) => [name, join(ROOT, path)]),
+  );
+  const { outputFiles, metafile } = await build({
+    stdin: { contents, resolveDir: ROOT },
+    absWorkingDir: ROOT,
+    alias,
+    bundle: true,
+    minify: true,
+    format: "esm",
+    platform: "browser",
+    metafile: true,
+    write: false,
+  });
+  const [{ inputs }] = Object.values(metafile.outputs);
+  return { code: outputFiles[0].text, inputs: Object.keys(inputs) };
+}
+
+export async function freePort() {
+  const server = createServer().listen(0, "127.0.0.1");
+  await once(server, "listening");
+  const { port } = server.address();
+  await new Promise((resolve) => server.close(resolve));
+  return port;
+}
+
+/** `where` is a loopback port, or `net.connect` options. */
+function accepts(where) {
+  return new Promise((resolve) => {
+    const socket = connect(
+      typeof where === "number" ? { host: "127.0.0.1", port: where } : where,
+    );
+    socket.on("connect", () => resolve(true)).on("error", () => resolve(false));
+    socket.on("connect", () => socket.destroy());
+  });
+}
+
+/** Starts a program, and waits until it listens. */
+export async function startServer([program, ...args], where, options) {
+  const child = spawn(program, args, {
+    stdio: ["ignore", "ignore", "pipe"],
+    ...options,
+  });
+  let log = "";
+  child.stderr.on("data", (chunk) => log += chunk);
+  const ended = once(child, "close");
+  const stop = async (signal = "SIGKILL") => {
+    child.kill(signal);
+    await ended;
+  };
+  try {
+    await Promise.race([
+      until(async () => child.exitCode !== null || await accepts(where)),
+      ended,
+    ]);
+    if (child.exitCode !== null) throw new Error(`${program} ended: ${log}`);
+  } catch (error) {
+    await stop();
+    throw error;
+  }
+  return { stop, [Symbol.asyncDispose]: () => stop() };
+}
+
+let workerdPath;
+
+/** Runs a worker in real workerd, with no compatibility flag. */
+export async function startWorker(source, bindings = {}) {
+  // The binary itself, so that stopping it leaves no process behind npx.
+  workerdPath ??= output([
+    ...["npx", "-y", "-p", "workerd@1.20261211.1", "-c"],
+    `node -p "require(require('path').join(fs.realpathSync('$(command -v workerd)'), '../..')).default"`,
+  ]).trim();
+  using dir = tempDir();
+  const port = await freePort();
+  writeFileSync(dir.file("worker.js"), (await bundle(source)).code);
+  const texts = Object.entries(bindings).map(([name, text]) =>
+    `(name = "${name}", text = ${JSON.stringify(text)})`
+  );
+  writeFileSync(
+    dir.file("config.capnp"),
+    `using Workerd = import "/workerd/workerd.capnp";
+    const config :Workerd.Config = (
+      services = [
+        (name = "main", worker = (
+          modules = [(name = "worker.js", esModule = embed "worker.js")],
+          bindings = [${texts.join(", ")}],
+          compatibilityDate = "2025-01-01",
+        )),
+        (name = "internet", network = (allow = ["local"])),
+      ],
+      sockets = [(name = "http", address = "127.0.0.1:${port}", http = (), service = "main")],
+    );`,
+  );
+  const command = [workerdPath, "serve", dir.file("config.capnp")];
+  return {
+    url: `http://127.0.0.1:${port}`,
+    ...await startServer(command, port),
+  };
+}
