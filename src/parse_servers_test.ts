@@ -85,6 +85,7 @@ test("a line that could be a server is never skipped", () => {
   const { servers, warnings } = read("server\nalpha\n");
   assert.equal(servers.length, 2);
   assert.match(warnings[0], /took "server" for an address/);
+  assert.match(read(`${CLEAN}Total\t900\n`).warnings[0], /^3: took "Total"/);
 });
 
 test("with no weights all are 1, and an IPv6 address is never split", () => {

@@ -77,8 +77,8 @@ export function readServerLines(
     if (!rest && !LONE_ADDRESS.test(address)) {
       fail("a line is an address, then a weight");
     }
-    if (!rest && /^(server|host)$/i.test(address)) {
-      warn(line, `took "${address}" for an address, not a header`);
+    if ((rest ? /^(total|sum):?$/i : /^(server|host)$/i).test(address)) {
+      warn(line, `took "${address}" for an address`);
     }
     const [, digits, unit = ""] = WEIGHT.exec(rest) ?? [];
     const weight = rest ? Number(digits) : 1;
