@@ -1,6 +1,7 @@
 import { type Dialect, md5Placement } from "../dialect.ts";
 import { md5Word } from "../md5.ts";
 import { totalWeight } from "../pool.ts";
+import { type NoOptions, readOptions } from "./options.ts";
 
 export function libketamaDigests(
   weight: number,
@@ -23,3 +24,20 @@ export const LIBKETAMA: Dialect = {
     );
   },
 };
+
+/**
+ * The C library libketama. It is the default, so a ring needs no dialect for it.
+ *
+ * @example
+ * ```ts
+ * import { Ring } from "@ketama/ketama";
+ * import { libketama } from "@ketama/ketama/dialects";
+ * import assert from "node:assert/strict";
+ *
+ * assert.equal(new Ring(["a:1"]).dialect, libketama());
+ * ```
+ */
+export function libketama(options?: NoOptions): Dialect {
+  readOptions("libketama", options, {});
+  return LIBKETAMA;
+}

@@ -1,0 +1,10 @@
+import allWeights2Of25 from "./libmemcached-consistent/all-weights-2-of-25.json" with { type: "json" };
+import equal100 from "./libmemcached-consistent/equal-100.json" with { type: "json" };
+import equal25 from "./libmemcached-consistent/equal-25.json" with { type: "json" };
+import oneWeightAbove1 from "./libmemcached-consistent/one-weight-above-1.json" with { type: "json" };
+import sevenMixedPorts from "./libmemcached-consistent/seven-mixed-ports.json" with { type: "json" };
+import sharedPointAb from "./libmemcached-consistent/shared-point-ab.json" with { type: "json" };
+import sharedPointBa from "./libmemcached-consistent/shared-point-ba.json" with { type: "json" };
+import threeDefaultPort from "./libmemcached-consistent/three-default-port.json" with { type: "json" };
+
+export const cases: readonly unknown[] = [allWeights2Of25, equal100, equal25, oneWeightAbove1, sevenMixedPorts, sharedPointAb, sharedPointBa, threeDefaultPort];

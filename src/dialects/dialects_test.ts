@@ -1,0 +1,135 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { goldenCases } from "../../conformance/golden/mod.ts";
+import { parseServers, Ring } from "../../mod.ts";
+import { assertRefused, readGolden, weighted } from "../test_support.ts";
+import { dialectByName, spymemcached, twemproxy } from "./mod.ts";
+import { knownVariants } from "./variants.ts";
+
+for (const golden of goldenCases()) {
+  test(`${golden.id} gives the recorded answers`, () => {
+    const dialect = dialectByName(golden.dialect, golden.options);
+    const ring = new Ring(golden.servers, { dialect });
+    for (const [key, address] of golden.vectors) {
+      assert.equal(ring.get(key).address, address, key);
+      assert.equal(ring.get(new TextEncoder().encode(key)).address, address);
+    }
+    if (golden.serverFile) {
+      const file = readGolden(`${golden.dialect}/${golden.serverFile}`);
+      assert.deepEqual(parseServers(file, { dialect }), golden.servers);
+    }
+  });
+}
+
+test("weight 0 follows the program, in lists and in files", () => {
+  const firstServersPoints = {
+    libketama: "refused",
+    twemproxy: "refused",
+    nginx: "refused",
+    libmemcached: 160,
+    "libmemcached-consistent": 100,
+    hashring: 160,
+    spymemcached: 160,
+    couchbase: 160,
+    uhashring: 0,
+  };
+  for (const [name, expected] of Object.entries(firstServersPoints)) {
+    const options = { dialect: dialectByName(name) };
+    for (
+      const build of [
+        () => new Ring(weighted(0, 1), options),
+        () => Ring.parse("10.0.0.1:11211\t0\n10.0.0.2:11211\t1\n", options),
+      ]
+    ) {
+      if (expected === "refused") assertRefused(build, "invalid-weight");
+      else {
+        const points = [...build().points()].filter(([, s]) => !s.weight);
+        assert.equal(points.length, expected, name);
+      }
+    }
+  }
+  const drained = new Ring(weighted(0), {
+    dialect: dialectByName("uhashring"),
+  });
+  assertRefused(() => drained.get("k"), "empty-ring");
+});
+
+test("a setting that is not supported is refused by name", () => {
+  for (const { name } of knownVariants()) {
+    assertRefused(
+      () => dialectByName(name, { replicas: 3 }),
+      "invalid-option",
+      /no option "replicas"/,
+    );
+  }
+  for (
+    const [name, options, cause] of [
+      ["ketama", {}, /one of libketama, .* found "ketama"/],
+      ["toString", {}, /found "toString"/],
+      ["twemproxy", { hash: "sha1" }, /hash is one of .* found "sha1"/],
+      ["twemproxy", { hashTag: "{" }, /hashTag is two/],
+      ["spymemcached", { weighted: "yes" }, /weighted is/],
+      ["spymemcached", { resolved: { a: "::1" } }, /resolved is/],
+      ["hashring", { defaultPort: "11211" }, /defaultPort is/],
+      ["libmemcached-consistent", { hash: "crc" }, /found "crc"/],
+    ]
+  ) assertRefused(() => dialectByName(name, options), "invalid-option", cause);
+});
+
+test("a pool whose answers would be a guess is refused", () => {
+  for (
+    const [name, pool, cause] of [
+      ["twemproxy", ["[::1]:11211"], /IPv6/],
+      ["libmemcached", ["::1"], /IPv6/],
+      ["libmemcached", ["/run/m.sock"], /socket/],
+      ["libmemcached", ["a:http"], /HOST:PORT/],
+      ["twemproxy", ["a"], /has a port/],
+      ["twemproxy", ["a:11211", { address: "b:1", name: "a" }], /twice/],
+      ["twemproxy", [{ address: "a:1", name: "n".repeat(300) }], /264 bytes/],
+      ["twemproxy", weighted(2 ** 31, 2 ** 31), /total weight/],
+      ["spymemcached", ["cache:11211"], /resolved, found "cache"/],
+      ["spymemcached", ["[::1]:11211"], /IPV4:PORT/],
+      ["couchbase", ["a"], /IPV4:PORT/],
+      ["uhashring", ["a", "a"], /twice/],
+    ]
+  ) {
+    const dialect = dialectByName(name);
+    assertRefused(() => new Ring(pool, { dialect }), "invalid-server", cause);
+  }
+});
+
+test("every dialect keeps our limits and errors, and outlives with and without", () => {
+  for (const dialect of knownVariants({ hashTags: ["{}"] })) {
+    const ring = new Ring(weighted(...Array(150).fill(1)), { dialect });
+    assert.equal(ring.without("10.0.0.1:11211").dialect, dialect);
+    for (const key of [7, null]) {
+      assertRefused(() => ring.get(key), "invalid-key");
+    }
+    assertRefused(() => new Ring([], { dialect }).get("k"), "empty-ring");
+    const long = "é".repeat(3000) + "{tag}";
+    assert.equal(
+      dialect.hash(long),
+      dialect.hash(new TextEncoder().encode(long)),
+    );
+  }
+  const dialect = dialectByName("nginx");
+  assertRefused(
+    () => new Ring(weighted(2 ** 40), { dialect }),
+    "limit-exceeded",
+  );
+});
+
+test("a hash tag is found in a key of any length", () => {
+  const { hash } = twemproxy({ hashTag: "{}" });
+  assert.equal(hash("x".repeat(9000) + "{tag}"), twemproxy().hash("tag"));
+});
+
+test("spymemcached's libmemcached format hashes an address's reverse name", () => {
+  const resolved = { localhost: "127.0.0.1" };
+  const dialect = spymemcached({ keyFormat: "libmemcached", resolved });
+  resolved.localhost = "127.0.0.9";
+  const { hash, point } = new Ring(["127.0.0.1:11211"], { dialect }).locate(
+    "localhost-0",
+  );
+  assert.equal(hash, point);
+});
