@@ -1,24 +1,32 @@
 import type { Command } from "commander";
 import { checkLines } from "../src/check_file.ts";
-import { parseServers } from "../src/parse_servers.ts";
-import { readLimited } from "../src/read_file.ts";
-import { CheckFailed, examples } from "./command.ts";
-import { paint, printWarning, writeJson, writeLines } from "./output.ts";
+import { LIBKETAMA } from "../src/dialects/libketama.ts";
+import { dialectCall } from "../src/dialects/variants.ts";
+import { Ring } from "../src/ring.ts";
+import { examples, Exit } from "./command.ts";
+import { paint, writeJson, writeLines } from "./output.ts";
+import {
+  loadPool,
+  POOL_HELP,
+  type PoolFile,
+  type PoolFlags,
+  withPoolOptions,
+} from "./pool_file.ts";
 import { table } from "./table.ts";
 
-async function check(file: string, flags: { json?: boolean }): Promise<void> {
-  const bytes = await readLimited(file);
-  parseServers(bytes, {
-    fileName: file,
-    onWarning: ({ line, message }) =>
-      printWarning(`${file}, line ${line}: ${message}`),
-  });
-  const lines = checkLines(bytes, file);
+async function compareWithLibketama(
+  path: string,
+  { bytes }: PoolFile,
+  flags: PoolFlags,
+): Promise<void> {
+  const lines = checkLines(bytes, path);
   const ok = lines.every(({ problem }) => !problem);
   await (flags.json ? writeJson({ ok, lines }) : writeLines([
     ...table(
       ["line", "address", "weight", "verdict"],
-      lines.map(({ line, meant, problem }) => [
+      lines.map((
+        { line, meant, problem },
+      ) => [
         line,
         meant?.address ?? "-",
         meant?.weight ?? "-",
@@ -27,19 +35,49 @@ async function check(file: string, flags: { json?: boolean }): Promise<void> {
     ),
     "",
     ok
-      ? paint("green", `libketama reads ${file} as it was meant.`)
-      : paint("red", `libketama does not read ${file} as it was meant.`) +
+      ? paint("green", `libketama reads ${path} as it was meant.`)
+      : paint("red", `libketama does not read ${path} as it was meant.`) +
         "\nIt needs ADDRESS<tab>WEIGHT and a line feed on every line, in UTF-8" +
         " with no byte-order mark.",
   ]));
-  if (!ok) throw new CheckFailed();
+  if (!ok) throw new Exit(1);
+}
+
+async function check(path: string, flags: PoolFlags): Promise<void> {
+  const file = await loadPool(path, flags);
+  const { kind, servers, dialect } = file;
+  if (kind === "server file" && dialect === LIBKETAMA) {
+    return compareWithLibketama(path, file, flags);
+  }
+  // No other program reads server files, so the question is only whether it takes the pool.
+  new Ring(servers, { dialect }).get("");
+  await (flags.json
+    ? writeJson({
+      ok: true,
+      dialect: dialect.name,
+      options: dialect.options ?? {},
+      servers,
+    })
+    : writeLines([
+      ...table(
+        ["address", "weight", "name"],
+        servers.map((
+          { address, weight = 1, name = "" },
+        ) => [address, weight, name]),
+      ),
+      "",
+      paint("green", `${path} is a valid pool for ${dialectCall(dialect)}.`),
+    ]));
 }
 
 export function addCheck(program: Command): void {
-  program.command("check")
-    .description("say whether libketama would read a file as it was meant")
-    .argument("<file>", "the pool")
-    .option("--json", "print JSON")
-    .addHelpText("after", examples("check pool.servers"))
+  withPoolOptions(
+    program.command("check")
+      .description("say whether libketama would read a file as it was meant")
+      .argument("<file>", POOL_HELP),
+  ).addHelpText(
+    "after",
+    examples("check pool.servers", "check pool.servers --dialect twemproxy"),
+  )
     .action(check);
 }

@@ -1,7 +1,41 @@
 import { InvalidArgumentError } from "commander";
+import process from "node:process";
+import { KetamaError } from "../src/error.ts";
 
-/** Ends a command with status 1, once it has printed the difference. */
-export class CheckFailed extends Error {}
+/** Ends a command with a status, once it has printed what it has to say. */
+export class Exit extends Error {
+  readonly status: number;
+
+  constructor(status: number) {
+    super();
+    this.status = status;
+  }
+}
+
+export function badUsage(message: string): never {
+  throw new KetamaError("invalid-option", message);
+}
+
+export function collect(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}
+
+/** Runs work that cleans up when it is aborted, and aborts it on Ctrl-C. */
+export async function interruptible<T>(
+  work: (signal: AbortSignal) => Promise<T>,
+): Promise<T> {
+  const controller = new AbortController();
+  const listeners = Object.entries({ SIGHUP: 129, SIGINT: 130, SIGTERM: 143 })
+    .map(([name, status]) =>
+      [name, () => controller.abort(new Exit(status))] as const
+    );
+  for (const [name, listener] of listeners) process.on(name, listener);
+  try {
+    return await work(controller.signal);
+  } finally {
+    for (const [name, listener] of listeners) process.off(name, listener);
+  }
+}
 
 export function examples(...lines: string[]): string {
   return "\nExamples:\n" + lines.map((line) => `  ketama ${line}`).join("\n");

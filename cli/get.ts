@@ -4,7 +4,12 @@ import { examples, wholeNumber } from "./command.ts";
 import { keyBatches } from "./key_lines.ts";
 import { writeKeyObjects, writeKeyRows } from "./key_rows.ts";
 import { printWarning } from "./output.ts";
-import { loadRing, type PoolFlags, withPoolOptions } from "./pool_file.ts";
+import {
+  loadRing,
+  POOL_HELP,
+  type PoolFlags,
+  withPoolOptions,
+} from "./pool_file.ts";
 
 async function get(
   file: string,
@@ -42,7 +47,7 @@ export function addGet(program: Command): void {
   withPoolOptions(
     program.command("get")
       .description("print KEY<tab>ADDRESS for each key")
-      .argument("<file>", "the pool")
+      .argument("<file>", POOL_HELP)
       .argument(
         "[key...]",
         "with none, keys come from standard input, one a line",
@@ -57,7 +62,8 @@ export function addGet(program: Command): void {
     examples(
       "get pool.servers user:1 user:2",
       "get pool.servers --replicas 2 user:1",
-      "get pool.servers < keys.txt",
+      "get pool.servers --dialect libmemcached < keys.txt",
+      "get nutcracker.yml --pool sessions user:1",
       "get pool.servers -- -a-key-that-starts-with-a-dash",
     ),
   ).action(get);

@@ -11,11 +11,25 @@ import { Command, CommanderError } from "commander";
 import process from "node:process";
 import { KetamaError } from "../src/error.ts";
 import { addCheck } from "./check.ts";
-import { CheckFailed, examples } from "./command.ts";
+import { examples, Exit } from "./command.ts";
+import { addConform } from "./conform.ts";
+import { addDialects } from "./dialects.ts";
 import { addGet } from "./get.ts";
+import { addGolden } from "./golden.ts";
+import { addIdentify } from "./identify.ts";
 import { ClosedPipe, printError } from "./output.ts";
 import { addPoints } from "./points.ts";
 import { VERSION } from "./version.ts";
+
+const COMMANDS = [
+  addGet,
+  addPoints,
+  addCheck,
+  addDialects,
+  addIdentify,
+  addConform,
+  addGolden,
+];
 
 function createProgram(): Command {
   const program = new Command("ketama")
@@ -27,12 +41,13 @@ function createProgram(): Command {
       examples(
         "get pool.servers user:1 user:2",
         "check pool.servers",
+        "conform -- python3 adapter.py",
         "help get",
       ) +
         "\n\nExit status: 0 for success, 1 where a check found a difference," +
         "\n2 for bad usage or input.",
     );
-  for (const add of [addGet, addPoints, addCheck]) add(program);
+  for (const add of COMMANDS) add(program);
   return program;
 }
 
@@ -57,7 +72,7 @@ export async function main(args: readonly string[]): Promise<number> {
     return 0;
   } catch (error) {
     if (error instanceof ClosedPipe) return 0;
-    if (error instanceof CheckFailed) return 1;
+    if (error instanceof Exit) return error.status;
     if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
     if (!(error instanceof KetamaError)) throw error;
     printError(error.message);

@@ -1,3 +1,4 @@
+import { realpath, rename, rm, stat, writeFile } from "node:fs/promises";
 import process from "node:process";
 import { fileError } from "../src/read_file.ts";
 
@@ -71,4 +72,30 @@ export function printWarning(message: string): void {
 export function printError(message: string): void {
   const label = paint("red", "error:", process.stderr);
   process.stderr.write(`${label} ${message}\n`);
+}
+
+/** Rewrites one line on a terminal. Empty text clears it. */
+export function showProgress(text: string): void {
+  if (process.stderr.isTTY) process.stderr.write(`\r\x1b[K${text}`);
+}
+
+/** Writes a file so that a reader, or a crash, never meets half of it. */
+export async function saveFile(
+  path: string,
+  data: string | Uint8Array,
+): Promise<void> {
+  const target = await realpath(path).catch(() => path);
+  const draft = `${target}.${process.pid}.tmp`;
+  try {
+    const existing = await stat(target).catch(() => undefined);
+    // A device or a pipe, such as /dev/stdout, must not be replaced.
+    if (existing && !existing.isFile() || path.startsWith("/dev/")) {
+      return await writeFile(path, data);
+    }
+    await writeFile(draft, data, { mode: existing?.mode });
+    await rename(draft, target);
+  } catch (error) {
+    await rm(draft, { force: true }).catch(ignore);
+    throw fileError(`write ${path}`, error);
+  }
 }

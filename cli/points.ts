@@ -2,7 +2,12 @@ import type { Command } from "commander";
 import type { Ring } from "../src/ring.ts";
 import { examples } from "./command.ts";
 import { writeJsonArray, writeLines } from "./output.ts";
-import { loadRing, type PoolFlags, withPoolOptions } from "./pool_file.ts";
+import {
+  loadRing,
+  POOL_HELP,
+  type PoolFlags,
+  withPoolOptions,
+} from "./pool_file.ts";
 
 function* textRows(ring: Ring): Generator<string> {
   for (const [point, { address }] of ring.points()) {
@@ -22,7 +27,7 @@ export function addPoints(program: Command): void {
   withPoolOptions(
     program.command("points")
       .description("print POINT<tab>ADDRESS for the whole continuum")
-      .argument("<file>", "the pool"),
+      .argument("<file>", POOL_HELP),
   ).addHelpText(
     "after",
     examples("points pool.servers", "points pool.servers | sha256sum"),

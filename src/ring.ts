@@ -1,3 +1,4 @@
+import type { Layout } from "./arcs.ts";
 import {
   allPoints,
   buildContinuum,
@@ -32,6 +33,14 @@ export interface Location<T> {
   hash: number;
   /** The point that the key lands on. */
   point: number;
+}
+
+const layouts = /* @__PURE__ */ new WeakMap<object, Layout>();
+
+/** A ring's private state, for the functions in this package that need it. */
+export function layoutOf(ring: Ring<string | Server>): Layout {
+  return layouts.get(ring) ??
+    refuse("invalid-option", "use the ring", "a ring is a Ring", ring);
 }
 
 /**
@@ -83,6 +92,11 @@ export class Ring<T extends string | Server = Server> {
     this.#servers = servers;
     this.#continuum = continuum ?? buildContinuum(this.#pool, dialect);
     Object.freeze(servers);
+    layouts.set(this, {
+      pool: this.#pool,
+      dialect,
+      continuum: this.#continuum,
+    });
   }
 
   /**

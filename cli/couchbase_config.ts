@@ -1,0 +1,84 @@
+import {
+  fillHost,
+  isObject,
+  parseDescription,
+} from "../src/bucket_description.ts";
+import { KetamaError, refuse } from "../src/error.ts";
+import { NOT_TEXT } from "../src/server_lines.ts";
+import { badUsage } from "./command.ts";
+import type { Configuration } from "./pool_file.ts";
+
+function nodeAddress(node: unknown, field: string, action: string): string {
+  const { hostname, ports } = isObject(node)
+    ? node
+    : {} as Record<string, unknown>;
+  const direct = isObject(ports) ? ports.direct : undefined;
+  if (
+    typeof hostname !== "string" || !/^[^\s:@[]+(:\d+)?$/.test(hostname) ||
+    NOT_TEXT.test(hostname)
+  ) {
+    const shown = typeof hostname === "string"
+      ? hostname.replace(/.*@/s, "…@")
+      : hostname;
+    refuse(
+      "invalid-file",
+      action,
+      `${field}.hostname is NAME:PORT or IPV4:PORT`,
+      shown,
+    );
+  }
+  if (
+    !Number.isInteger(direct) || Number(direct) < 1 || Number(direct) > 65_535
+  ) {
+    refuse(
+      "invalid-file",
+      action,
+      `${field}.ports.direct is a port number`,
+      direct,
+    );
+  }
+  return `${hostname.split(":")[0]}:${direct}`;
+}
+
+export function readCouchbaseConfig(
+  text: string,
+  path: string,
+  host?: string,
+): Configuration {
+  const action = `read ${path}`;
+  const { nodeLocator, nodes, vBucketMap, vBucketServerMap } = parseDescription(
+    text,
+    "invalid-file",
+    action,
+  );
+  if (nodeLocator !== "ketama") {
+    const advice = vBucketMap || vBucketServerMap
+      ? " (for a vbucket map, use `ketama vbucket get`)"
+      : "";
+    refuse(
+      "invalid-file",
+      action,
+      `a memcached bucket has the nodeLocator "ketama"${advice}`,
+      nodeLocator,
+    );
+  }
+  if (!Array.isArray(nodes) || !nodes.length) {
+    throw new KetamaError(
+      "invalid-file",
+      `Cannot ${action}: it has no list of nodes`,
+    );
+  }
+  const servers = nodes.map((node, i) => {
+    const address = nodeAddress(node, `nodes[${i}]`, action);
+    if (host === undefined && address.includes("$HOST")) {
+      badUsage(
+        `Cannot ${action}: it says $HOST, so give the host that served it with --host`,
+      );
+    }
+    return {
+      address: host === undefined ? address : fillHost(address, host),
+      weight: 1,
+    };
+  });
+  return { servers, dialect: "couchbase", options: {} };
+}

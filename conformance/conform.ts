@@ -1,0 +1,220 @@
+import type { Dialect } from "../src/dialect.ts";
+import { LIBKETAMA } from "../src/dialects/libketama.ts";
+import { refuse } from "../src/error.ts";
+import { totalWeight } from "../src/pool.ts";
+import { Ring } from "../src/ring.ts";
+import { askCommand } from "./adapter.ts";
+import { LIGHT_TOTAL } from "./aim.ts";
+import { type Case, casesFor, selectCase } from "./cases.ts";
+import { explanations } from "./diagnose.ts";
+import { judge } from "./judge.ts";
+import { MISTAKES, WEIGHTS_MULTIPLIED } from "./mistakes.ts";
+import { Model } from "./model.ts";
+import { type Ask, askFunction, type Limits, type Port } from "./port.ts";
+import { checkProperties } from "./properties.ts";
+import type { Report } from "./report.ts";
+import { shrink } from "./shrink.ts";
+import { Trials } from "./trials.ts";
+
+/** Options for {@linkcode conform} and {@linkcode conformCommand}. */
+export interface ConformOptions {
+  /** The dialect to check against. The default is libketama. */
+  dialect?: Dialect;
+  /** Seeds the generated pools and keys. The default is 11211. */
+  seed?: number;
+  /** How many pools to generate. The default is 10. */
+  runs?: number;
+  /** Runs only the case with this id, and no generated pool. */
+  case?: string;
+  /** The ids of mistakes to accept. */
+  allow?: readonly string[];
+  /** Milliseconds that the port has for one pool. The default is 10,000. */
+  timeout?: number;
+  /** Ends the run, and the port's processes. The call then rejects. */
+  signal?: AbortSignal;
+  /** Called as each pool is put to the port, with how many that makes. */
+  onProgress?: (pools: number) => void;
+}
+
+const DEFAULTS = { seed: 11211, runs: 10, timeout: 10_000 };
+
+// A port that is wrong for no known reason is spared weights beyond this.
+const HUGE_TOTAL = 100_000;
+
+function checkOptions(
+  { seed, runs, timeout, allow = [], dialect }: ConformOptions,
+): void {
+  const ranges = {
+    seed: [seed, -(2 ** 31)],
+    runs: [runs, 0],
+    timeout: [timeout, 1],
+  } as const;
+  for (const [name, [value, least]] of Object.entries(ranges)) {
+    if (
+      value !== undefined &&
+      !(Number.isInteger(value) && value >= least && value < 2 ** 31)
+    ) {
+      refuse(
+        "invalid-option",
+        "check the port",
+        `${name} is a whole number from ${least} to 2^31 - 1`,
+        value,
+      );
+    }
+  }
+  const ids = MISTAKES.map(({ id }) => id);
+  if (!Array.isArray(allow)) {
+    refuse("invalid-option", "check the port", "allow is a list of ids", allow);
+  }
+  for (const id of allow) {
+    if (!ids.includes(id)) {
+      refuse(
+        "invalid-option",
+        "allow the mistake",
+        `a mistake is one of ${ids.join(", ")}`,
+        id,
+      );
+    }
+  }
+  // A ring checks that it was given a dialect.
+  new Ring([], { dialect });
+}
+
+/** The largest total weight that the port can be given, by its answers so far. */
+function safeTotal({ model, answered, failed }: Trials): number {
+  const pointsAt = (weight: number): number =>
+    model.dialect.place([{ address: "127.0.0.1:1", weight }])[0].count;
+  if (pointsAt(4) > pointsAt(2)) return LIGHT_TOTAL;
+  if (!failed.length) return Infinity;
+  const found = explanations(model, answered);
+  if (found.flat().includes(WEIGHTS_MULTIPLIED)) return LIGHT_TOTAL;
+  return found.length ? Infinity : HUGE_TOTAL;
+}
+
+async function run(
+  connect: (limits: Limits) => Ask,
+  options: ConformOptions,
+  command?: readonly string[],
+): Promise<Report> {
+  checkOptions(options);
+  const {
+    seed = DEFAULTS.seed,
+    timeout = DEFAULTS.timeout,
+    allow = [],
+    signal,
+  } = options;
+  const model = new Model(options.dialect ?? LIBKETAMA);
+  const ask = connect({ timeout, signal });
+  const trials: Trials = new Trials(model, async (pool, keys) => {
+    signal?.throwIfAborted();
+    options.onProgress?.(trials.all.length + 1);
+    const reply = await ask(pool, keys);
+    signal?.throwIfAborted();
+    return reply;
+  });
+  const runCases = async (cases: Case[]): Promise<void> => {
+    for (const each of cases) {
+      if (!trials.isHopeless) await trials.aimed(each.id, each.pool, each);
+    }
+  };
+
+  const all = casesFor(model);
+  const isOneCase = options.case !== undefined;
+  const heavy = isOneCase
+    ? []
+    : all.filter(({ pool }) => totalWeight(pool) > LIGHT_TOTAL);
+  await runCases(
+    isOneCase
+      ? [selectCase(all, options.case!)]
+      : all.filter((each) => !heavy.includes(each)),
+  );
+  const limit = isOneCase || trials.isHopeless ? Infinity : safeTotal(trials);
+  const skipped = heavy.filter(({ pool }) => totalWeight(pool) > limit);
+  await runCases(heavy.filter((each) => !skipped.includes(each)));
+
+  const runs = isOneCase ? 0 : options.runs ?? DEFAULTS.runs;
+  const properties = await checkProperties(trials, {
+    seed,
+    runs,
+    light: limit < Infinity,
+  });
+  const shrunk = trials.failed.length
+    ? await shrink(trials, { keepPool: isOneCase })
+    : undefined;
+  return judge({
+    trials,
+    skipped,
+    properties,
+    shrunk,
+    allow,
+    seed,
+    runs,
+    command,
+  });
+}
+
+/**
+ * Checks a JavaScript port in this process, and names its mistake.
+ *
+ * @example
+ * ```ts
+ * import { Ring } from "@ketama/ketama";
+ * import { conform } from "@ketama/ketama/conformance";
+ * import assert from "node:assert/strict";
+ *
+ * const report = await conform((servers) => {
+ *   const ring = new Ring(servers);
+ *   return (key) => ring.get(key.trim()).address;
+ * });
+ * assert.deepEqual(report.diagnosis, ["key-trimmed"]);
+ * ```
+ *
+ * @param port Builds a lookup for a pool, or gives `null` to decline it.
+ * @param options What to check, and how deeply.
+ * @returns The report. A port that fails does not reject the promise.
+ */
+export async function conform(
+  port: Port,
+  options: ConformOptions = {},
+): Promise<Report> {
+  if (typeof port !== "function") {
+    refuse(
+      "invalid-option",
+      "check the port",
+      "a port is a function of the servers",
+      port,
+    );
+  }
+  return await run((limits) => askFunction(port, limits), options);
+}
+
+/**
+ * Checks a port in any language through its adapter, as `ketama conform` does.
+ *
+ * @example
+ * ```ts
+ * import { conformCommand } from "@ketama/ketama/conformance";
+ * import assert from "node:assert/strict";
+ *
+ * const report = await conformCommand(["./no-such-adapter"]);
+ * assert.equal(report.verdict, "not-found");
+ * ```
+ *
+ * @param command The program and its arguments. No shell reads them.
+ * @param options What to check, and how deeply.
+ * @returns The report. A port that fails does not reject the promise.
+ */
+export async function conformCommand(
+  command: readonly string[],
+  options: ConformOptions = {},
+): Promise<Report> {
+  if (!Array.isArray(command) || !command[0]) {
+    refuse(
+      "invalid-option",
+      "check the port",
+      "a command is a list: a program, then its arguments",
+      command?.[0],
+    );
+  }
+  return await run((limits) => askCommand(command, limits), options, command);
+}

@@ -1,0 +1,201 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { Ring } from "../mod.ts";
+import { libmemcached, nginx, twemproxy } from "../src/dialects/mod.ts";
+import { refusal } from "../src/test_support.ts";
+import { conform, formatReport, goldenCases } from "./mod.ts";
+import { faultyPort } from "./test_support.ts";
+
+const speaking = (dialect, change = (key) => key) => (servers) => {
+  let ring;
+  try {
+    ring = new Ring(servers, { dialect });
+  } catch {
+    return null;
+  }
+  return (key) => ring.get(change(key)).address;
+};
+
+test("a correct port conforms, on every golden case and property", async () => {
+  const report = await conform(faultyPort());
+  assert.deepEqual(
+    [
+      report.conforms,
+      report.diagnosis,
+      report.dialect,
+      report.example,
+      report.declined,
+    ],
+    [true, [], "libketama", null, 0],
+  );
+  assert.ok(report.coverage >= 0.99);
+  for (const { id } of goldenCases("libketama")) {
+    assert.equal(report.cases.find((each) => each.id === id).status, "passed");
+  }
+  assert.ok(
+    report.properties.every(({ runs, failures }) => runs > 0 && !failures),
+  );
+});
+
+test("the reported coverage is the share of arcs that the keys really land in", async () => {
+  const arcs = new Map();
+  const { coverage } = await conform((servers) => {
+    const ring = new Ring(servers);
+    const points = [...ring.points()].map(([point]) => point);
+    const lengths = new Map(
+      points.map((p, i) => [p, p - points.at(i - 1) >>> 0]).reverse(),
+    );
+    return (key) => {
+      const { point, server } = ring.locate(key);
+      arcs.set(point, lengths.get(point));
+      return server.address;
+    };
+  }, { case: "equal-117" });
+  const reached = [...arcs.values()].reduce((a, b) => a + b) / 2 ** 32;
+  assert.ok(coverage >= 0.99 && reached >= coverage && reached < 1);
+});
+
+test("a seed replays its pools, within what libketama can load", async () => {
+  const poolsOf = async (options) => {
+    const pools = [];
+    await conform((servers) => pools.push(servers) && null, options);
+    return pools;
+  };
+  const pools = await poolsOf({ seed: 5, runs: 40 });
+  assert.deepEqual(await poolsOf({ seed: 5, runs: 40 }), pools);
+  assert.notDeepEqual(await poolsOf({ seed: 6, runs: 40 }), pools);
+  assert.equal(pools.length - (await poolsOf({ runs: 0 })).length, 40);
+  assert.ok(pools.every((pool) => pool.length <= 117));
+  assert.ok(pools.flat().every(({ address }) => address.length <= 21));
+});
+
+test("a port may be asynchronous", async () => {
+  const port = (servers) => {
+    const lookup = faultyPort()(servers);
+    return Promise.resolve((key) => Promise.resolve(lookup(key)));
+  };
+  const { conforms, cases } = await conform(port, { case: "equal-7" });
+  assert.deepEqual([conforms, cases.map(({ id }) => id)], [true, [
+    "libketama/equal-7",
+  ]]);
+});
+
+test("answers that depend on the order of keys break that property", async () => {
+  const report = await conform((servers) => {
+    const lookup = faultyPort()(servers);
+    const cache = new Map();
+    return (key) =>
+      cache.get(key.slice(0, 6)) ??
+        cache.set(key.slice(0, 6), lookup(key)).get(key.slice(0, 6));
+  }, { runs: 2 });
+  assert.equal(report.properties[1].failures, 2);
+  assert.deepEqual([report.diagnosis, report.example.failsAlone], [[], false]);
+});
+
+test("modulo breaks the property of minimal movement", async () => {
+  const { properties } = await conform(faultyPort("modulo"));
+  assert.deepEqual(properties.map(({ failures }) => failures > 0), [
+    true,
+    false,
+    true,
+  ]);
+});
+
+test("an allowed mistake passes, and one that has gone is reported", async () => {
+  const options = { runs: 1, allow: ["no-wrap", "key-trimmed"] };
+  const allowed = await conform(faultyPort("no-wrap"), options);
+  assert.deepEqual(
+    [
+      allowed.verdict,
+      allowed.passed,
+      allowed.conforms,
+      allowed.noLongerPresent,
+    ],
+    ["allowed", true, false, ["key-trimmed"]],
+  );
+  assert.match(
+    formatReport(allowed),
+    /key-trimmed is allowed, but is no longer there/,
+  );
+  const more = await conform(faultyPort("no-wrap", "last-tie-wins"), options);
+  assert.equal(more.passed, false);
+});
+
+test("a function that misbehaves gets its own verdict", async () => {
+  for (
+    const [verdict, port] of [
+      ["crashed", () => () => assert.fail("broken")],
+      ["crashed", () => undefined],
+      ["timed-out", () => () => new Promise(() => {})],
+      ["unknown-server", (servers) => () => servers[0]],
+      ["declined", () => null],
+      [
+        "declined",
+        (servers) => servers.length > 1 ? null : () => servers[0].address,
+      ],
+    ]
+  ) {
+    const report = await conform(port, { timeout: 50, runs: 1 });
+    assert.deepEqual([report.verdict, report.passed, report.diagnosis], [
+      verdict,
+      false,
+      [],
+    ]);
+  }
+});
+
+test("a crash costs one case", async () => {
+  const port = (servers) =>
+    servers.length === 61 ? assert.fail() : faultyPort()(servers);
+  const { verdict, cases } = await conform(port, { runs: 0 });
+  assert.equal(verdict, "crashed");
+  assert.deepEqual(
+    cases.filter(({ status }) => status !== "passed").map(({ id }) => id),
+    ["libketama/equal-61"],
+  );
+});
+
+test("a port that is another dialect is told so, and passes as that", async () => {
+  for (
+    const dialect of [
+      libmemcached(),
+      nginx(),
+      twemproxy({ hash: "murmur", hashTag: "{}" }),
+    ]
+  ) {
+    const report = await conform(speaking(dialect), { runs: 2 });
+    assert.deepEqual([report.conforms, report.dialect, report.dialectOptions], [
+      false,
+      dialect.name,
+      dialect.options,
+    ]);
+    assert.match(formatReport(report), new RegExp(`--dialect ${dialect.name}`));
+    const own = await conform(speaking(dialect), { dialect, runs: 2 });
+    assert.ok(own.conforms && own.coverage >= 0.99, formatReport(own));
+  }
+});
+
+test("mistakes in the lookup are named in any dialect", async () => {
+  const dialect = nginx();
+  const report = await conform(speaking(dialect, (key) => key.trim()), {
+    dialect,
+    runs: 1,
+  });
+  assert.deepEqual(report.diagnosis, ["key-trimmed"]);
+});
+
+test("bad options are refused by name", async () => {
+  for (
+    const [options, cause] of [
+      [{ case: "absent" }, /one of single, .* found "absent"/],
+      [{ allow: ["typo"] }, /one of weights-double, .* found "typo"/],
+      [{ runs: -1 }, /runs is/],
+      [{ dialect: "nginx" }, /a dialect comes from/],
+    ]
+  ) {
+    await assert.rejects(
+      conform(faultyPort(), options),
+      refusal("invalid-option", cause),
+    );
+  }
+});

@@ -1,0 +1,43 @@
+import { serverFile } from "../adapter.ts";
+import equal61 from "./couchbase/equal-61.config.json" with { type: "json" };
+import twelveUnsorted from "./couchbase/twelve-unsorted.config.json" with { type: "json" };
+import { goldenCases } from "./mod.ts";
+import { cases as vbucketCases } from "./vbucket.ts";
+import bare4096 from "./vbucket/bare-4096.config.json" with { type: "json" };
+import bare64 from "./vbucket/bare-64.config.json" with { type: "json" };
+import envelope1024 from "./vbucket/envelope-1024.config.json" with { type: "json" };
+
+const CONFIGS: Record<string, unknown> = {
+  "couchbase/equal-61": equal61,
+  "couchbase/twelve-unsorted": twelveUnsorted,
+  "vbucket/bare-4096": bare4096,
+  "vbucket/bare-64": bare64,
+  "vbucket/envelope-1024": envelope1024,
+};
+
+/** JSON with a line for each server and each vector. */
+function formatCase(golden: object): string {
+  const fields = Object.entries(golden).map(([name, value]) => {
+    const text = Array.isArray(value)
+      ? `[\n${value.map((row) => "  " + JSON.stringify(row)).join(",\n")}\n ]`
+      : JSON.stringify(value);
+    return ` "${name}": ${text}`;
+  });
+  return `{\n${fields.join(",\n")}\n}\n`;
+}
+
+/** The text of every file in the folders beside this module, by relative path. */
+export function goldenFiles(): Map<string, string> {
+  const files = new Map<string, string>();
+  for (const golden of goldenCases()) {
+    files.set(`${golden.id}.json`, formatCase(golden));
+    if (golden.serverFile) files.set(`${golden.id}.servers`, serverFile(golden.servers));
+  }
+  for (const golden of vbucketCases as { id: string }[]) {
+    files.set(`${golden.id}.json`, formatCase(golden));
+  }
+  for (const [id, config] of Object.entries(CONFIGS)) {
+    files.set(`${id}.config.json`, JSON.stringify(config) + "\n");
+  }
+  return files;
+}

@@ -1,0 +1,27 @@
+/**
+ * Checks any port of ketama against libketama or another dialect, and names its
+ * mistake.
+ *
+ * @example
+ * ```ts
+ * import { Ring } from "@ketama/ketama";
+ * import { conform, formatReport } from "@ketama/ketama/conformance";
+ * import assert from "node:assert/strict";
+ *
+ * const report = await conform((servers) => {
+ *   const ring = new Ring(servers);
+ *   return (key) => ring.get(key).address;
+ * });
+ * assert.ok(report.conforms, formatReport(report));
+ * ```
+ *
+ * @module
+ */
+export { conform, conformCommand, type ConformOptions } from "./conform.ts";
+export { formatReport } from "./format_report.ts";
+export type { GoldenCase } from "./golden/case.ts";
+export { goldenCases } from "./golden/mod.ts";
+export type { Mistake } from "./mistakes.ts";
+export type { Fault, Lookup, Port } from "./port.ts";
+export type { PropertyResult } from "./properties.ts";
+export type { CaseResult, Example, Report, Verdict } from "./report.ts";

@@ -1,0 +1,115 @@
+import { show } from "../src/error.ts";
+import type { WeightedServer } from "../src/pool.ts";
+import type { Pool } from "./model.ts";
+
+/** A port's lookup: the address that owns a key. */
+export type Lookup = (key: string) => string | Promise<string>;
+
+/**
+ * A JavaScript port: it builds a ring for the servers and gives its lookup, or
+ * `null` to decline a pool that it cannot express. Either step may be async.
+ */
+export type Port = (
+  servers: WeightedServer[],
+) => Lookup | null | Promise<Lookup | null>;
+
+/** A way in which a port fails to answer. */
+export type Fault =
+  | "not-found"
+  | "crashed"
+  | "timed-out"
+  | "no-answers"
+  | "too-few-lines"
+  | "too-many-lines"
+  | "endless-output"
+  | "unknown-server";
+
+export type Reply =
+  | {
+    readonly status: "answered";
+    readonly answers: string[];
+    readonly stderr?: string;
+  }
+  | {
+    readonly status: "declined" | Fault;
+    readonly detail: string;
+    readonly stderr?: string;
+  };
+
+/** Puts one pool and its keys to a port. */
+export type Ask = (pool: Pool, keys: readonly string[]) => Promise<Reply>;
+
+export interface Limits {
+  /** Milliseconds for one pool. */
+  readonly timeout: number;
+  readonly signal?: AbortSignal;
+}
+
+export function timedOut({ timeout }: Limits): Reply {
+  return {
+    status: "timed-out",
+    detail: `The port had not finished after ${timeout / 1000} s.`,
+  };
+}
+
+export function checkAnswers(
+  pool: Pool,
+  keys: readonly string[],
+  answers: unknown[],
+): Reply {
+  const addresses = new Set<unknown>(pool.map(({ address }) => address));
+  const at = answers.findIndex((answer) => !addresses.has(answer));
+  return at < 0 ? { status: "answered", answers: answers as string[] } : {
+    status: "unknown-server",
+    detail:
+      `The port answered ${show(answers[at])} for the key ${show(keys[at])}. ` +
+      `An answer is an address exactly as the pool has it, such as ${
+        show(pool[0].address)
+      }.`,
+  };
+}
+
+/** Asks a function. Only a hang that awaits can be cut short. */
+export function askFunction(port: Port, limits: Limits): Ask {
+  return async (pool, keys) => {
+    let isOver = false;
+    const answer = async (): Promise<Reply> => {
+      try {
+        const lookup = await port(pool.map((server) => ({ ...server })));
+        if (lookup === null) {
+          return { status: "declined", detail: "The port gave null." };
+        }
+        if (typeof lookup !== "function") {
+          throw `a port gives a function from key to address, found ${
+            show(lookup)
+          }`;
+        }
+        const answers: unknown[] = [];
+        for (const key of keys) {
+          if (isOver) break;
+          const address = lookup(key);
+          answers.push(typeof address === "string" ? address : await address);
+        }
+        return checkAnswers(pool, keys, answers);
+      } catch (error) {
+        return {
+          status: "crashed",
+          detail: `The port threw: ${String(error)}`,
+        };
+      }
+    };
+    let giveUp!: () => void;
+    const late = new Promise<Reply>((resolve) =>
+      giveUp = () => resolve(timedOut(limits))
+    );
+    const timer = setTimeout(giveUp, limits.timeout);
+    limits.signal?.addEventListener("abort", giveUp);
+    try {
+      return await Promise.race([answer(), late]);
+    } finally {
+      isOver = true;
+      clearTimeout(timer);
+      limits.signal?.removeEventListener("abort", giveUp);
+    }
+  };
+}

@@ -1,0 +1,84 @@
+import type { WeightedServer } from "../src/pool.ts";
+import type { Mistake } from "./mistakes.ts";
+import type { Fault } from "./port.ts";
+import type { PropertyResult } from "./properties.ts";
+
+/**
+ * The outcome of a run. `"allowed"` is a port whose only mistakes were allowed,
+ * and `"declined"` one that took no pool with a choice of servers.
+ */
+export type Verdict = "conforms" | "allowed" | "differs" | "declined" | Fault;
+
+/** What came of one pool. */
+export interface CaseResult {
+  /** A golden case's id, or `light/…` or `generated/…`. */
+  id: string;
+  /** `"skipped"` where the pool's weights would have exhausted the port. */
+  status: "passed" | "failed" | "declined" | "skipped" | Fault;
+  /** The size of the pool. */
+  servers: number;
+  /** How many keys the port answered. */
+  keys: number;
+  /** How many of them it misplaced. */
+  wrong: number;
+  /** The share of ordinary keys that it misplaced, from a sample of 4,096. */
+  share: number;
+  /** What happened, in words, unless the case passed. */
+  detail?: string;
+  /** The end of the port's standard error, unless the case passed. */
+  stderr?: string;
+}
+
+/** The smallest failure that was found. */
+export interface Example {
+  /** The pool. */
+  servers: WeightedServer[];
+  /** The misplaced key. */
+  key: string;
+  /** Its owner in the reference. */
+  expected: string;
+  /** The port's answer. */
+  actual: string;
+  /** False where the port misplaces the key only among other keys. */
+  failsAlone: boolean;
+  /** A shell command that shows the failure, or null for a function. */
+  command: string | null;
+}
+
+/** What `conform` found. `ketama conform --json` prints it. */
+export interface Report {
+  /** Whether the port gave the reference's answer every time. */
+  conforms: boolean;
+  /** Whether it conforms, or has only mistakes that were allowed. */
+  passed: boolean;
+  /** The outcome, in a word. */
+  verdict: Verdict;
+  /** The outcome, in a sentence. */
+  summary: string;
+  /** The ids of the mistakes that explain every answer; empty if none do. */
+  diagnosis: string[];
+  /** Those mistakes, each with its fix. */
+  mistakes: Mistake[];
+  /** Diagnoses that fit equally well. When there are any, `diagnosis` is empty. */
+  alternatives: string[][];
+  /** The known dialect that explains every answer, or null. */
+  dialect: string | null;
+  /** That dialect's options. */
+  dialectOptions: Record<string, unknown>;
+  /** The dialect that the port was checked against. */
+  reference: string;
+  /** The allowed mistakes that the port no longer has. */
+  noLongerPresent: string[];
+  /** The smallest failure, or null. */
+  example: Example | null;
+  /** The least share of the hash space that the probed arcs of any pool cover. */
+  coverage: number;
+  /** How many pools the port declined. */
+  declined: number;
+  /** Every pool, apart from those that shrinking tried without a fault. */
+  cases: CaseResult[];
+  /** The property tests. */
+  properties: PropertyResult[];
+  /** The seed that replays the generated pools. */
+  seed: number;
+}

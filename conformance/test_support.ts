@@ -1,0 +1,122 @@
+// A port that shares no code with the library or the kit's models. Each fault
+// is switched on by name, and written as a port's author would write it.
+import { Buffer } from "node:buffer";
+import { createHash } from "node:crypto";
+import { crc32 } from "node:zlib";
+
+const digests = new Map();
+
+function digest(algorithm, data) {
+  if (typeof data !== "string") {
+    return createHash(algorithm).update(data).digest();
+  }
+  const id = algorithm + data;
+  if (!digests.has(id)) {
+    digests.set(id, createHash(algorithm).update(data).digest());
+  }
+  return digests.get(id);
+}
+
+function fnv1a(data) {
+  let hash = 2166136261n;
+  for (const byte of Buffer.from(data)) {
+    hash = (hash ^ BigInt(byte)) * 16777619n % 2n ** 32n;
+  }
+  return Number(hash);
+}
+
+function countDigests(has, weight, total, n) {
+  const f = Math.fround;
+  const share = f(f(weight) / f(total));
+  if (has("weights-double")) return Math.floor(weight / total * 40 * n);
+  if (has("weights-integer")) {
+    return Number(40n * BigInt(n) * BigInt(weight) / BigInt(total));
+  }
+  if (has("weights-float32")) return Math.floor(f(f(share * 40) * n));
+  if (has("weights-unrounded")) return Math.floor(share * 40 * n);
+  if (has("weights-ignored")) return 40;
+  if (has("weights-multiplied")) return 40 * weight;
+  return Math.floor(f(share * 40 * n));
+}
+
+export function faultyPort(...faults) {
+  const has = (fault) => faults.includes(fault);
+  const algorithm = has("sha1") ? "sha1" : "md5";
+  const word = (bytes, i) =>
+    has("big-endian") ? bytes.readUInt32BE(4 * i) : bytes.readUInt32LE(4 * i);
+
+  function pointsOf({ address, weight }, servers) {
+    const total = servers.reduce((sum, each) => sum + each.weight, 0);
+    let count = countDigests(has, weight, total, servers.length);
+    if (has("starved-server-kept")) count ||= 1;
+    const single = has("one-point") || has("crc-points");
+    if (has("port-dropped") && address.endsWith(":11211")) {
+      address = address.slice(0, -6);
+    }
+    if (has("leading-slash")) address = "/" + address;
+    const separator = has("colon")
+      ? ":"
+      : has("underscore")
+      ? "_"
+      : has("joined")
+      ? ""
+      : has("hash-sign")
+      ? "#"
+      : "-";
+    const points = [];
+    for (let k = 0; k < (single ? 4 * count : count); k++) {
+      const label = address + separator + (has("index-from-one") ? k + 1 : k);
+      for (let i = 0; i < (single ? 1 : has("three-points") ? 3 : 4); i++) {
+        points.push(
+          has("crc-points") ? crc32(label) : word(digest(algorithm, label), i),
+        );
+      }
+    }
+    return points;
+  }
+
+  function hashOf(key) {
+    if (has("key-trimmed")) key = key.trim();
+    if (has("lower-case")) key = key.toLowerCase();
+    if (has("cut-at-100")) key = key.slice(0, 100);
+    if (has("key-latin1")) key = Buffer.from(key, "latin1");
+    if (has("fnv-keys")) return fnv1a(key);
+    const hash = has("crc-keys") ? crc32(key) : word(digest(algorithm, key), 0);
+    return has("signed-hash") ? hash | 0 : hash;
+  }
+
+  return (servers) => {
+    if (has("repeats-merged")) {
+      servers = [...new Map(servers.map((s) => [s.address, s])).values()];
+    }
+    if (has("modulo")) {
+      return (key) => servers[hashOf(key) % servers.length].address;
+    }
+    const owners = new Map();
+    for (
+      const server of has("first-50-servers") ? servers.slice(0, 50) : servers
+    ) {
+      for (const point of pointsOf(server, servers)) {
+        if (has("last-tie-wins") || !owners.has(point)) {
+          owners.set(point, server.address);
+        }
+      }
+    }
+    const points = Uint32Array.from(owners.keys()).sort();
+    const passesEqual = has("strictly-above") || has("point-below");
+    return (key) => {
+      const hash = hashOf(key);
+      let at = 0;
+      for (let step = 2 ** 20; step >= 1; step /= 2) {
+        const point = points[at + step - 1];
+        if (point < hash || passesEqual && point === hash) at += step;
+      }
+      if (has("point-below")) at--;
+      if (has("below-first") && hash < points[0]) at = -1;
+      if (at === points.length) {
+        at = has("no-wrap") ? -1 : has("wrap-to-second") ? 1 : 0;
+      }
+      return owners.get(points.at(at));
+    };
+  };
+}

@@ -1,0 +1,92 @@
+import { totalWeight } from "../src/pool.ts";
+import { aimKeys } from "./aim.ts";
+import type { Model, Pool } from "./model.ts";
+import type { Ask, Reply } from "./port.ts";
+
+/** One pool that was put to the port, and what came of it. */
+export interface Trial {
+  readonly id: string;
+  readonly pool: Pool;
+  readonly keys: readonly string[];
+  readonly expected: readonly string[];
+  readonly coverage: number;
+  readonly reply: Reply;
+  /** The port's answers. There are none unless it answered. */
+  readonly answers: readonly string[];
+  /** The indexes of the keys that it misplaced. */
+  readonly wrong: readonly number[];
+}
+
+export function isFault({ reply }: Trial): boolean {
+  return reply.status !== "answered" && reply.status !== "declined";
+}
+
+export function bySize(a: Trial, b: Trial): number {
+  return a.pool.length - b.pool.length ||
+    totalWeight(a.pool) - totalWeight(b.pool);
+}
+
+/** Puts pools to a port, and keeps every answer as evidence. */
+export class Trials {
+  readonly all: Trial[] = [];
+  readonly model: Model;
+  readonly #ask: Ask;
+
+  constructor(model: Model, ask: Ask) {
+    this.model = model;
+    this.#ask = ask;
+  }
+
+  get answered(): Trial[] {
+    return this.all.filter(({ answers }) => answers.length);
+  }
+
+  get failed(): Trial[] {
+    return this.all.filter(({ wrong }) => wrong.length);
+  }
+
+  /** A crash costs one pool. A port that keeps failing or hangs ends the run. */
+  get isHopeless(): boolean {
+    const faults = this.all.filter(isFault);
+    return faults.length >= 3 ||
+      faults.some(({ reply }) =>
+        reply.status === "not-found" || reply.status === "timed-out"
+      );
+  }
+
+  /** Tries a pool that the dialect takes, with aimed keys and these others. */
+  aimed(
+    id: string,
+    pool: Pool,
+    { keys = [], recorded }: {
+      keys?: readonly string[];
+      recorded?: ReadonlyMap<string, string>;
+    },
+  ): Promise<Trial> {
+    const aimed = aimKeys(this.model, this.model.layout(pool)!, [
+      ...keys,
+      ...recorded?.keys() ?? [],
+    ]);
+    return this.exactly(id, pool, { ...aimed, recorded });
+  }
+
+  /** Tries a pool that the dialect takes, with these keys in this order. */
+  async exactly(
+    id: string,
+    pool: Pool,
+    { keys, coverage = 0, recorded }: {
+      keys: readonly string[];
+      coverage?: number;
+      recorded?: ReadonlyMap<string, string>;
+    },
+  ): Promise<Trial> {
+    const lookUp = this.model.lookUp(pool)!;
+    const expected = keys.map((key) => recorded?.get(key) ?? lookUp(key));
+    const reply = await this.#ask(pool, keys);
+    const answers = reply.status === "answered" ? reply.answers : [];
+    const wrong = [...answers.keys()].filter((i) => answers[i] !== expected[i]);
+    const trial = { id, pool, keys, expected, coverage, reply, answers, wrong };
+    this.all.push(trial);
+    return trial;
+  }
+}

@@ -1,0 +1,41 @@
+// What reading a vbucket map and a memcached bucket have in common. A
+// description may hold credentials, so no error quotes more than one field.
+import { KetamaError, refuse } from "./error.ts";
+
+export type JsonObject = Record<string, unknown>;
+
+export function isObject(value: unknown): value is JsonObject {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+export function parseDescription(
+  text: string,
+  code: string,
+  action: string,
+): JsonObject {
+  let value: unknown;
+  try {
+    value = JSON.parse(text.replace(/^\ufeff/, ""));
+  } catch (error) {
+    const position = / at position \d+/.exec((error as Error).message) ?? "";
+    throw new KetamaError(
+      code,
+      `Cannot ${action}: it is not valid JSON${position}`,
+    );
+  }
+  if (isObject(value)) return value;
+  throw new KetamaError(code, `Cannot ${action}: it is not a JSON object`);
+}
+
+/** Puts the host that a description came from in the place of `$HOST`. */
+export function fillHost(address: string, host: string): string {
+  if (typeof host !== "string" || !/^[^\s/@]+$/.test(host)) {
+    refuse(
+      "invalid-option",
+      "fill in $HOST",
+      "a host is a name or an IP address",
+      host,
+    );
+  }
+  return address.replace("$HOST", () => host);
+}
