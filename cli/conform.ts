@@ -22,6 +22,7 @@ interface Flags extends DialectFlags {
   case?: string;
   allow?: string[];
   timeout?: number;
+  jobs?: number;
   json?: boolean;
   junit?: string;
 }
@@ -78,13 +79,18 @@ export function addConform(program: Command): void {
       )
       .option(
         "--runs <n>",
-        "how many pools to generate (default: 10)",
+        "how many pools to generate (default: 6)",
         wholeNumber(0, 2000),
       )
       .option(
         "--timeout <seconds>",
         "the time for one pool (default: 10)",
         milliseconds,
+      )
+      .option(
+        "--jobs <n>",
+        "how many adapters run at once (default: 2)",
+        wholeNumber(1, 64),
       )
       .option("--json", "print JSON")
       .option("--junit <file>", "also write JUnit XML"),

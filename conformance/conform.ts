@@ -22,7 +22,7 @@ export interface ConformOptions {
   dialect?: Dialect;
   /** Seeds the generated pools and keys. The default is 11211. */
   seed?: number;
-  /** How many pools to generate. The default is 10. */
+  /** How many pools to generate. The default is 6. */
   runs?: number;
   /** Runs only the case with this id, and no generated pool. */
   case?: string;
@@ -30,34 +30,37 @@ export interface ConformOptions {
   allow?: readonly string[];
   /** Milliseconds that the port has for one pool. The default is 10,000. */
   timeout?: number;
+  /** How many pools the port gets at once. The default is 2 for a command, else 1. */
+  jobs?: number;
   /** Ends the run, and the port's processes. The call then rejects. */
   signal?: AbortSignal;
   /** Called as each pool is put to the port, with how many that makes. */
   onProgress?: (pools: number) => void;
 }
 
-const DEFAULTS = { seed: 11211, runs: 10, timeout: 10_000 };
+const DEFAULTS = { seed: 11211, runs: 6, timeout: 10_000 };
 
 // A port that is wrong for no known reason is spared weights beyond this.
 const HUGE_TOTAL = 100_000;
 
 function checkOptions(
-  { seed, runs, timeout, allow = [], dialect }: ConformOptions,
+  { seed, runs, timeout, jobs, allow = [], dialect }: ConformOptions,
 ): void {
   const ranges = {
-    seed: [seed, -(2 ** 31)],
-    runs: [runs, 0],
-    timeout: [timeout, 1],
+    seed: [seed, -(2 ** 31), 2 ** 31 - 1],
+    runs: [runs, 0, 2000],
+    timeout: [timeout, 1, 2 ** 31 - 1],
+    jobs: [jobs, 1, 64],
   } as const;
-  for (const [name, [value, least]] of Object.entries(ranges)) {
+  for (const [name, [value, least, most]] of Object.entries(ranges)) {
     if (
       value !== undefined &&
-      !(Number.isInteger(value) && value >= least && value < 2 ** 31)
+      !(Number.isInteger(value) && value >= least && value <= most)
     ) {
       refuse(
         "invalid-option",
         "check the port",
-        `${name} is a whole number from ${least} to 2^31 - 1`,
+        `${name} is a whole number from ${least} to ${most}`,
         value,
       );
     }
@@ -101,33 +104,34 @@ async function run(
     seed = DEFAULTS.seed,
     timeout = DEFAULTS.timeout,
     allow = [],
+    jobs = 1,
     signal,
   } = options;
   const model = new Model(options.dialect ?? LIBKETAMA);
   const ask = connect({ timeout, signal });
-  const trials: Trials = new Trials(model, async (pool, keys) => {
+  let started = 0;
+  const trials = new Trials(model, async (pool, keys) => {
     signal?.throwIfAborted();
-    options.onProgress?.(trials.all.length + 1);
+    options.onProgress?.(++started);
     const reply = await ask(pool, keys);
     signal?.throwIfAborted();
     return reply;
-  });
-  const runCases = async (cases: Case[]): Promise<void> => {
-    for (const each of cases) {
-      if (!trials.isHopeless) await trials.aimed(each.id, each.pool, each);
-    }
-  };
+  }, jobs);
+
+  const runCases = (cases: Case[]): Promise<void> =>
+    trials.each(cases, (each) => trials.aimed(each.id, each.pool, each));
 
   const all = casesFor(model);
   const isOneCase = options.case !== undefined;
   const heavy = isOneCase
     ? []
     : all.filter(({ pool }) => totalWeight(pool) > LIGHT_TOTAL);
-  await runCases(
-    isOneCase
-      ? [selectCase(all, options.case!)]
-      : all.filter((each) => !heavy.includes(each)),
-  );
+  const [first, ...light] = isOneCase
+    ? [selectCase(all, options.case!)]
+    : all.filter((each) => !heavy.includes(each));
+  // One goes alone, in case the command builds the port on its first run.
+  await runCases([first]);
+  await runCases(light);
   const limit = isOneCase || trials.isHopeless ? Infinity : safeTotal(trials);
   const skipped = heavy.filter(({ pool }) => totalWeight(pool) > limit);
   await runCases(heavy.filter((each) => !skipped.includes(each)));
@@ -216,5 +220,8 @@ export async function conformCommand(
       command?.[0],
     );
   }
-  return await run((limits) => askCommand(command, limits), options, command);
+  return await run((limits) => askCommand(command, limits), {
+    ...options,
+    jobs: options.jobs ?? 2,
+  }, command);
 }

@@ -88,7 +88,7 @@ test("answers that depend on the order of keys break that property", async () =>
       cache.get(key.slice(0, 6)) ??
         cache.set(key.slice(0, 6), lookup(key)).get(key.slice(0, 6));
   }, { runs: 2 });
-  assert.equal(report.properties[1].failures, 2);
+  assert.equal(report.properties[1].failures, 1);
   assert.deepEqual([report.diagnosis, report.example.failsAlone], [[], false]);
 });
 
@@ -142,6 +142,16 @@ test("a function that misbehaves gets its own verdict", async () => {
       [],
     ]);
   }
+});
+
+test("a port may refuse unusual keys, and no others", async () => {
+  const refusing = (pattern) => (servers) => {
+    const lookup = faultyPort()(servers);
+    return (key) => pattern.test(key) ? "-" : lookup(key);
+  };
+  const report = await conform(refusing(/^$| /), { runs: 2 });
+  assert.ok(report.conforms && report.refusedKeys > 0);
+  assert.equal((await conform(refusing(/^k1$/))).verdict, "unknown-server");
 });
 
 test("a crash costs one case", async () => {

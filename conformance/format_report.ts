@@ -153,6 +153,8 @@ function scope(report: Report): string {
       `The probed arcs cover at least ${coverage}% of the hash space in each.`,
     declined.length &&
     `The port declined ${count(declined.length, "pool")}: ${listed(declined)}.`,
+    report.refusedKeys &&
+    `It refused ${count(report.refusedKeys, "unusual key")}.`,
     skipped.length &&
     `Skipped ${count(skipped.length, "pool")} with large weights: ${
       listed(skipped)

@@ -21,6 +21,8 @@ const ipv6 = fc.integer({ min: 1, max: 0xffff }).map((last) =>
 // Most pools keep to the plain kinds, since one odd address lets a port decline.
 const ADDRESS_KINDS = [
   ipv4.map((host) => `${host}:11211`),
+  ipv4.map((host) => `${host}:11211`),
+  withPort(ipv4),
   withPort(ipv4),
   withPort(ipv4),
   fc.oneof(withPort(name), withPort(ipv4)),

@@ -8,7 +8,7 @@ import type { PropertyResult } from "./properties.ts";
 import type { CaseResult, Example, Report, Verdict } from "./report.ts";
 import { shellCommand } from "./shell.ts";
 import type { Shrunk } from "./shrink.ts";
-import { isFault, type Trial, type Trials } from "./trials.ts";
+import { bySize, isFault, type Trial, type Trials } from "./trials.ts";
 
 /** All that a run gathered. */
 export interface Findings {
@@ -31,7 +31,8 @@ function caseResult(
     servers: pool.length,
     keys: answers.length,
     wrong: wrong.length,
-    share: wrong.filter((i) => SAMPLE.has(keys[i])).length / SAMPLE.size,
+    share: wrong.filter((i) => SAMPLE.has(keys[i])).length /
+      (keys.filter((key) => SAMPLE.has(key)).length || 1),
   };
   const stderr = reply.stderr ? { stderr: reply.stderr } : {};
   if (reply.status !== "answered") {
@@ -115,7 +116,7 @@ function decide(
   isAllowed: boolean,
 ): [Verdict, summary: string] {
   const { name } = trials.model.dialect;
-  const fault = trials.all.find(isFault)?.reply;
+  const fault = trials.all.filter(isFault).sort(bySize)[0]?.reply;
   if (fault && fault.status !== "answered") return [fault.status, fault.detail];
   if (trials.failed.length) {
     return isAllowed
@@ -153,9 +154,10 @@ export function judge(findings: Findings): Report {
     ).map(caseResult),
     ...findings.skipped.map(skippedResult),
   ];
-  const coverages = trials.answered.filter(({ id }) => !id.includes(" ")).map((
-    each,
-  ) => each.coverage);
+  // A trial that only repeats keys has no coverage of its own.
+  const coverages = trials.answered.map((each) => each.coverage).filter(
+    Boolean,
+  );
   const present = [...found.flat(), ...allowed ?? []];
   return {
     conforms,
@@ -178,6 +180,7 @@ export function judge(findings: Findings): Report {
       coverages.length ? 1 : 0,
     ),
     declined: cases.filter(({ status }) => status === "declined").length,
+    refusedKeys: trials.all.reduce((sum, each) => sum + each.refusedKeys, 0),
     cases,
     properties: findings.properties,
     seed: findings.seed,

@@ -2,7 +2,10 @@ import { show } from "../src/error.ts";
 import type { WeightedServer } from "../src/pool.ts";
 import type { Pool } from "./model.ts";
 
-/** A port's lookup: the address that owns a key. */
+/**
+ * A port's lookup: the address that owns a key. It may give `"-"` to refuse a
+ * key that is not 1 to 250 printable ASCII characters, as memcached clients do.
+ */
 export type Lookup = (key: string) => string | Promise<string>;
 
 /**
@@ -45,6 +48,8 @@ export interface Limits {
   readonly signal?: AbortSignal;
 }
 
+export const REFUSED_KEY = "-";
+
 export function timedOut({ timeout }: Limits): Reply {
   return {
     status: "timed-out",
@@ -58,7 +63,10 @@ export function checkAnswers(
   answers: unknown[],
 ): Reply {
   const addresses = new Set<unknown>(pool.map(({ address }) => address));
-  const at = answers.findIndex((answer) => !addresses.has(answer));
+  const at = answers.findIndex((answer, i) =>
+    !addresses.has(answer) &&
+    (answer !== REFUSED_KEY || /^[!-~]{1,250}$/.test(keys[i]))
+  );
   return at < 0 ? { status: "answered", answers: answers as string[] } : {
     status: "unknown-server",
     detail:

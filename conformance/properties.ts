@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { walkArcs } from "../src/arcs.ts";
-import { type Generated, generated } from "./generate.ts";
+import { generated } from "./generate.ts";
 import type { Model, Pool } from "./model.ts";
 import type { Trial, Trials } from "./trials.ts";
 
@@ -13,6 +13,8 @@ export interface PropertyResult {
   /** The pools on which it did not hold. */
   failures: number;
 }
+
+const REPEATED_KEYS = 2000;
 
 function movesKeysBetweenSurvivors(
   model: Model,
@@ -31,16 +33,30 @@ function movesKeysBetweenSurvivors(
   return moves;
 }
 
+/** Asks some of the first trial's keys again, and pairs the two answers to each. */
+async function askAgain(
+  trials: Trials,
+  first: Trial,
+  { how, pool }: { how: string; pool: Pool },
+): Promise<[was: string, is: string][] | undefined> {
+  const keys = first.keys.slice(0, REPEATED_KEYS).reverse();
+  const second = await trials.exactly(`${first.id} ${how}`, pool, { keys });
+  if (!second.answers.length) return;
+  const before = new Map(
+    keys.map((key, i) => [key, first.answers[keys.length - 1 - i]]),
+  );
+  return second.keys.map((key, i) => [before.get(key)!, second.answers[i]]);
+}
+
 async function isOrderIndependent(
   trials: Trials,
   first: Trial,
 ): Promise<boolean | undefined> {
-  const keys = first.keys.toReversed();
-  const { answers } = await trials.exactly(`${first.id} reversed`, first.pool, {
-    keys,
+  const pairs = await askAgain(trials, first, {
+    how: "reversed",
+    pool: first.pool,
   });
-  if (!answers.length) return;
-  return answers.toReversed().every((answer, i) => answer === first.answers[i]);
+  return pairs?.every(([was, is]) => was === is);
 }
 
 async function movesMinimally(
@@ -49,13 +65,10 @@ async function movesMinimally(
   choice: number,
 ): Promise<boolean | undefined> {
   const gone = first.pool[choice % first.pool.length];
-  const rest = first.pool.filter((server) => server !== gone);
-  if (movesKeysBetweenSurvivors(trials.model, first.pool, rest)) return;
-  const { answers } = await trials.exactly(`${first.id} less one`, rest, first);
-  if (!answers.length) return;
-  return first.answers.every((was, i) =>
-    was === gone.address || was === answers[i]
-  );
+  const pool = first.pool.filter((server) => server !== gone);
+  if (movesKeysBetweenSurvivors(trials.model, first.pool, pool)) return;
+  const pairs = await askAgain(trials, first, { how: "less one", pool });
+  return pairs?.every(([was, is]) => was === gone.address || was === is);
 }
 
 /** Checks the properties on generated pools and keys. */
@@ -70,40 +83,27 @@ export async function checkProperties(
     results[property].runs += Number(holds !== undefined);
     results[property].failures += Number(holds === false);
   };
-  let run = 0;
-  // A failure does not end the run, because the diagnosis must explain every
-  // pool. shrink.ts then shrinks it, aiming new keys at each smaller pool.
-  const check = async (
-    { pool: offered, keys, choice }: Generated,
-  ): Promise<void> => {
-    const id = `generated/${++run}`;
+  const inputs = generated({
+    light,
+    allowsZeroWeight: model.dialect.allowsZeroWeight,
+  });
+  // Sampled, not asserted: a failure must not end the run, because the
+  // diagnosis has to explain every pool. shrink.ts shrinks it afterwards,
+  // aiming new keys at each smaller pool.
+  const samples = fc.sample(inputs, { seed, numRuns: runs, unbiased: true });
+  await trials.each(samples, async ({ pool: offered, keys, choice }, run) => {
     const pool = offered.filter(({ address }) =>
       model.layout([{ address, weight: 1 }])
     );
-    if (trials.isHopeless || pool.length < 2 || !model.layout(pool)) return;
-    const first = await trials.aimed(id, pool, { keys });
+    if (pool.length < 2 || !model.layout(pool)) return;
+    const first = await trials.aimed(`generated/${run + 1}`, pool, { keys });
     if (!first.answers.length) return;
     record(0, first.wrong.length === 0);
-    record(1, await isOrderIndependent(trials, first));
+    // It needs the port started again, and depends little on the pool.
+    if (run % 3 === 0) record(1, await isOrderIndependent(trials, first));
     if (!trials.isHopeless) {
       record(2, await movesMinimally(trials, first, choice));
     }
-  };
-  if (runs > 0) {
-    const inputs = generated({
-      light,
-      allowsZeroWeight: model.dialect.allowsZeroWeight,
-    });
-    const { failed, errorInstance } = await fc.check(
-      fc.asyncProperty(inputs, check),
-      {
-        seed,
-        numRuns: runs,
-        unbiased: true,
-        endOnFailure: true,
-      },
-    );
-    if (failed) throw errorInstance;
-  }
+  });
   return results;
 }

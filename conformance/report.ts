@@ -21,7 +21,7 @@ export interface CaseResult {
   keys: number;
   /** How many of them it misplaced. */
   wrong: number;
-  /** The share of ordinary keys that it misplaced, from a sample of 4,096. */
+  /** The share of ordinary keys that it misplaced, from a sample of up to 4,096. */
   share: number;
   /** What happened, in words, unless the case passed. */
   detail?: string;
@@ -75,6 +75,8 @@ export interface Report {
   coverage: number;
   /** How many pools the port declined. */
   declined: number;
+  /** How many keys it refused, of those that a memcached client may. */
+  refusedKeys: number;
   /** Every pool, apart from those that shrinking tried without a fault. */
   cases: CaseResult[];
   /** The property tests. */

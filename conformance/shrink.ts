@@ -41,7 +41,8 @@ export async function shrink(
 ): Promise<Shrunk> {
   let [best] = trials.failed.sort(bySize);
   let steps = keepPool ? MAX_STEPS : 0;
-  for (let previous; previous !== best;) {
+  let previous: Trial | undefined;
+  while (previous !== best) {
     previous = best;
     const keys = simplestFirst(best).slice(0, 200).map((i) => best.keys[i]);
     for (const pool of smallerPools(best.pool)) {

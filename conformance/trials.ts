@@ -1,13 +1,15 @@
 import { totalWeight } from "../src/pool.ts";
 import { aimKeys } from "./aim.ts";
 import type { Model, Pool } from "./model.ts";
-import type { Ask, Reply } from "./port.ts";
+import { type Ask, REFUSED_KEY, type Reply } from "./port.ts";
 
 /** One pool that was put to the port, and what came of it. */
 export interface Trial {
   readonly id: string;
   readonly pool: Pool;
+  /** The keys that were asked, less those that the port refused. */
   readonly keys: readonly string[];
+  readonly refusedKeys: number;
   readonly expected: readonly string[];
   readonly coverage: number;
   readonly reply: Reply;
@@ -31,10 +33,12 @@ export class Trials {
   readonly all: Trial[] = [];
   readonly model: Model;
   readonly #ask: Ask;
+  readonly #jobs: number;
 
-  constructor(model: Model, ask: Ask) {
+  constructor(model: Model, ask: Ask, jobs: number) {
     this.model = model;
     this.#ask = ask;
+    this.#jobs = jobs;
   }
 
   get answered(): Trial[] {
@@ -52,6 +56,26 @@ export class Trials {
       faults.some(({ reply }) =>
         reply.status === "not-found" || reply.status === "timed-out"
       );
+  }
+
+  /** Does the work for each item, several at a time, until it is hopeless. */
+  async each<T>(
+    items: readonly T[],
+    work: (item: T, index: number) => Promise<unknown>,
+  ): Promise<void> {
+    const queue = items.entries();
+    const worker = async (): Promise<void> => {
+      for (const [index, item] of queue) {
+        if (!this.isHopeless) await work(item, index);
+      }
+    };
+    // Every worker ends before an abort is passed on, so that each cleans up.
+    const ends = await Promise.allSettled(
+      Array.from({ length: this.#jobs }, worker),
+    );
+    for (const end of ends) if (end.status === "rejected") throw end.reason;
+    // The report must not depend on which finished first.
+    this.all.sort((a, b) => a.id.localeCompare(b.id, "en", { numeric: true }));
   }
 
   /** Tries a pool that the dialect takes, with aimed keys and these others. */
@@ -74,18 +98,31 @@ export class Trials {
   async exactly(
     id: string,
     pool: Pool,
-    { keys, coverage = 0, recorded }: {
+    { keys: asked, coverage = 0, recorded }: {
       keys: readonly string[];
       coverage?: number;
       recorded?: ReadonlyMap<string, string>;
     },
   ): Promise<Trial> {
+    const reply = await this.#ask(pool, asked);
+    const given = reply.status === "answered" ? reply.answers : [];
+    const keys = asked.filter((_, i) => given[i] !== REFUSED_KEY);
+    const answers = given.filter((answer) => answer !== REFUSED_KEY);
     const lookUp = this.model.lookUp(pool)!;
     const expected = keys.map((key) => recorded?.get(key) ?? lookUp(key));
-    const reply = await this.#ask(pool, keys);
-    const answers = reply.status === "answered" ? reply.answers : [];
     const wrong = [...answers.keys()].filter((i) => answers[i] !== expected[i]);
-    const trial = { id, pool, keys, expected, coverage, reply, answers, wrong };
+    const refusedKeys = asked.length - keys.length;
+    const trial = {
+      id,
+      pool,
+      keys,
+      refusedKeys,
+      expected,
+      coverage,
+      reply,
+      answers,
+      wrong,
+    };
     this.all.push(trial);
     return trial;
   }

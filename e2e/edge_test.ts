@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { test } from "node:test";
 import { gzipSync } from "node:zlib";
-import { cases } from "../conformance/golden/libketama.ts";
+import { goldenCases } from "../conformance/golden/mod.ts";
 import { readGolden } from "../src/test_support.ts";
 import { bundle, startWorker } from "./test_support.ts";
 
@@ -23,6 +23,29 @@ test("the whole core is at most 8 KB gzipped, and needs only noble", async () =>
   );
 });
 
+test("every dialect answers its recordings in workerd", async () => {
+  await using worker = await startWorker(`
+    import { Ring } from "@ketama/ketama";
+    import { dialectByName } from "@ketama/ketama/dialects";
+    export default {
+      async fetch(request) {
+        const { dialect, options, servers, vectors } = await request.json();
+        const ring = new Ring(servers, { dialect: dialectByName(dialect, options) });
+        return Response.json(vectors.map(([key]) => ring.get(key).address));
+      },
+    };`);
+  for (const golden of goldenCases()) {
+    const response = await fetch(worker.url, {
+      method: "POST",
+      body: JSON.stringify(golden),
+    });
+    assert.deepEqual(
+      await response.json(),
+      golden.vectors.map((row) => row[1]),
+    );
+  }
+});
+
 test("the core answers the golden vectors in workerd", async () => {
   await using worker = await startWorker(`
     import { Ring } from "@ketama/ketama";
@@ -36,7 +59,7 @@ test("the core answers the golden vectors in workerd", async () => {
         }));
       },
     };`);
-  for (const { serverFile, vectors } of cases) {
+  for (const { serverFile, vectors } of goldenCases("libketama")) {
     const utf8 = readGolden(`libketama/${serverFile}`);
     for (const file of [utf8, Buffer.from(`\ufeff${utf8}`, "utf16le")]) {
       const response = await fetch(worker.url, {

@@ -2,6 +2,7 @@ import { build } from "esbuild";
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { readFileSync, writeFileSync } from "node:fs";
+import { createServer as createHttpServer } from "node:http";
 import { connect, createServer } from "node:net";
 import { join } from "node:path";
 import { output } from "../cli/test_support.ts";
@@ -114,4 +115,20 @@ export async function startWorker(source, bindings = {}) {
     url: `http://127.0.0.1:${port}`,
     ...await startServer(command, port),
   };
+}
+
+/** An HTTP server on loopback, or on a socket, that answers with its address. */
+export async function startOrigin(path) {
+  const server = createHttpServer((_, response) => response.end(address));
+  await once(
+    server.listen(path ?? { host: "127.0.0.1", port: 0 }),
+    "listening",
+  );
+  const address = path ? `unix:${path}` : `127.0.0.1:${server.address().port}`;
+  const stop = () =>
+    new Promise((resolve) => {
+      server.close(resolve);
+      server.closeAllConnections();
+    });
+  return { address, stop, [Symbol.asyncDispose]: stop };
 }

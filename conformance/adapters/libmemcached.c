@@ -22,7 +22,7 @@ int main(int argc, char **argv) {
     char *colon = strrchr(host, ':');
     int port = colon ? atoi(colon + 1) : 0;
     if (colon) *colon = 0;
-    if (host[0] == '/' && !port) memcached_server_add_unix_socket_with_weight(client, host, weight);
+    if (host[0] == '/' && colon && !port) memcached_server_add_unix_socket_with_weight(client, host, weight);
     else memcached_server_add_with_weight(client, host, port, weight);
   }
 

@@ -19,5 +19,6 @@ foreach ($lines as $line) {
 
 while (($line = fgets(STDIN)) !== false) {
     $server = $client->getServerByKey(substr($line, 0, -1));
+    // It refuses the empty key, and keys of over 250 bytes.
     echo $server ? $addresses["$server[host]:$server[port]"] : "-", "\n";
 }

@@ -1,6 +1,7 @@
 // Prints the heap bytes that each kind of lookup leaves behind.
 import process from "node:process";
 import { Ring } from "../../mod.ts";
+import { dialectCall, knownVariants } from "../../src/dialects/variants.ts";
 import { addresses } from "../../src/test_support.ts";
 
 const KEYS = {
@@ -22,10 +23,14 @@ function bytesPerLookup(get, keys) {
 }
 
 const ring = new Ring(addresses(100));
-const subjects = { libketama: ring };
+const subjects = Object.fromEntries(
+  knownVariants({ hashTags: ["{}"] }).map((
+    dialect,
+  ) => [dialectCall(dialect), new Ring(addresses(100), { dialect })]),
+);
 const results = {};
 for (const [kind, make] of Object.entries(KEYS)) {
-  const keys = Array.from({ length: 20_000 }, (_, i) => make(i));
+  const keys = Array.from({ length: 5000 }, (_, i) => make(i));
   for (const [name, subject] of Object.entries(subjects)) {
     results[`${name}, ${kind}`] = bytesPerLookup(
       (key) => subject.get(key),

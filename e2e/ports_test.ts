@@ -1,0 +1,192 @@
+// The kit against real ports. The verdicts follow from each port's source, and
+// docs/conformance.md lists them.
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { createServer } from "node:http";
+import { once } from "node:events";
+import { execFile } from "node:child_process";
+import { promisify } from "node:util";
+import { join } from "node:path";
+import process from "node:process";
+import { after, test } from "node:test";
+import { output } from "../cli/test_support.ts";
+import { askCommand } from "../conformance/adapter.ts";
+import { conformCommand, formatReport } from "../conformance/mod.ts";
+import { Ring } from "../mod.ts";
+import { dialectByName } from "../src/dialects/mod.ts";
+import { ROOT, sampleKeys, tempDir } from "../src/test_support.ts";
+
+const adapter = (name) => join(ROOT, "conformance/adapters", name);
+const built = tempDir();
+after(() => built[Symbol.dispose]());
+
+const JAR = "/usr/share/java/spymemcached.jar";
+output(["cc", adapter("libmemcached.c"), "-o", built.file("c"), "-lmemcached"]);
+output(["javac", "-cp", JAR, "-d", built.path, adapter("Spymemcached.java")]);
+
+// Debian's own Python is the one that sees Debian's packages.
+const PYTHON = "/usr/bin/python3";
+const C = [built.file("c")];
+const PHP = ["php", adapter("memcached.php")];
+const JAVA = ["java", "-cp", `${JAR}:${built.path}`, "Spymemcached"];
+const HASHRING = ["node", adapter("hashring.cjs")];
+
+const PORTS = [
+  [
+    "the Python reference",
+    [PYTHON, adapter("reference.py")],
+    ["libketama"],
+    [],
+  ],
+  ["libmemcached", C, ["libmemcached"], ["weights-float32", "port-dropped"]],
+  ["libmemcached, consistent", [...C, "consistent"], [
+    "libmemcached-consistent",
+  ], []],
+  ["libmemcached, consistent, md5", [...C, "consistent", "md5"], [
+    "libmemcached-consistent",
+    { hash: "md5" },
+  ]],
+  ["PHP", PHP, ["libmemcached"], ["weights-float32", "port-dropped"]],
+  ["PHP, consistent", [...PHP, "consistent"], ["libmemcached-consistent"]],
+  ["spymemcached", JAVA, ["spymemcached"], [
+    "weights-ignored",
+    "last-tie-wins",
+  ]],
+  ["spymemcached, weighted", [...JAVA, "weighted"], ["spymemcached", {
+    weighted: true,
+  }], ["weights-float32", "last-tie-wins"]],
+  ["spymemcached, libmemcached format", [...JAVA, "libmemcached"], [
+    "spymemcached",
+    { keyFormat: "libmemcached" },
+  ]],
+  ["uhashring", [PYTHON, adapter("uhashring_adapter.py")], ["uhashring"], [
+    "weights-integer",
+    "strictly-above",
+    "last-tie-wins",
+  ]],
+  ["hashring", HASHRING, ["hashring"], ["weights-double"]],
+  ["hashring, default port", [...HASHRING, "11211"], ["hashring", {
+    defaultPort: 11211,
+  }]],
+];
+
+for (const [name, command, [dialect, options = {}], diagnosis] of PORTS) {
+  if (diagnosis) {
+    test(`${name} as libketama: ${diagnosis.join(", ") || dialect}`, async () => {
+      const report = await conformCommand(command);
+      assert.deepEqual(
+        [
+          report.verdict,
+          report.diagnosis,
+          report.dialect,
+          report.dialectOptions,
+        ],
+        [
+          dialect === "libketama" ? "conforms" : "differs",
+          diagnosis,
+          dialect,
+          options,
+        ],
+        formatReport(report),
+      );
+    });
+  }
+  test(`${name} passes as its own dialect, on generated pools too`, async () => {
+    const report = await conformCommand(command, {
+      dialect: dialectByName(dialect, options),
+      seed: 1,
+      runs: 20,
+    });
+    assert.ok(
+      report.conforms && report.properties[0].runs >= 10,
+      formatReport(report),
+    );
+  });
+}
+
+test("hashring is right on three equal servers and wrong on seven", async () => {
+  const ask = askCommand(HASHRING, { timeout: 10_000 });
+  const keys = sampleKeys(2000);
+  for (const [size, isRight] of [[3, true], [7, false]]) {
+    const pool = Array.from(
+      { length: size },
+      (_, i) => ({ address: `10.0.0.${i + 1}:11211`, weight: 1 }),
+    );
+    const ring = new Ring(pool);
+    const { answers } = await ask(pool, keys);
+    assert.equal(
+      answers.every((answer, i) => answer === ring.get(keys[i]).address),
+      isRight,
+    );
+  }
+});
+
+test("libmemcached hashes IPv6, sockets and missing ports as the dialect does", async () => {
+  const keys = sampleKeys(2000);
+  const common = [
+    "[::1]:11211",
+    "[::2]:11212",
+    "::3:11211",
+    "fd00::4:9",
+    "no-port",
+    "/run/a.sock:11211",
+  ];
+  for (
+    const [command, addresses] of [[C, [
+      ...common,
+      "/run/b.sock:0",
+      "a:0",
+      "b:011212",
+    ]], [PHP, common]]
+  ) {
+    const pool = addresses.map((address) => ({ address, weight: 1 }));
+    const ring = new Ring(pool, { dialect: dialectByName("libmemcached") });
+    const { answers } = await askCommand(command, { timeout: 10_000 })(
+      pool,
+      keys,
+    );
+    assert.deepEqual(answers, keys.map((key) => ring.get(key).address));
+  }
+});
+
+test("the kit works when it is imported over HTTP", async () => {
+  const server = createServer((request, response) => {
+    const type = request.url.endsWith(".json") ? "json" : "typescript";
+    response.setHeader("content-type", `application/${type}`);
+    response.end(readFileSync(join(ROOT, request.url)));
+  }).listen(0, "127.0.0.1");
+  await once(server, "listening");
+  const origin = `http://127.0.0.1:${server.address().port}`;
+  const ketama = [
+    process.execPath,
+    "run",
+    "-Aq",
+    "--no-lock",
+    "--config=jsr.json",
+    `--reload=${origin}`,
+    `${origin}/cli/main.ts`,
+  ];
+  const run = (...args) =>
+    promisify(execFile)(ketama[0], [...ketama.slice(1), ...args], {
+      cwd: ROOT,
+    });
+  try {
+    const { stdout } = await run(
+      "conform",
+      "--runs",
+      "1",
+      "--",
+      PYTHON,
+      adapter("reference.py"),
+    );
+    assert.match(stdout, /^PASS/);
+    await run("golden", built.file("golden"));
+    const name = "golden/libketama/equal-7.servers";
+    assert.deepEqual(
+      readFileSync(built.file(name)),
+      readFileSync(join(ROOT, "conformance", name)),
+    );
+  } finally {
+    server.close();
+  }
+});
