@@ -14,16 +14,18 @@
  *
  * @module
  */
+export { ketamaHash } from "./src/md5.ts";
 export type { Dialect, Placement } from "./src/dialect.ts";
-export { KetamaError } from "./src/error.ts";
-export { formatServers } from "./src/format_servers.ts";
 export type { Key } from "./src/key.ts";
 export { MAX_FILE_BYTES, MAX_POINTS, MAX_SERVERS } from "./src/limits.ts";
-export { ketamaHash } from "./src/md5.ts";
+export type { Server, WeightedServer } from "./src/pool.ts";
 export {
   type ParseOptions,
   parseServers,
   type ParseWarning,
 } from "./src/parse_servers.ts";
-export type { Server, WeightedServer } from "./src/pool.ts";
+export { formatServers } from "./src/format_servers.ts";
 export { type Location, Ring, type RingOptions } from "./src/ring.ts";
+export { KetamaError } from "./src/error.ts";
+export { diff, type Difference, type Flow, shares } from "./src/shares.ts";
+export { BoundedLoad, type Lease } from "./src/bounded_load.ts";

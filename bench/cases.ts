@@ -1,7 +1,16 @@
 import HashRing from "hashring";
 import { HashRing as NpmKetama } from "ketama";
 import { Buffer } from "node:buffer";
-import { KetamaError, MAX_FILE_BYTES, parseServers, Ring } from "../mod.ts";
+import {
+  BoundedLoad,
+  diff,
+  KetamaError,
+  MAX_FILE_BYTES,
+  parseServers,
+  Ring,
+  shares,
+} from "../mod.ts";
+import { dialectByName } from "../src/dialects/mod.ts";
 import { cLookups } from "./c_peer.ts";
 import { plainNoble } from "./plain_noble.ts";
 
@@ -88,6 +97,19 @@ function reading(piece: string, end = ""): () => unknown {
   };
 }
 
+const DIALECTS = [
+  "libketama",
+  "libmemcached",
+  "libmemcached-consistent",
+  "spymemcached",
+  "twemproxy",
+  "nginx",
+  "couchbase",
+  "hashring",
+  "uhashring",
+  "stable",
+];
+
 export const GROUPS: Record<string, () => Cases> = {
   "short keys": () => againstPeers(shortKeys()),
   "200-byte keys": () =>
@@ -114,6 +136,48 @@ export const GROUPS: Record<string, () => Cases> = {
   },
   "build size": () =>
     bySize((servers) => () => new Ring(servers), 1000, 10_000),
+  "dialects": () => {
+    const keys = shortKeys();
+    return Object.fromEntries(
+      DIALECTS.map((name) => [
+        name,
+        ringLookups(
+          new Ring(pool(100), { dialect: dialectByName(name) }),
+          keys,
+        ),
+      ]),
+    );
+  },
+  "snapshot": () => {
+    const servers = pool(1000);
+    const snapshot = new Ring(servers).snapshot();
+    return {
+      "ours": () => Ring.fromSnapshot(snapshot),
+      "building": () => new Ring(servers),
+    };
+  },
+  "diff": () => {
+    const pools = [pool(10_000), pool(10_100).slice(100)];
+    const [before, after] = pools.map((servers) => new Ring(servers));
+    return {
+      "ours": () => diff(before, after),
+      "building both": () => pools.map((servers) => new Ring(servers)),
+      "shares": () => shares(before),
+    };
+  },
+  "bounded load": () => {
+    const keys = shortKeys();
+    const ring = new Ring(pool(100));
+    const balancer = new BoundedLoad(ring);
+    for (const key of keys.slice(0, 1000)) balancer.acquire(key);
+    return {
+      "get": ringLookups(ring, keys),
+      "acquire and release": lookups(
+        keys,
+        (key) => balancer.acquire(key).release(),
+      ),
+    };
+  },
   "8 MiB file": () => ({
     "servers": reading("a".repeat(126) + "\t1\n"),
     "one long address": reading("a", "\t1\n"),

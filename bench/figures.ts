@@ -83,6 +83,20 @@ export const FIGURES: Figure[] = [
     tolerance: NOISY,
   }),
   {
+    name: "dialects: the slowest lookup ÷ libketama's",
+    group: "dialects",
+    value: ({ libketama, ...others }) =>
+      Math.max(...Object.values(others)) / libketama,
+    better: "lower",
+    target: 1,
+    tolerance: STEADY,
+  },
+  timesFaster("snapshot", "building", 10),
+  timesFaster("diff", "building both", 1),
+  timeRatio("bounded load", ["acquire and release", "get"], {
+    tolerance: NOISY,
+  }),
+  {
     name: "memory: bytes kept a point, 10000 servers",
     group: "memory",
     value: (measured) => measured["bytes a point"],

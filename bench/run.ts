@@ -44,11 +44,12 @@ for (const [runtime, command] of Object.entries(RUNTIMES)) {
   const groups: Record<string, Measured> = {};
   const rows = figures.map((figure) => {
     const { name, group, target, tolerance } = figure;
-    const value = figure.value(groups[group] ??= measure(command, group));
+    const measured = groups[group] ??= measure(command, group);
+    const value = Number(figure.value(measured).toFixed(2));
     const before = baseline[runtime][name];
     const notes: string[] = [];
     if (Number.isNaN(value)) notes.push("skipped");
-    else baseline[runtime][name] = Number(value.toFixed(2));
+    else baseline[runtime][name] = value;
     if (target && timesWorse(figure, value, target) > 1) notes.push("MISSED");
     if (tolerance && timesWorse(figure, value, before) > tolerance) {
       notes.push("REGRESSION");

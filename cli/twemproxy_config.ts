@@ -60,7 +60,7 @@ function readServer(entry: unknown, action: string): WeightedServer {
       entry,
     );
   const weight = /^\d+$/.test(text) ? Number(text) : NaN;
-  checkWeight(weight, `${action}, server ${address}`, { text });
+  checkWeight(weight, `${action}, server ${address}`, text);
   return name ? { address, weight, name } : { address, weight };
 }
 

@@ -18,7 +18,7 @@ export function hashesAlike(a: Dialect, b: Dialect): boolean {
 }
 
 /**
- * Cuts the hash space at the points of two layouts, neither empty, and visits
+ * Cuts the hash space at the points of two layouts, and visits
  * each arc from `start` up to but not including `end` with its two owners.
  */
 export function walkArcs(
@@ -29,9 +29,9 @@ export function walkArcs(
   const space = hashSpace(a.dialect);
   const pointsA = allPoints(a.continuum);
   const pointsB = allPoints(b.continuum);
-  const reachA = a.dialect.strictlyAbove ? 0 : 1;
-  const reachB = b.dialect.strictlyAbove ? 0 : 1;
-  for (let start = 0, i = 0, j = 0; start < space;) {
+  const reachA = +!a.dialect.strictlyAbove;
+  const reachB = +!b.dialect.strictlyAbove;
+  for (let start = 0, i = 0, j = 0; start < space && pointsA.length;) {
     const endA = i < pointsA.length ? pointsA[i] + reachA : space;
     const endB = j < pointsB.length ? pointsB[j] + reachB : space;
     const end = Math.min(endA, endB, space);

@@ -29,52 +29,32 @@ export function buildContinuum(
   // cache, never more than 32, and always enough bits to number the owners.
   const bits = 32 -
     Math.clz32(Math.min(size >> 1, 0x1ffff) | size >> 5 | pool.length | 1);
-  const order = dialect.precedence?.(pool) ?? [...pool.keys()];
+
   const points = new Uint32Array(size);
   const owners = new Uint16Array(size);
   let end = 0;
-  for (const owner of order) {
+  for (const owner of dialect.precedence?.(pool) ?? pool.keys()) {
     const placement = placements[owner];
-    const start = end;
-    end += placement.count;
-    placement.fill(points.subarray(start, end));
-    owners.fill(owner, start, end);
+    owners.fill(owner, end, end + placement.count);
+    placement.fill(points.subarray(end, end += placement.count));
   }
-  return sortPoints(points, owners, bits);
-}
-
-/** A stable counting sort: of equal points, the earlier stays in front. */
-function sortPoints(
-  points: Uint32Array,
-  owners: Uint16Array,
-  bits: number,
-): Continuum {
-  const buckets = 1 << bits;
-  const index = new Uint32Array(buckets + 1);
-  const entries = new Uint32Array(points.length);
-  for (let i = 0; i < points.length; i++) index[points[i] >>> 32 - bits]++;
-  for (let i = 0; i < buckets; i++) index[i + 1] += index[i];
-  for (let i = points.length; i--;) {
-    entries[--index[points[i] >>> 32 - bits]] = points[i] << bits | owners[i];
-  }
-  for (let bucket = 0; bucket < buckets; bucket++) {
-    const start = index[bucket];
-    const end = index[bucket + 1];
-    if (end - start > 64) {
-      // A poor hash crowds a bucket, and insertion would then be quadratic.
-      entries.subarray(start, end).sort((a, b) => (a >>> bits) - (b >>> bits));
-      continue;
-    }
-    for (let i = start + 1; i < end; i++) {
-      const entry = entries[i];
-      let at = i;
-      for (; at > start && entries[at - 1] >>> bits > entry >>> bits; at--) {
-        entries[at] = entries[at - 1];
-      }
-      entries[at] = entry;
+  // A radix sort is stable: of equal points, the earlier stays in front. Its
+  // last digit is the bucket, so its last pass leaves the index behind.
+  const index = new Uint32Array((1 << bits) + 1);
+  for (let skip = 31 - 31 % bits; skip >= 0; skip -= bits) {
+    const unsorted = points.slice();
+    const unsortedOwners = owners.slice();
+    index.fill(0);
+    for (let i = 0; i < size; i++) index[unsorted[i] << skip >>> 32 - bits]++;
+    for (let i = 0; i < 1 << bits; i++) index[i + 1] += index[i];
+    for (let i = size; i--;) {
+      const at = --index[unsorted[i] << skip >>> 32 - bits];
+      points[at] = unsorted[i];
+      owners[at] = unsortedOwners[i];
     }
   }
-  return { bits, index, entries };
+  for (let i = 0; i < size; i++) points[i] = points[i] << bits | owners[i];
+  return { bits, index, entries: points };
 }
 
 /** The position of the first point at or above the hash, wrapping to 0. */
@@ -102,22 +82,19 @@ export function ownerAt(continuum: Continuum, position: number): number {
   return continuum.entries[position] & (1 << continuum.bits) - 1;
 }
 
-/** The point at a position, given a hash that `search` led there. */
+/** The point at a position. The nearer `below` is under it, the less work. */
 export function pointAt(
   { bits, index, entries }: Continuum,
   position: number,
-  hash: number,
+  below: number,
 ): number {
-  let bucket = position ? hash >>> 32 - bits : 0;
+  let bucket = position && below >>> 32 - bits;
   while (index[bucket + 1] <= position) bucket++;
   return (bucket << 32 - bits | entries[position] >>> bits) >>> 0;
 }
 
 /** Every point, in order. */
 export function allPoints(continuum: Continuum): Uint32Array {
-  const points = new Uint32Array(continuum.entries.length);
-  for (let i = 0, point = 0; i < points.length; i++) {
-    points[i] = point = pointAt(continuum, i, point);
-  }
-  return points;
+  let point = 0;
+  return continuum.entries.map((_, i) => point = pointAt(continuum, i, point));
 }

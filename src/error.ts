@@ -17,7 +17,7 @@ export class KetamaError extends Error {
   /** Always `"KetamaError"`. */
   override name = "KetamaError";
   /** The kind of fault, such as `"invalid-weight"`. */
-  readonly code: string;
+  declare readonly code: string;
 
   /** Makes an error with a stable `code` and a message that names the cause. */
   constructor(code: string, message: string, options?: ErrorOptions) {
@@ -35,15 +35,15 @@ export function show(value: unknown): string {
   return Object(value) === value ? `an object` : String(value);
 }
 
-/** Throws an error in the house form: the action, the rule and the value. */
+/** Throws an error in the house form: the action, the rule and any value. */
 export function refuse(
   code: string,
   action: string,
   rule: string,
-  found: unknown,
+  ...found: [value?: unknown]
 ): never {
   throw new KetamaError(
     code,
-    `Cannot ${action}: ${rule}, found ${show(found)}`,
+    `Cannot ${action}: ` + [rule, ...found.map(show)].join(", found "),
   );
 }

@@ -1,7 +1,7 @@
 import { refuse } from "./error.ts";
 import { parseServers } from "./parse_servers.ts";
-import { copyServer, listServers, type Server } from "./pool.ts";
-import { NOT_TEXT } from "./server_lines.ts";
+import { copyPool, type Server } from "./pool.ts";
+import { BLANK, CLEAN, NOT_TEXT } from "./server_lines.ts";
 
 /**
  * Writes a server file that libketama reads right. The format has no place for
@@ -20,9 +20,9 @@ import { NOT_TEXT } from "./server_lines.ts";
  * @returns One `ADDRESS<tab>WEIGHT` line for each server.
  */
 export function formatServers(servers: Iterable<string | Server>): string {
-  const file = listServers(servers).map((server) => {
-    const { address, weight } = copyServer(server);
-    if (/^[#,;"'“”]|\s|[,;]$/.test(address) || NOT_TEXT.test(address)) {
+  const file = copyPool(servers).map(({ address, weight }) => {
+    const row = `${address}\t${weight}`;
+    if (BLANK.test(row) || !CLEAN.test(row) || NOT_TEXT.test(address)) {
       refuse(
         "invalid-server",
         "write the server file",
@@ -30,7 +30,7 @@ export function formatServers(servers: Iterable<string | Server>): string {
         address,
       );
     }
-    return `${address}\t${weight}\n`;
+    return row + "\n";
   }).join("");
   // Refuses a file that nothing could read: an empty one, or one past the limit.
   parseServers(file);

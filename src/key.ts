@@ -36,7 +36,7 @@ function writeUtf8(text: string): number {
   }
   let end = read;
   while (read < length) {
-    let code = text.charCodeAt(read++);
+    let code = text.codePointAt(read++)!;
     if (code < 0x80) {
       scratch[end++] = code;
       continue;
@@ -44,12 +44,9 @@ function writeUtf8(text: string): number {
     if (code < 0x800) {
       scratch[end++] = 0xc0 | code >> 6;
     } else {
-      if (code >> 11 === 0x1b) {
-        code = text.codePointAt(read - 1)!;
-        // A surrogate with no partner is U+FFFD, as in TextEncoder.
-        if (code <= 0xffff) code = 0xfffd;
-      }
-      if (code > 0xffff) {
+      // A surrogate with no partner is U+FFFD, as in TextEncoder.
+      if (code >> 11 === 0x1b) code = 0xfffd;
+      if (code >> 16) {
         read++;
         scratch[end++] = 0xf0 | code >> 18;
         scratch[end++] = 0x80 | code >> 12 & 0x3f;
@@ -69,7 +66,7 @@ export function loadKey(key: Key): number {
     return key.length > SCRATCH_KEY_LENGTH ? -1 : writeUtf8(key);
   }
   if (!isBytes(key)) {
-    refuse("invalid-key", "hash the key", "a key is a string or bytes", key);
+    refuse("invalid-key", "look up a key", "a key is a string or bytes", key);
   }
   if (key.length > SCRATCH_KEY_LENGTH) return -1;
   scratch.set(key);

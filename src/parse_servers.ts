@@ -2,7 +2,7 @@ import { isBytes } from "@noble/hashes/utils.js";
 import { decodeText } from "./decode_text.ts";
 import type { Dialect } from "./dialect.ts";
 import { LIBKETAMA } from "./dialects/libketama.ts";
-import { KetamaError, refuse, show } from "./error.ts";
+import { refuse, show } from "./error.ts";
 import { ownBytes } from "./key.ts";
 import { readAsLibketama, type Reading } from "./libketama_reader.ts";
 import { MAX_FILE_BYTES } from "./limits.ts";
@@ -41,15 +41,15 @@ function readQuirks(bytes: Uint8Array, { action }: LineContext): Reading[] {
   const readings: Reading[] = [];
   for (const reading of readAsLibketama(bytes)) {
     const { line, address, weight } = reading;
-    if (!(weight > 0) || address.includes("\ufffd")) {
+    if (!(weight > 0) || /\ufffd/.test(address)) {
       refuse(
         "invalid-file",
         action(line),
         "libketama needs an address, a weight above 0 and a line feed",
-        new TextDecoder().decode(bytes).split("\n", line).pop(),
+        decodeText(bytes).split("\n", line).pop(),
       );
     }
-    checkWeight(weight, action(line), {});
+    checkWeight(weight, action(line));
     checkPoolSize(readings.push(reading), action(line));
   }
   return readings;
@@ -68,14 +68,11 @@ function warnOfMisreadings(
     if (!reading.weight) return;
     lines.set(reading.line, [lines.get(reading.line)?.[0], reading]);
   }
-  for (const [line, [ours, theirs]] of lines) {
-    if (ours?.address !== theirs?.address || ours?.weight !== theirs?.weight) {
-      warn(
-        line,
-        `read as ${describeReading(ours)}, but libketama reads ${
-          describeReading(theirs)
-        }`,
-      );
+  for (const [line, both] of lines) {
+    const ours = describeReading(both[0]);
+    const theirs = describeReading(both[1]);
+    if (ours !== theirs) {
+      warn(line, `read as ${ours}, but libketama reads ${theirs}`);
     }
   }
 }
@@ -103,16 +100,19 @@ export function parseServers(
   file: string | Uint8Array,
   options: ParseOptions = {},
 ): Server[] {
-  const { quirks, onWarning, fileName = "the server file" } = options;
-  const dialect = options.dialect ?? LIBKETAMA;
+  const {
+    quirks,
+    onWarning,
+    fileName = "the server file",
+    dialect = LIBKETAMA,
+  } = options;
   const action = `read ${fileName}`;
-  const isText = typeof file === "string";
-  if (!isText && !isBytes(file)) {
+  if (typeof file !== "string" && !isBytes(file)) {
     refuse("invalid-file", action, "a file is a string or bytes", file);
   }
-  const bytes = file.length > MAX_FILE_BYTES ? file : ownBytes(file);
-  if (typeof bytes === "string" || bytes.length > MAX_FILE_BYTES) {
-    refuse("limit-exceeded", action, "the limit is 8 MiB", bytes.length);
+  const bytes = ownBytes(file.slice(0, MAX_FILE_BYTES + 1));
+  if (bytes.length > MAX_FILE_BYTES) {
+    refuse("limit-exceeded", action, "the limit is 8 MiB");
   }
   const context: LineContext = {
     action: (line) => `${action}, line ${line}`,
@@ -121,14 +121,11 @@ export function parseServers(
   };
   const servers = quirks
     ? readQuirks(bytes, context)
-    : readServerLines(isText ? file : decodeText(bytes), context);
+    : readServerLines(decodeText(bytes), context);
   if (!servers.length) {
-    throw new KetamaError(
-      "invalid-file",
-      `Cannot ${action}: it has no servers`,
-    );
+    refuse("invalid-file", action, "it has no servers");
   }
-  if (onWarning && dialect.name === LIBKETAMA.name) {
+  if (onWarning && dialect === LIBKETAMA) {
     warnOfMisreadings(bytes, servers, context);
   }
   const placements = dialect.place?.(servers);
@@ -139,7 +136,7 @@ export function parseServers(
     if (first) context.warn(line, `${show(address)} is also on line ${first}`);
     else firstLines.set(address, line);
     if (placements?.[i].count === 0) {
-      context.warn(line, `${show(address)} is so light that it gets no point`);
+      context.warn(line, `${show(address)} gets no point`);
     }
     return server;
   });

@@ -129,8 +129,8 @@ test("a bad weight is refused with the file, the line and the text", () => {
 test("a file that cannot be read is refused by cause", () => {
   for (
     const [file, cause] of [
-      [`${A}\t1\n${B}\n`, /line 2: .*line 1 both have a weight/],
-      [`${A}\n${B}\t1\n`, /line 2: .*line 1 both have a weight/],
+      [`${A}\t1\n${B}\n`, /line 2: a weight is on all lines or none/],
+      [`${A}\n${B}\t1\n`, /line 2: a weight is on all lines or none/],
       [`${A}\t1GB\n${B}\t512MB\n`, /line 2: .*unit/],
       [`${A}\t1\n${B}\t512MB\n`, /line 2: .*unit/],
       [Buffer.from("café:1\t1\n", "latin1"), /line 1: an address is printable/],
@@ -149,7 +149,7 @@ test("repeated and starved servers are kept, with a warning", () => {
   const { servers, warnings } = read(`${A}\t1000\n${B}\t1\n${A}\t1000\n`);
   assert.equal(servers.length, 3);
   assert.deepEqual(warnings, [
-    `2: "${B}" is so light that it gets no point`,
+    `2: "${B}" gets no point`,
     `3: "${A}" is also on line 1`,
   ]);
 });

@@ -17,21 +17,27 @@ export interface WeightedServer extends Server {
   readonly weight: number;
 }
 
-export function weightRule(allowsZero?: boolean): string {
-  return `a weight is a whole number ${allowsZero ? "from" : "above"} 0`;
+/** A checked copy, which later changes to the caller's server cannot reach. */
+export interface Member<T> extends WeightedServer {
+  /** The value that was passed in. */
+  readonly server: T;
 }
 
+/** `found` is the weight as it was written. */
 export function checkWeight(
   weight: number,
   action: string,
-  { allowsZero, text }: { allowsZero?: boolean; text?: string },
+  found: unknown = weight,
+  allowsZero?: boolean,
 ): void {
   if (!Number.isSafeInteger(weight) || weight < (allowsZero ? 0 : 1)) {
     refuse(
       "invalid-weight",
       action,
-      weightRule(allowsZero) + (weight >= 2 ** 53 ? " and below 2^53" : ""),
-      text ?? weight,
+      `a weight is a whole number ${
+        weight >= 2 ** 53 ? "below 2^53" : allowsZero ? "from 0" : "above 0"
+      }`,
+      found,
     );
   }
 }
@@ -42,34 +48,44 @@ export function checkPoolSize(size: number, action: string): void {
   }
 }
 
-/** Copies the servers, and stops early on an iterable that never ends. */
-export function listServers<T>(servers: Iterable<T>): T[] {
-  const action = "use the pool";
-  if (typeof servers !== "object" || !servers?.[Symbol.iterator]) {
-    refuse("invalid-server", action, "a pool is a list of servers", servers);
+/** A string is iterable too, but its characters are never what was meant. */
+export function checkList(
+  list: Iterable<unknown>,
+  code: string,
+  action: string,
+): void {
+  if (typeof list === "string" || !list?.[Symbol.iterator]) {
+    refuse(code, action, "it needs a list", list);
   }
-  const list: T[] = [];
-  for (const server of servers) checkPoolSize(list.push(server), action);
-  return list;
 }
 
-/** A checked copy, which later changes to the caller's object cannot reach. */
-export function copyServer(
-  server: string | Server,
+/** Checks and copies the servers. It stops early on an endless iterable. */
+export function copyPool<T extends string | Server>(
+  servers: Iterable<T>,
   allowsZero?: boolean,
-): WeightedServer {
-  const { address, weight = 1, name }: Partial<Server> =
-    server && typeof server === "object" ? server : { address: server };
-  if (typeof address !== "string" || !address.trim()) {
-    refuse(
-      "invalid-server",
-      "use the server",
-      "an address is a string that is not empty",
-      address,
+): Member<T>[] {
+  const pool: Member<T>[] = [];
+  checkList(servers, "invalid-server", "use the pool");
+  for (const server of servers) {
+    const { address, weight = 1, name } =
+      (Object(server) === server ? server : { address: server }) as Server;
+    if (typeof address !== "string" || !address.trim()) {
+      refuse(
+        "invalid-server",
+        "use the pool",
+        "an address is a non-empty string",
+        address,
+      );
+    }
+    checkWeight(
+      weight,
+      `use the server ${address.slice(0, 80)}`,
+      weight,
+      allowsZero,
     );
+    checkPoolSize(pool.push({ address, weight, name, server }), "use the pool");
   }
-  checkWeight(weight, `use the server ${address.slice(0, 80)}`, { allowsZero });
-  return name === undefined ? { address, weight } : { address, weight, name };
+  return pool;
 }
 
 export function totalWeight(pool: readonly WeightedServer[]): number {

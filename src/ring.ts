@@ -9,15 +9,17 @@ import {
 } from "./continuum.ts";
 import type { Dialect } from "./dialect.ts";
 import { LIBKETAMA } from "./dialects/libketama.ts";
-import { KetamaError, refuse } from "./error.ts";
+import { refuse } from "./error.ts";
 import type { Key } from "./key.ts";
 import { type ParseOptions, parseServers } from "./parse_servers.ts";
 import {
-  copyServer,
-  listServers,
+  checkList,
+  checkPoolSize,
+  copyPool,
+  type Member,
   type Server,
-  type WeightedServer,
 } from "./pool.ts";
+import { readSnapshot, writeSnapshot } from "./snapshot.ts";
 
 /** Options for building a {@linkcode Ring}. */
 export interface RingOptions {
@@ -40,7 +42,7 @@ const layouts = /* @__PURE__ */ new WeakMap<object, Layout>();
 /** A ring's private state, for the functions in this package that need it. */
 export function layoutOf(ring: Ring<string | Server>): Layout {
   return layouts.get(ring) ??
-    refuse("invalid-option", "use the ring", "a ring is a Ring", ring);
+    refuse("invalid-option", "use the ring", "it needs a Ring", ring);
 }
 
 /**
@@ -64,10 +66,8 @@ export class Ring<T extends string | Server = Server> {
   /** 1 where an exact hit does not count: "above h" is "at or above h + 1". */
   readonly #skip: number;
   #servers!: readonly T[];
-  #pool!: readonly WeightedServer[];
+  #pool!: readonly Member<T>[];
   #continuum!: Continuum;
-  /** How many addresses have a point, once a full walk has shown it. */
-  #reachable = Infinity;
 
   /** Builds the continuum. The pool may be empty, but a lookup then throws. */
   constructor(servers: Iterable<T>, options?: RingOptions) {
@@ -75,28 +75,25 @@ export class Ring<T extends string | Server = Server> {
     if (!dialect.place) {
       refuse(
         "invalid-option",
-        "use the dialect",
-        "a dialect comes from a call such as nginx()",
+        "use the pool",
+        "a dialect is a call such as nginx()",
         dialect,
       );
     }
     this.#hash = dialect.hash;
     this.#skip = dialect.strictlyAbove ? 1 : 0;
-    const list = listServers(servers);
-    this.#load(list, list);
+    this.#load(copyPool(servers, dialect.allowsZeroWeight));
   }
 
-  #load(servers: T[], pool: (string | Server)[], continuum?: Continuum): void {
-    const dialect = this.#dialect;
-    this.#pool = pool.map((each) => copyServer(each, dialect.allowsZeroWeight));
-    this.#servers = servers;
-    this.#continuum = continuum ?? buildContinuum(this.#pool, dialect);
-    Object.freeze(servers);
-    layouts.set(this, {
-      pool: this.#pool,
-      dialect,
-      continuum: this.#continuum,
-    });
+  #load(
+    pool: Member<T>[],
+    continuum = buildContinuum(pool, this.#dialect),
+  ): this {
+    this.#pool = pool;
+    this.#servers = Object.freeze(pool.map(({ server }) => server));
+    this.#continuum = continuum;
+    layouts.set(this, { pool, dialect: this.#dialect, continuum });
+    return this;
   }
 
   /**
@@ -118,6 +115,48 @@ export class Ring<T extends string | Server = Server> {
     return new Ring<Server>(parseServers(file, options), options);
   }
 
+  /**
+   * Loads a ring that {@linkcode Ring.snapshot} saved, without hashing or
+   * sorting. The ring uses the bytes in place: do not change or transfer them
+   * afterwards.
+   *
+   * @example
+   * ```ts
+   * import { Ring } from "@ketama/ketama";
+   * import assert from "node:assert/strict";
+   *
+   * const ring = Ring.fromSnapshot(new Ring(["a:1"]).snapshot());
+   * assert.deepEqual(ring.get("user:1"), { address: "a:1", weight: 1 });
+   * ```
+   *
+   * @param bytes The snapshot.
+   * @param options The dialect that it was built with, unless that is libketama.
+   */
+  static fromSnapshot(bytes: Uint8Array, options?: RingOptions): Ring<Server> {
+    const ring = new Ring<Server>([], options);
+    const [pool, continuum] = readSnapshot(bytes, ring.#dialect);
+    return ring.#load(copyPool(pool, true), continuum);
+  }
+
+  /**
+   * The built ring as bytes. Of a server they keep the address, the weight and
+   * the name.
+   *
+   * @example
+   * ```ts
+   * import { Ring } from "@ketama/ketama";
+   * import assert from "node:assert/strict";
+   *
+   * const bytes = new Ring(["a:1"]).snapshot({ shared: true });
+   * assert.ok(bytes.buffer instanceof SharedArrayBuffer);
+   * ```
+   *
+   * @param options With `shared`, workers can all use this one copy.
+   */
+  snapshot(options?: { shared?: boolean }): Uint8Array {
+    return writeSnapshot(layoutOf(this), options?.shared);
+  }
+
   /** The servers as they were passed in, in order. */
   get servers(): readonly T[] {
     return this.#servers;
@@ -130,10 +169,7 @@ export class Ring<T extends string | Server = Server> {
 
   #find(hash: number): number {
     if (!this.#continuum.entries.length) {
-      throw new KetamaError(
-        "empty-ring",
-        "Cannot look up a key: the ring is empty",
-      );
+      refuse("empty-ring", "look up a key", "the ring is empty");
     }
     return search(this.#continuum, hash + this.#skip | 0);
   }
@@ -193,26 +229,22 @@ export class Ring<T extends string | Server = Server> {
    * ```
    */
   candidates(key: Key, count: number = Infinity): T[] {
-    if (!(count >= 0) || Math.floor(count) !== count) {
+    if (count < 0 || Math.floor(count) !== count) {
       refuse(
         "invalid-option",
-        "list candidates",
-        "a count is a whole number",
+        "look up a key",
+        "count is a whole number",
         count,
       );
     }
     const start = this.#find(this.#hash(key));
     const size = this.#continuum.entries.length;
-    const wanted = Math.min(count, this.#reachable, this.#pool.length);
+    const wanted = Math.min(count, this.#pool.length);
     const found = new Map<string, T>();
-    for (let step = 0; found.size < wanted; step++) {
-      if (step === size) {
-        this.#reachable = found.size;
-        break;
-      }
-      const owner = ownerAt(this.#continuum, (start + step) % size);
-      const { address } = this.#pool[owner];
-      if (!found.has(address)) found.set(address, this.#servers[owner]);
+    for (let step = 0; step < size && found.size < wanted; step++) {
+      const { address, server } =
+        this.#pool[ownerAt(this.#continuum, (start + step) % size)];
+      if (!found.has(address)) found.set(address, server);
     }
     return [...found.values()];
   }
@@ -230,9 +262,7 @@ export class Ring<T extends string | Server = Server> {
    * ```
    */
   group<K extends Key>(keys: Iterable<K>): Map<T, K[]> {
-    if (typeof keys !== "object" || !keys?.[Symbol.iterator]) {
-      refuse("invalid-key", "group keys", "keys come in a list", keys);
-    }
+    checkList(keys, "invalid-key", "look up keys");
     const groups = new Map<T, K[]>();
     for (const key of keys) {
       const server = this.get(key);
@@ -243,13 +273,9 @@ export class Ring<T extends string | Server = Server> {
     return groups;
   }
 
-  #derive(members: [server: T, copy: Server][]): Ring<T> {
-    const ring = new Ring<T>([], { dialect: this.#dialect });
-    ring.#load(
-      listServers(members).map((member) => member[0]),
-      members.map((member) => member[1]),
-    );
-    return ring;
+  #derive(pool: Member<T>[]): Ring<T> {
+    checkPoolSize(pool.length, "use the pool");
+    return new Ring<T>([], { dialect: this.#dialect }).#load(pool);
   }
 
   /**
@@ -265,16 +291,15 @@ export class Ring<T extends string | Server = Server> {
    * ```
    */
   with(...servers: T[]): Ring<T> {
-    const given = new Map<string, [T, Server]>();
-    for (const server of servers) {
-      const copy = copyServer(server, this.#dialect.allowsZeroWeight);
-      given.set(copy.address, [server, copy]);
-    }
-    const members = this.#pool.map((copy, i): [T, Server] =>
-      given.get(copy.address) ?? [this.#servers[i], copy]
+    const given = new Map(
+      copyPool(servers, this.#dialect.allowsZeroWeight)
+        .map((member) => [member.address, member]),
     );
-    for (const { address } of this.#pool) given.delete(address);
-    return this.#derive([...members, ...given.values()]);
+    const pool = this.#pool.map((member) =>
+      given.get(member.address) ?? member
+    );
+    for (const { address } of pool) given.delete(address);
+    return this.#derive([...pool, ...given.values()]);
   }
 
   /**
@@ -290,11 +315,10 @@ export class Ring<T extends string | Server = Server> {
    */
   without(...addresses: string[]): Ring<T> {
     const gone = new Set(
-      addresses.map((each) => copyServer(each, true).address),
+      copyPool(addresses, true).map((member) => member.address),
     );
     return this.#derive(
-      this.#pool.map((copy, i): [T, Server] => [this.#servers[i], copy])
-        .filter((member) => !gone.has(member[1].address)),
+      this.#pool.filter((member) => !gone.has(member.address)),
     );
   }
 

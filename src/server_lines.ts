@@ -1,4 +1,4 @@
-import { refuse } from "./error.ts";
+import { refuse, show } from "./error.ts";
 import { checkPoolSize, checkWeight, type WeightedServer } from "./pool.ts";
 
 /** A server, and the line of the file that gave it. */
@@ -14,8 +14,8 @@ export interface LineContext {
 }
 
 // `\s` covers no-break spaces and the byte-order mark.
-const BLANK = /^[\s,;"'“”]*(#|$)/;
-const CLEAN = /^([^\s,;"'“”]\S*)(?<![,;])\t(\d+)$/;
+export const BLANK = /^[\s,;"'“”]*(#|$)/;
+export const CLEAN = /^([^\s,;"'“”]\S*)(?<![,;])\t(\d+)$/;
 const LOOSE = /^[\s,;"'“”]*([^\s,;"'“”]+)([^#]*)/;
 const SEPARATORS = /[\s,;"'“”]+/;
 // An IPv6 address has more colons than this allows, unless it is in brackets.
@@ -61,7 +61,7 @@ export function readServerLines(
     row = text.slice(start, at);
     line++;
     if (!row || BLANK.test(row)) continue;
-    if (/[\0-\b]/.test(row)) fail("a server file is text, not binary");
+    if (/[\0-\b]/.test(row)) fail("it is binary");
     let [, address, rest] = CLEAN.exec(row) ?? LOOSE.exec(row)!;
     // The limit spares a huge line's work; so many cells are refused anyway.
     rest = rest.split(SEPARATORS, 20).join(" ").trim();
@@ -70,28 +70,22 @@ export function readServerLines(
     if (joined) [name, address, rest] = [rest, joined[1], joined[2]];
 
     if (!servers.length && line < 1000 && isTitle(address, rest)) {
-      warn(line, `skipped ${JSON.stringify(row.slice(0, 80))} as a header`);
+      warn(line, `skipped ${show(row)} as a header`);
       continue;
     }
-    if (NOT_TEXT.test(address)) fail("an address is printable UTF-8 or UTF-16");
+    if (NOT_TEXT.test(address)) fail("an address is printable text");
     if (!rest && !LONE_ADDRESS.test(address)) {
       fail("a line is an address, then a weight");
     }
-    if ((rest ? /^(total|sum):?$/i : /^(server|host)$/i).test(address)) {
-      warn(line, `took "${address}" for an address`);
+    if (/^(total|sum|server|host):?$/i.test(address)) {
+      warn(line, `took ${show(address)} for an address`);
     }
     const [, digits, unit = ""] = WEIGHT.exec(rest) ?? [];
     const weight = rest ? Number(digits) : 1;
-    checkWeight(weight, action(line), { allowsZero, text: rest });
+    checkWeight(weight, action(line), rest, allowsZero);
     const thisUnit = rest ? unit.toLowerCase() : "none";
     if (thisUnit !== (firstUnit ??= thisUnit)) {
-      fail(
-        thisUnit === "none" || firstUnit === "none"
-          ? `this line and line ${
-            servers[0].line
-          } both have a weight, or neither`
-          : `every weight has the unit of line ${servers[0].line}`,
-      );
+      fail("a weight is on all lines or none, in one unit");
     }
     checkPoolSize(
       servers.push({ line, address, weight, ...name && { name } }),
