@@ -14,17 +14,23 @@ import { addCheck } from "./check.ts";
 import { examples, Exit } from "./command.ts";
 import { addConform } from "./conform.ts";
 import { addDialects } from "./dialects.ts";
+import { addDiff } from "./diff.ts";
 import { addGet } from "./get.ts";
 import { addGolden } from "./golden.ts";
 import { addIdentify } from "./identify.ts";
 import { ClosedPipe, printError } from "./output.ts";
 import { addPoints } from "./points.ts";
+import { addSnapshot } from "./snapshot.ts";
+import { addStats } from "./stats.ts";
 import { VERSION } from "./version.ts";
 
 const COMMANDS = [
   addGet,
   addPoints,
   addCheck,
+  addStats,
+  addDiff,
+  addSnapshot,
   addDialects,
   addIdentify,
   addConform,

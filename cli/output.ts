@@ -1,5 +1,6 @@
 import { realpath, rename, rm, stat, writeFile } from "node:fs/promises";
 import process from "node:process";
+import { refuse } from "../src/error.ts";
 import { fileError } from "../src/read_file.ts";
 
 /** The reader of standard output has gone, as `head` does. */
@@ -77,6 +78,17 @@ export function printError(message: string): void {
 /** Rewrites one line on a terminal. Empty text clears it. */
 export function showProgress(text: string): void {
   if (process.stderr.isTTY) process.stderr.write(`\r\x1b[K${text}`);
+}
+
+/** Keeps a slip of the hand from replacing an input with an output. */
+export async function refuseOverwrite(
+  out: string,
+  input: string,
+): Promise<void> {
+  const [a, b] = await Promise.all(
+    [out, input].map((path) => realpath(path).catch(() => path)),
+  );
+  if (a === b) refuse("file-access", `write ${out}`, "it is the input");
 }
 
 /** Writes a file so that a reader, or a crash, never meets half of it. */

@@ -1,3 +1,4 @@
+import { count, percent } from "../src/wording.ts";
 import { dialectArguments } from "../src/dialects/variants.ts";
 import type { CaseResult, Example, Report } from "./report.ts";
 import { shellCommand } from "./shell.ts";
@@ -15,14 +16,6 @@ function wrap(text: string, indent = ""): string {
   const lines =
     text.match(new RegExp(`\\S.{0,${room - 1}}(?=\\s|$)|\\S+`, "g")) ?? [];
   return lines.map((line) => indent + line).join("\n");
-}
-
-function count(number: number, noun: string): string {
-  return `${number.toLocaleString("en-US")} ${noun}${number === 1 ? "" : "s"}`;
-}
-
-function percent(share: number): string {
-  return `${(share * 100).toFixed(share < 0.001 ? 2 : 1)}%`;
 }
 
 function listed(cases: CaseResult[]): string {
