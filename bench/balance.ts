@@ -47,15 +47,12 @@ function draw(results: Result[]): string {
     document,
     width: 720,
     height: 420,
-    marginTop: 60,
+    marginTop: 36,
     marginLeft: 50,
     marginBottom: 44,
     style: { fontSize: "13px", color: "#111" },
     x: {
       type: "log",
-      label: "Points a server",
-      ticks: POINTS.filter((n) => n !== 160),
-      tickFormat: "d",
       grid: true,
       inset: 14,
     },
@@ -69,6 +66,10 @@ function draw(results: Result[]): string {
       grid: true,
     },
     marks: [
+      Plot.axisX(POINTS.filter((n) => n !== 160), {
+        text: String,
+        label: "Points a server",
+      }),
       Plot.rect([{}], {
         x1: 100,
         x2: 200,

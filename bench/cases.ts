@@ -11,6 +11,7 @@ import {
   shares,
 } from "../mod.ts";
 import { dialectByName } from "../src/dialects/mod.ts";
+import { VBucketMap } from "../src/vbucket/mod.ts";
 import { cLookups } from "./c_peer.ts";
 import { plainNoble } from "./plain_noble.ts";
 
@@ -176,6 +177,22 @@ export const GROUPS: Record<string, () => Cases> = {
         keys,
         (key) => balancer.acquire(key).release(),
       ),
+    };
+  },
+  "vbucket lookup": () => {
+    const keys = shortKeys();
+    const map = VBucketMap.create(pool(100));
+    return {
+      "ours": lookups(keys, (key) => map.get(key)),
+      "the ring": ringLookups(new Ring(pool(100)), keys),
+    };
+  },
+  "vbucket plan": () => {
+    const options = { count: 65_536, replicas: 2 };
+    const map = VBucketMap.create(pool(90), options);
+    return {
+      "a new map": () => VBucketMap.create(pool(100), options),
+      "90 to 100 servers": () => map.plan(pool(100)),
     };
   },
   "8 MiB file": () => ({

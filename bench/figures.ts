@@ -64,6 +64,16 @@ function timeRatio(
   };
 }
 
+function slowest(group: string, what: string): Figure {
+  return {
+    name: `${group}: ${what}`,
+    group,
+    value: (times) => Math.max(...Object.values(times)) / 1e6,
+    better: "lower",
+    target: 1000,
+  };
+}
+
 export const FIGURES: Figure[] = [
   ...lookupFigures("short keys", 1.5),
   ...lookupFigures("200-byte keys"),
@@ -96,6 +106,8 @@ export const FIGURES: Figure[] = [
   timeRatio("bounded load", ["acquire and release", "get"], {
     tolerance: NOISY,
   }),
+  timesFaster("vbucket lookup", "the ring", 1),
+  slowest("vbucket plan", "ms for 65536 vbuckets, 100 servers, 2 replicas"),
   {
     name: "memory: bytes kept a point, 10000 servers",
     group: "memory",
@@ -104,13 +116,7 @@ export const FIGURES: Figure[] = [
     target: 16,
     tolerance: STEADY,
   },
-  {
-    name: "8 MiB file: ms for the slowest kind",
-    group: "8 MiB file",
-    value: (times) => Math.max(...Object.values(times)) / 1e6,
-    better: "lower",
-    target: 1000,
-  },
+  slowest("8 MiB file", "ms for the slowest kind"),
 ];
 
 /** How many times worse a value is than another; under 1 where it is better. */

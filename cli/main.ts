@@ -22,6 +22,7 @@ import { ClosedPipe, printError } from "./output.ts";
 import { addPoints } from "./points.ts";
 import { addSnapshot } from "./snapshot.ts";
 import { addStats } from "./stats.ts";
+import { addVBucket } from "./vbucket/commands.ts";
 import { VERSION } from "./version.ts";
 
 const COMMANDS = [
@@ -35,6 +36,7 @@ const COMMANDS = [
   addIdentify,
   addConform,
   addGolden,
+  addVBucket,
 ];
 
 function createProgram(): Command {

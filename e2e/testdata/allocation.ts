@@ -2,6 +2,7 @@
 import process from "node:process";
 import { Ring } from "../../mod.ts";
 import { dialectCall, knownVariants } from "../../src/dialects/variants.ts";
+import { VBucketMap } from "../../src/vbucket/mod.ts";
 import { addresses } from "../../src/test_support.ts";
 
 const KEYS = {
@@ -28,6 +29,7 @@ const subjects = Object.fromEntries(
     dialect,
   ) => [dialectCall(dialect), new Ring(addresses(100), { dialect })]),
 );
+subjects["vbucket map"] = VBucketMap.create(addresses(100));
 const results = {};
 for (const [kind, make] of Object.entries(KEYS)) {
   const keys = Array.from({ length: 5000 }, (_, i) => make(i));

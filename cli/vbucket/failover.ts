@@ -1,0 +1,53 @@
+import type { Command } from "commander";
+import process from "node:process";
+import { failover } from "../../src/vbucket/failover.ts";
+import { count } from "../../src/wording.ts";
+import { examples, Exit } from "../command.ts";
+import { printWarning } from "../output.ts";
+import { loadMap, MAP_HELP, saveMap } from "./map_file.ts";
+import {
+  connectAsCoordinator,
+  type CoordinatorFlags,
+  withCoordinatorOptions,
+} from "./secret.ts";
+
+async function run(
+  file: string,
+  stopped: string[],
+  flags: CoordinatorFlags & { out?: string },
+): Promise<void> {
+  const before = await loadMap(file, flags);
+  const connect = await connectAsCoordinator(flags);
+  const { map, promoted, lost } = await failover(before, { connect, stopped });
+  await saveMap(map, flags.out);
+  process.stderr.write(
+    `Promoted ${
+      count(promoted.length, "vbucket")
+    }. Give clients the new map.\n`,
+  );
+  if (!lost.length) return;
+  printWarning(
+    `no copy is left of ${
+      count(lost.length, "vbucket")
+    }, so the new map gives no server there`,
+  );
+  throw new Exit(1);
+}
+
+export function addFailover(parent: Command): void {
+  withCoordinatorOptions(
+    parent.command("failover")
+      .description(
+        "promote replicas in place of stopped servers, and write the new map",
+      )
+      .argument("<map>", MAP_HELP)
+      .argument(
+        "<address...>",
+        "servers that you know have stopped, and are not just cut off",
+      )
+      .option("--out <file>", "write the map here, not to standard output"),
+  ).addHelpText(
+    "after",
+    examples("vbucket failover map.json 127.0.0.1:11281 --out next.json"),
+  ).action(run);
+}

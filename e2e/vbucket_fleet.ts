@@ -1,0 +1,145 @@
+import assert from "node:assert/strict";
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { readFileSync, writeFileSync } from "node:fs";
+import { createServer } from "node:http";
+import process from "node:process";
+import { KETAMA } from "../cli/test_support.ts";
+import { nodeListener } from "../cli/vbucket/node_listener.ts";
+import { formatServers } from "../mod.ts";
+import { tempDir, until } from "../src/test_support.ts";
+import { connectHttp, VBucketClient, VBucketMap } from "../src/vbucket/mod.ts";
+import { SECRET, text } from "../src/vbucket/test_support.ts";
+import { freePort, startServer } from "./test_support.ts";
+
+export const COUNT = 64;
+
+/** Real `ketama vbucket serve` processes, and the commands to run them with. */
+export async function startFleet(size, { durable = false } = {}) {
+  const stack = new AsyncDisposableStack();
+  const dir = stack.use(tempDir());
+  const options = {
+    cwd: dir.path,
+    env: { ...process.env, KETAMA_SECRET: SECRET },
+  };
+  const servers = [];
+  for (let i = 0; i < size; i++) {
+    const port = await freePort();
+    const flags = `--port ${port} --count ${COUNT}${
+      durable ? ` --data data-${i}` : ""
+    }`;
+    const server = {
+      address: `127.0.0.1:${port}`,
+      async start() {
+        const command = [...KETAMA, "vbucket", "serve", ...flags.split(" ")];
+        server.kill = stack.use(await startServer(command, port, options)).stop;
+      },
+    };
+    await server.start();
+    servers.push(server);
+  }
+  const start = (args) => {
+    const child = spawn(KETAMA[0], [
+      ...KETAMA.slice(1),
+      "vbucket",
+      ...args.split(" "),
+    ], options);
+    const command = {
+      output: "",
+      kill: () => (child.kill("SIGKILL"), command.ended),
+    };
+    for (const stream of [child.stdout, child.stderr]) {
+      stream.on("data", (chunk) => command.output += chunk);
+    }
+    command.ended = once(child, "close").then(([status]) => status);
+    stack.defer(command.kill);
+    return command;
+  };
+  const run = async (args, expected = 0) => {
+    const command = start(args);
+    assert.equal(await command.ended, expected, command.output);
+    return command.output;
+  };
+  const readMap = (name) =>
+    VBucketMap.parse(readFileSync(dir.file(name), "utf8"));
+  return {
+    ...{ servers, start, run, readMap, stack },
+    connect: connectHttp({ secret: SECRET }),
+    async plan(name, members, flags = `--count ${COUNT}`) {
+      writeFileSync(dir.file("pool"), formatServers(members));
+      await run(`plan pool --out ${name} ${flags}`);
+      return readMap(name);
+    },
+    [Symbol.asyncDispose]: () => stack.disposeAsync(),
+  };
+}
+
+/** A proxy that logs each request, and can hold one back for good. */
+export async function startProxy(target) {
+  const proxy = { requests: [], holds: () => false, held: 0 };
+  const server = createServer(nodeListener(async (request) => {
+    const { pathname, search } = new URL(request.url);
+    const { method, headers } = request;
+    const body = request.body && await request.arrayBuffer();
+    proxy.requests.push(`${method} ${pathname}`);
+    if (proxy.holds(pathname)) await new Promise(() => proxy.held++);
+    const authorization = headers.get("authorization") ?? "";
+    const reply = await fetch(`http://${target}${pathname}${search}`, {
+      method,
+      body,
+      headers: { authorization },
+    });
+    return new Response(reply.body, {
+      status: reply.status,
+      headers: { "ketama-vbucket": "1" },
+    });
+  }));
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  const cut = () => server.closeAllConnections();
+  return Object.assign(proxy, {
+    address: `127.0.0.1:${server.address().port}`,
+    cut,
+    [Symbol.dispose]: () => (server.close(), cut()),
+  });
+}
+
+/** Writers that never pause, and remember what was acknowledged. */
+export function startWriters(map) {
+  const client = new VBucketClient(map, { maxTries: 6 });
+  /** A write with no reply may or may not have happened. */
+  const possible = new Map();
+  const writers = { acknowledged: 0, failed: 0 };
+  let isStopped = false;
+  const write = async (writer) => {
+    for (let i = 0; !isStopped; i++) {
+      // Half of the writes overwrite or delete, so a stale copy would show.
+      const key = `${writer}:${i % 2 ? i : i % 50}`;
+      const value = i % 14 ? `value ${i}` : undefined;
+      try {
+        await (value ? client.set(key, value) : client.delete(key));
+        possible.set(key, [value]);
+        writers.acknowledged++;
+      } catch {
+        possible.set(key, [...possible.get(key) ?? [undefined], value]);
+        writers.failed++;
+      }
+    }
+  };
+  const running = Promise.all([..."abcd"].map(write));
+  const stop = () => (isStopped = true, running);
+  return Object.assign(writers, {
+    more(count) {
+      const goal = writers.acknowledged + count;
+      return until(() => writers.acknowledged >= goal);
+    },
+    stop,
+    async assertNothingLost(map) {
+      await stop();
+      const reader = new VBucketClient(map, { maxTries: 1 });
+      for (const [key, values] of possible) {
+        assert.ok(values.includes(text(await reader.get(key))), key);
+      }
+    },
+    [Symbol.asyncDispose]: stop,
+  });
+}

@@ -1,0 +1,172 @@
+import { refuse } from "../error.ts";
+import { inParallel } from "./in_parallel.ts";
+import { checkMaps, rowsOf, type VBucketLocation, VBucketMap } from "./map.ts";
+import {
+  checkConnect,
+  claimsOwnership,
+  type Connect,
+  hasCode,
+  isCopying,
+} from "./protocol.ts";
+import { type Copy, survey } from "./survey.ts";
+import { dismiss } from "./transfer.ts";
+
+/** Options for {@linkcode failover}. */
+export interface FailoverOptions {
+  /** Reaches the servers. */
+  connect: Connect;
+  /**
+   * The servers to take out. You vouch that any of them that does not answer has
+   * stopped: one that is only cut off would go on serving.
+   */
+  stopped: string[];
+}
+
+/** What a failover did. */
+export interface FailoverResult {
+  /** The map without the stopped servers. Give it to the clients. */
+  map: VBucketMap;
+  /** The vbuckets whose active server is now another. */
+  promoted: number[];
+  /** The vbuckets that had no whole copy elsewhere, and now have no server. */
+  lost: number[];
+}
+
+/** Refuses to fail over a server that is plainly serving. */
+async function checkStopped(address: string, connect: Connect): Promise<void> {
+  const statuses = await connect(address).status().catch((error) => {
+    if (hasCode(error, "unreachable")) return [];
+    throw error;
+  });
+  const live = statuses.find(({ state, handOver, lastState }) =>
+    state === "active" || state === "pending" || handOver && !lastState
+  );
+  if (live) {
+    refuse(
+      "wrong-state",
+      `fail over ${address}`,
+      `it still answers, and has vbucket ${live.vbucket}; rebalance it out instead`,
+    );
+  }
+}
+
+/** The copy that is, or is nearest to being, the newest. */
+function successor(
+  copies: Copy[],
+  { active, replicas }: VBucketLocation,
+): Copy | undefined {
+  const wholeReplicas = replicas.flatMap((replica) =>
+    copies.filter((copy) =>
+      copy.address === replica && copy.complete && isCopying(copy)
+    )
+  );
+  const sources = copies.filter(({ handOver }) => handOver);
+  // A source is newer than any replica, unless the map shows its transfer as done.
+  return copies.find(({ state }) => state === "active") ??
+    copies.find(claimsOwnership) ??
+    sources.find(({ handOver }) => handOver!.to !== active) ??
+    wholeReplicas[0] ?? sources[0];
+}
+
+/**
+ * Promotes a replica for each vbucket that stopped servers were active for.
+ * Writes that had not reached the replica are lost. It can be run again.
+ *
+ * @example
+ * ```ts
+ * import { failover, rebalance, VBucketHost, VBucketMap } from "@ketama/ketama/vbucket";
+ * import assert from "node:assert/strict";
+ *
+ * const hosts = new Map(["a", "b"].map((address) => [address, new VBucketHost()]));
+ * const connect = (address: string) => hosts.get(address)!;
+ * const before = VBucketMap.create(["a", "b"], { replicas: 1 });
+ * await rebalance(before, { connect, init: true });
+ *
+ * hosts.set("a", new VBucketHost()); // it restarts, with nothing
+ * const { map, promoted, lost } = await failover(before, { connect, stopped: ["a"] });
+ * assert.deepEqual([map.servers, promoted.length, lost], [["b"], 512, []]);
+ * ```
+ *
+ * @param map The map in use. During a rebalance, the one with a forward map.
+ * @param options How to reach the servers, and which have stopped.
+ */
+export async function failover(
+  map: VBucketMap,
+  { connect, stopped }: FailoverOptions,
+): Promise<FailoverResult> {
+  checkMaps(map);
+  checkConnect(connect);
+  if (!Array.isArray(stopped) || !stopped.length) {
+    refuse(
+      "invalid-option",
+      "fail over",
+      "stopped is a list of addresses",
+      stopped,
+    );
+  }
+  const serverList = map.servers.filter((address) =>
+    !stopped.includes(address)
+  );
+  if (!serverList.length) {
+    refuse("invalid-option", "fail over", "no server would be left");
+  }
+  for (const address of stopped) {
+    if (!map.servers.includes(address)) {
+      refuse(
+        "invalid-option",
+        "fail over",
+        "a stopped server is in the map",
+        address,
+      );
+    }
+    await checkStopped(address, connect);
+  }
+  const copies = await survey(serverList, { count: map.count, connect });
+  const locations = map.locations();
+  const [promoted, lost]: number[][] = [[], []];
+  await inParallel(locations, async (location) => {
+    const { vbucket, active, replicas } = location;
+    const next = map.forward?.at(vbucket);
+    const hasStopped = (address?: string): boolean =>
+      stopped.includes(address!);
+    const heir = successor(copies[vbucket], {
+      ...location,
+      replicas: [
+        ...replicas,
+        ...next?.replicas ?? [],
+      ],
+    });
+    const isOrphan = heir?.handOver
+      ? hasStopped(heir.handOver.to)
+      : !(heir && claimsOwnership(heir)) &&
+        (hasStopped(active) || hasStopped(next?.active));
+    if (heir && isOrphan) {
+      // A late message could still make a destination active, so it goes first.
+      for (const copy of copies[vbucket]) {
+        if (copy !== heir && copy.state === "pending") {
+          await dismiss(connect(copy.address), copy);
+        }
+      }
+      await connect(heir.address).setState(heir, "active");
+    }
+    if (heir && (isOrphan || claimsOwnership(heir) || heir.handOver)) {
+      location.active = heir.address;
+    } else if (isOrphan) location.active = undefined;
+    location.replicas = replicas.filter((address) =>
+      address !== location.active && !hasStopped(address)
+    );
+    if (location.active === undefined && active !== undefined) {
+      lost.push(vbucket);
+    } else if (isOrphan || hasStopped(active)) promoted.push(vbucket);
+  });
+  const inOrder = (a: number, b: number): number => a - b;
+  return {
+    map: VBucketMap.parse({
+      numReplicas: map.replicas,
+      serverList,
+      vBucketMap: rowsOf(locations, serverList, map.replicas),
+    }),
+    promoted: promoted.sort(inOrder),
+    lost: lost.sort(inOrder),
+  };
+}

@@ -1,0 +1,92 @@
+// What the two ends of the HTTP binding share.
+import { refuse } from "../error.ts";
+import type { HostConnection } from "./protocol.ts";
+
+/** On every reply, so that another program's 200 or 404 is not taken for an answer. */
+export const PROTOCOL_HEADER = "ketama-vbucket";
+export const PROTOCOL_VERSION = "1";
+
+/** The calls that need the secret. Each is `POST /control/NAME` with its arguments. */
+export const CONTROL_CALLS = [
+  "status",
+  "setState",
+  "accept",
+  "apply",
+  "openStream",
+  "readStream",
+  "closeStream",
+  "commit",
+  "drop",
+] as const satisfies (keyof HostConnection)[];
+
+export type ControlCall = typeof CONTROL_CALLS[number];
+
+/** The secret is never shown, not even a bad one. */
+export function checkSecret(secret: unknown, name: string): void {
+  if (typeof secret !== "string" || !/^[!-~]+$/.test(secret)) {
+    refuse(
+      "invalid-option",
+      "use the secret",
+      `${name} is printable ASCII with no space, and has no default`,
+    );
+  }
+}
+
+function toBase64(bytes: Uint8Array): string {
+  let text = "";
+  // In pieces, since a call takes only so many arguments.
+  for (let at = 0; at < bytes.length; at += 8192) {
+    text += String.fromCharCode.apply(
+      null,
+      bytes.subarray(at, at + 8192) as unknown as number[],
+    );
+  }
+  return btoa(text);
+}
+
+function fromBase64(base64: string): Uint8Array {
+  const text = atob(base64);
+  const bytes = new Uint8Array(text.length);
+  for (let i = 0; i < bytes.length; i++) bytes[i] = text.charCodeAt(i);
+  return bytes;
+}
+
+/** JSON, in which a field named `value` holds bytes as base64. */
+export function encode(message: unknown): string {
+  return JSON.stringify(message ?? null, function (name, field) {
+    // From the holder, since a Buffer has been through its own toJSON by now.
+    return name === "value" && field ? toBase64(this[name]) : field;
+  });
+}
+
+export function decode(text: string): unknown {
+  return JSON.parse(
+    text,
+    (name, field) =>
+      name !== "value" ? field : field === null ? undefined : fromBase64(field),
+  );
+}
+
+/** Reads a body, and stops as soon as it passes the limit. */
+export async function readBody(
+  message: Request | Response,
+  limit: number,
+): Promise<Uint8Array<ArrayBuffer>> {
+  const chunks: Uint8Array[] = [];
+  const declared = Number(message.headers.get("content-length"));
+  let size = 0;
+  const reader = message.body?.getReader();
+  while (reader) {
+    if (Math.max(size, declared) > limit) {
+      reader.cancel().catch(() => {});
+      refuse("limit-exceeded", "read the body", `the limit is ${limit} bytes`);
+    }
+    const { value } = await reader.read();
+    if (!value) break;
+    chunks.push(value);
+    size += value.length;
+  }
+  const bytes = new Uint8Array(size);
+  chunks.reduce((at, chunk) => (bytes.set(chunk, at), at + chunk.length), 0);
+  return bytes;
+}

@@ -1,0 +1,15 @@
+/** Works on several items at once. After a failure it starts no more. */
+export async function inParallel<T>(
+  items: Iterable<T>,
+  work: (item: T) => Promise<unknown>,
+  width = 8,
+): Promise<void> {
+  const queue = [...items].reverse();
+  const failures: unknown[] = [];
+  await Promise.all(Array.from({ length: width }, async () => {
+    while (queue.length && !failures.length) {
+      await work(queue.pop()!).catch((error) => failures.push(error));
+    }
+  }));
+  if (failures.length) throw failures[0];
+}

@@ -1,0 +1,291 @@
+import { refuse } from "../error.ts";
+import type { Key } from "../key.ts";
+import { copyPool, type Server, totalWeight } from "../pool.ts";
+import {
+  type MapParseOptions,
+  readMapJson,
+  type VBucketMapJson,
+} from "./map_json.ts";
+import { balanceRows } from "./planner.ts";
+import {
+  checkCount,
+  checkVBucket,
+  DEFAULT_COUNT,
+  MAX_REPLICAS,
+  vbucketOf,
+} from "./vbucket_of.ts";
+import { wholeOption } from "./whole_option.ts";
+
+/** A vbucket and its servers. */
+export interface VBucketLocation {
+  /** The vbucket's number. */
+  vbucket: number;
+  /** The server that answers for it, if the map names one. */
+  active: string | undefined;
+  /** The servers that hold copies, in order. */
+  replicas: string[];
+}
+
+/** A vbucket whose servers differ between two maps. */
+export interface VBucketMove {
+  /** The vbucket's number. */
+  vbucket: number;
+  /** Its servers in the first map. */
+  before: VBucketLocation;
+  /** Its servers in the second. */
+  after: VBucketLocation;
+}
+
+/** The rows for these locations, with -1 for a server that is not listed. */
+export function rowsOf(
+  locations: VBucketLocation[],
+  servers: readonly string[],
+  replicas: number,
+): number[][] {
+  const indexes = new Map<string | undefined, number>(
+    servers.map((address, i) => [address, i]),
+  );
+  return locations.map((location) => {
+    const row = [indexes.get(location.active) ?? -1];
+    for (let i = 0; i < replicas; i++) {
+      row.push(indexes.get(location.replicas[i]) ?? -1);
+    }
+    return row;
+  });
+}
+
+/** Refuses what is not a map, and maps that differ in their count. */
+export function checkMaps(...maps: VBucketMap[]): void {
+  for (const map of maps) {
+    if (!(map instanceof VBucketMap)) {
+      refuse("invalid-map", "use the map", "it needs a VBucketMap", map);
+    }
+    if (map.count !== maps[0].count) {
+      refuse(
+        "invalid-map",
+        "use the maps",
+        `both have ${maps[0].count} vbuckets`,
+        map.count,
+      );
+    }
+  }
+}
+
+/**
+ * Gives each of a fixed number of vbuckets its servers, as Couchbase does. A map
+ * never changes.
+ *
+ * @example
+ * ```ts
+ * import { VBucketMap } from "@ketama/ketama/vbucket";
+ * import assert from "node:assert/strict";
+ *
+ * const map = VBucketMap.create(["a:1", "b:1"], { replicas: 1 });
+ * assert.deepEqual(map.locate("a"), { vbucket: 183, active: "a:1", replicas: ["b:1"] });
+ * ```
+ */
+export class VBucketMap {
+  readonly #json: VBucketMapJson;
+  readonly #actives: (string | undefined)[];
+  /** How many vbuckets there are: a power of two. */
+  readonly count: number;
+  /** How many replicas a vbucket has room for. */
+  readonly replicas: number;
+  /** Every address, also those that have no vbucket. */
+  readonly servers: readonly string[];
+  /** The map that a rebalance is moving towards, if there is one. */
+  readonly forward: VBucketMap | undefined;
+
+  private constructor(json: VBucketMapJson) {
+    const { vBucketMapForward, ...bare } = this.#json = json;
+    this.#actives = json.vBucketMap.map(([active]) => json.serverList[active]);
+    this.count = json.vBucketMap.length;
+    this.replicas = json.numReplicas;
+    this.servers = Object.freeze([...json.serverList]);
+    this.forward = vBucketMapForward &&
+      new VBucketMap({ ...bare, vBucketMap: vBucketMapForward });
+    Object.freeze(this);
+  }
+
+  /**
+   * Reads what Couchbase serves: a bare map, or a bucket description.
+   *
+   * @example
+   * ```ts
+   * import { VBucketMap } from "@ketama/ketama/vbucket";
+   * import assert from "node:assert/strict";
+   *
+   * const json = '{"numReplicas":0,"serverList":["$HOST:11210"],"vBucketMap":[[0]]}';
+   * assert.equal(VBucketMap.parse(json, { host: "db" }).get("key"), "db:11210");
+   * ```
+   */
+  static parse(
+    json: string | object,
+    options: MapParseOptions = {},
+  ): VBucketMap {
+    return new VBucketMap(
+      readMapJson(json instanceof VBucketMap ? json.toJSON() : json, options),
+    );
+  }
+
+  /**
+   * A balanced map for a pool.
+   *
+   * @example
+   * ```ts
+   * import { VBucketMap } from "@ketama/ketama/vbucket";
+   * import assert from "node:assert/strict";
+   *
+   * const map = VBucketMap.create([{ address: "a:1", weight: 3 }, "b:1"], { count: 4 });
+   * assert.deepEqual(map.toJSON().vBucketMap.flat().sort(), [0, 0, 0, 1]);
+   * ```
+   *
+   * @param pool The servers, with weights.
+   * @param options By default, 1,024 vbuckets and no replica.
+   */
+  static create(
+    pool: Iterable<string | Server>,
+    { count = DEFAULT_COUNT, replicas = 0 }: {
+      count?: number;
+      replicas?: number;
+    } = {},
+  ): VBucketMap {
+    checkCount(count, "count", "invalid-option", "create the map");
+    return new VBucketMap({
+      hashAlgorithm: "CRC",
+      numReplicas: 0,
+      serverList: [],
+      vBucketMap: Array(count).fill([-1]),
+    }).plan(pool, { replicas });
+  }
+
+  /**
+   * The key's active server. It allocates nothing.
+   *
+   * @example
+   * ```ts
+   * import { VBucketMap } from "@ketama/ketama/vbucket";
+   * import assert from "node:assert/strict";
+   *
+   * assert.equal(VBucketMap.create(["a:1"]).get("user:1"), "a:1");
+   * ```
+   */
+  get(key: Key): string | undefined {
+    return this.#actives[vbucketOf(key, this.count)];
+  }
+
+  /** The key's vbucket and its servers. */
+  locate(key: Key): VBucketLocation {
+    return this.at(vbucketOf(key, this.count));
+  }
+
+  /** The servers of the vbucket with this number. */
+  at(vbucket: number): VBucketLocation {
+    checkVBucket(vbucket, this.count);
+    const { vBucketMap, serverList } = this.#json;
+    return {
+      vbucket,
+      active: this.#actives[vbucket],
+      replicas: vBucketMap[vbucket].slice(1).filter((index) => index >= 0).map((
+        index,
+      ) => serverList[index]),
+    };
+  }
+
+  /** Every vbucket with its servers, in order. */
+  locations(): VBucketLocation[] {
+    return this.#actives.map((_, vbucket) => this.at(vbucket));
+  }
+
+  /**
+   * The map for a new pool. Each server gets its fair share of active vbuckets,
+   * rounded up or down, with the fewest moves. Replicas are balanced too, and no
+   * server holds two copies: with too few servers, replicas are left out.
+   *
+   * @example
+   * ```ts
+   * import { VBucketMap } from "@ketama/ketama/vbucket";
+   * import assert from "node:assert/strict";
+   *
+   * const map = VBucketMap.create(["a:1", "b:1", "c:1"]);
+   * const grown = map.plan([...map.servers, "d:1"]);
+   * assert.equal(map.compare(grown).length, 1024 / 4);
+   * ```
+   *
+   * @param pool The servers, with weights. One with weight 0 gets nothing.
+   * @param options `replicas` changes the number of replicas.
+   */
+  plan(
+    pool: Iterable<string | Server>,
+    { replicas = this.replicas }: { replicas?: number } = {},
+  ): VBucketMap {
+    wholeOption("replicas", replicas, [0, MAX_REPLICAS]);
+    const members = copyPool(pool, true);
+    const addresses = new Set<string>();
+    for (const { address } of members) {
+      if (addresses.has(address)) {
+        refuse(
+          "invalid-server",
+          "plan the map",
+          "an address is in the pool once",
+          address,
+        );
+      }
+      addresses.add(address);
+    }
+    if (!totalWeight(members)) {
+      refuse("invalid-server", "plan the map", "no server has a weight");
+    }
+    const serverList = [...addresses];
+    const rows = rowsOf(this.locations(), serverList, this.replicas);
+    return VBucketMap.parse({
+      numReplicas: replicas,
+      serverList,
+      vBucketMap: balanceRows(
+        rows,
+        members.map(({ weight }) => weight),
+        replicas,
+      ),
+    }, { fileName: "the pool" });
+  }
+
+  /** The vbuckets whose active server or replicas differ in the other map. */
+  compare(other: VBucketMap): VBucketMove[] {
+    checkMaps(this, other);
+    const describe = ({ active, replicas }: VBucketLocation): string =>
+      `${active ?? ""} ${replicas.join(" ")}`;
+    return this.locations()
+      .map((before, vbucket) => ({ vbucket, before, after: other.at(vbucket) }))
+      .filter(({ before, after }) => describe(before) !== describe(after));
+  }
+
+  /**
+   * This map with `next` as its forward map: what clients should hold while a
+   * rebalance runs.
+   *
+   * @example
+   * ```ts
+   * import { VBucketMap } from "@ketama/ketama/vbucket";
+   * import assert from "node:assert/strict";
+   *
+   * const map = VBucketMap.create(["a:1"]).withForward(VBucketMap.create(["b:1"]));
+   * assert.deepEqual([map.get("key"), map.forward?.get("key")], ["a:1", "b:1"]);
+   * ```
+   */
+  withForward(next: VBucketMap): VBucketMap {
+    checkMaps(this, next);
+    const serverList = [...new Set([...this.servers, ...next.servers])];
+    const numReplicas = Math.max(this.replicas, next.replicas);
+    return VBucketMap.parse({
+      numReplicas,
+      serverList,
+      vBucketMap: rowsOf(this.locations(), serverList, numReplicas),
+      vBucketMapForward: rowsOf(next.locations(), serverList, numReplicas),
+    });
+  }
+
+  /** The bare form, which holds nothing else of a description. */
+  toJSON(): VBucketMapJson {
+    return readMapJson(this.#json, {});
+  }
+}

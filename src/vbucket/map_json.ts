@@ -1,0 +1,176 @@
+import { fillHost, isObject, parseDescription } from "../bucket_description.ts";
+import { refuse } from "../error.ts";
+import { MAX_FILE_BYTES } from "../limits.ts";
+import { checkPoolSize } from "../pool.ts";
+import { NOT_TEXT } from "../server_lines.ts";
+import { checkCount, MAX_REPLICAS } from "./vbucket_of.ts";
+
+/** A vbucket map in Couchbase's bare form. */
+export interface VBucketMapJson {
+  /** The only hash there is. */
+  hashAlgorithm: "CRC";
+  /** How many replicas a row has, from 0 to 4. */
+  numReplicas: number;
+  /** The addresses. */
+  serverList: string[];
+  /** For each vbucket, `[active, replica…]` as indexes; -1 is no server. */
+  vBucketMap: number[][];
+  /** The rows that a rebalance is moving towards. */
+  vBucketMapForward?: number[][];
+}
+
+/** Options for `VBucketMap.parse`. */
+export interface MapParseOptions {
+  /** The host that served the map. Without it, `$HOST` stays as written. */
+  host?: string;
+  /** What errors call the map. */
+  fileName?: string;
+}
+
+const CODE = "invalid-map";
+
+function readServerList(
+  list: unknown,
+  action: string,
+  host?: string,
+): string[] {
+  if (!Array.isArray(list) || !list.length) {
+    refuse(
+      CODE,
+      action,
+      "serverList is a list of addresses",
+      Array.isArray(list) ? "[]" : hidePassword(list),
+    );
+  }
+  checkPoolSize(list.length, action);
+  return Array.from(list, (address, i) => {
+    if (
+      typeof address !== "string" || !/^[^\s@]+$/.test(address) ||
+      NOT_TEXT.test(address)
+    ) {
+      refuse(
+        CODE,
+        action,
+        `serverList[${i}] is an address with no credentials`,
+        hidePassword(address),
+      );
+    }
+    return host === undefined ? address : fillHost(address, host);
+  });
+}
+
+function hidePassword(value: unknown): unknown {
+  return typeof value === "string" ? value.replace(/.*@/s, "…@") : value;
+}
+
+function readRows(
+  rows: unknown,
+  field: string,
+  { action, width, servers }: {
+    action: string;
+    width: number;
+    servers: number;
+  },
+): number[][] {
+  if (!Array.isArray(rows)) {
+    refuse(CODE, action, `${field} is a list of rows`, rows);
+  }
+  checkCount(rows.length, `the length of ${field}`, CODE, action);
+  return Array.from(rows, (row, vbucket) => {
+    if (!Array.isArray(row)) {
+      refuse(CODE, action, `${field}[${vbucket}] is a list`, row);
+    }
+    if (row.length !== width) {
+      refuse(
+        CODE,
+        action,
+        `the length of ${field}[${vbucket}] is numReplicas + 1 = ${width}`,
+        row.length,
+      );
+    }
+    return Array.from(row, (index, i) => {
+      if (!Number.isInteger(index) || index < -1 || index >= servers) {
+        refuse(
+          CODE,
+          action,
+          `${field}[${vbucket}][${i}] is from -1 to ${servers - 1}`,
+          index,
+        );
+      }
+      return index;
+    });
+  });
+}
+
+/** A checked copy of the map in whatever Couchbase serves. */
+export function readMapJson(
+  json: string | object,
+  { host, fileName = "the vbucket map" }: MapParseOptions,
+): VBucketMapJson {
+  const action = `read ${fileName}`;
+  if (typeof json === "string" && json.length > MAX_FILE_BYTES) {
+    refuse("limit-exceeded", action, "the limit is 8 MiB");
+  }
+  const description = typeof json === "string"
+    ? parseDescription(json, CODE, action)
+    : json;
+  if (!isObject(description) || ArrayBuffer.isView(description)) {
+    refuse(CODE, action, "a map is JSON text, or the object that it holds");
+  }
+  const { nodeLocator = "vbucket", vBucketServerMap } = description;
+  if (nodeLocator === "ketama") {
+    refuse(
+      CODE,
+      action,
+      'its nodeLocator is "ketama", so it is a ring: use the couchbase dialect',
+    );
+  }
+  if (nodeLocator !== "vbucket") {
+    refuse(CODE, action, 'nodeLocator is "vbucket"', nodeLocator);
+  }
+  const map = isObject(vBucketServerMap) ? vBucketServerMap : description;
+  if (!("vBucketMap" in map)) refuse(CODE, action, "it has no vBucketMap");
+  const { hashAlgorithm = "CRC", numReplicas } = map;
+  if (
+    typeof hashAlgorithm !== "string" || hashAlgorithm.toUpperCase() !== "CRC"
+  ) {
+    refuse(CODE, action, 'hashAlgorithm is "CRC"', hashAlgorithm);
+  }
+  if (
+    typeof numReplicas !== "number" || !Number.isInteger(numReplicas) ||
+    numReplicas < 0 || numReplicas > MAX_REPLICAS
+  ) {
+    refuse(
+      CODE,
+      action,
+      `numReplicas is from 0 to ${MAX_REPLICAS}`,
+      numReplicas,
+    );
+  }
+  const serverList = readServerList(map.serverList, action, host);
+  const shape = { action, width: numReplicas + 1, servers: serverList.length };
+  const vBucketMap = readRows(map.vBucketMap, "vBucketMap", shape);
+  const read: VBucketMapJson = {
+    hashAlgorithm: "CRC",
+    numReplicas,
+    serverList,
+    vBucketMap,
+  };
+  if (map.vBucketMapForward === undefined || map.vBucketMapForward === null) {
+    return read;
+  }
+  const vBucketMapForward = readRows(
+    map.vBucketMapForward,
+    "vBucketMapForward",
+    shape,
+  );
+  if (vBucketMapForward.length !== vBucketMap.length) {
+    refuse(
+      CODE,
+      action,
+      `vBucketMapForward has ${vBucketMap.length} rows, as vBucketMap does`,
+      vBucketMapForward.length,
+    );
+  }
+  return { ...read, vBucketMapForward };
+}

@@ -1,0 +1,51 @@
+/**
+ * Explicit ownership and safe hand-over for sharded state, in the manner of
+ * Couchbase. It uses web standards alone, so it runs on edge runtimes too.
+ *
+ * @example
+ * ```ts
+ * import { VBucketMap } from "@ketama/ketama/vbucket";
+ * import assert from "node:assert/strict";
+ *
+ * const map = VBucketMap.create(["10.0.0.1:8091", "10.0.0.2:8091"]);
+ * assert.equal(map.get("a"), "10.0.0.1:8091");
+ * ```
+ *
+ * @module
+ */
+export { type ClientOptions, VBucketClient } from "./client.ts";
+export {
+  failover,
+  type FailoverOptions,
+  type FailoverResult,
+} from "./failover.ts";
+export { type HostOptions, VBucketHost } from "./host.ts";
+export { connectHttp, type HttpOptions } from "./http_connection.ts";
+export { createHandler, type HandlerOptions } from "./http_handler.ts";
+export type { Topology } from "./links.ts";
+export { type VBucketLocation, VBucketMap, type VBucketMove } from "./map.ts";
+export type { MapParseOptions, VBucketMapJson } from "./map_json.ts";
+export type {
+  Batch,
+  Change,
+  Connect,
+  HandOver,
+  HostConnection,
+  Seen,
+  StreamRequest,
+  VBucketState,
+  VBucketStatus,
+} from "./protocol.ts";
+export {
+  rebalance,
+  type RebalanceOptions,
+  type RebalanceProgress,
+  type RebalanceResult,
+} from "./rebalance.ts";
+export {
+  replicate,
+  type ReplicateOptions,
+  type Replication,
+} from "./replicate.ts";
+export { memoryStorage, type VBucketStorage } from "./storage.ts";
+export { abortTransfer, transfer, type TransferOptions } from "./transfer.ts";

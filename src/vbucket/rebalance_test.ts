@@ -1,0 +1,141 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { refusal } from "../test_support.ts";
+import { abortTransfer, rebalance, transfer, VBucketMap } from "./mod.ts";
+import { cluster, intercept, noReply } from "./test_support.ts";
+
+/** `connect`, with a hook before each call. */
+const hooked = (connect, before) => (address) =>
+  intercept(async (call, args) => {
+    await before(`${address}.${call}`);
+    return connect(address)[call](...args);
+  });
+
+async function assertMatches({ names, states, storages }, map) {
+  for (const { vbucket, active, replicas } of map.locations()) {
+    const expected = names.map((name) =>
+      name === active ? "active" : replicas.includes(name) ? "replica" : "dead"
+    );
+    assert.deepEqual(await states(vbucket), expected);
+    const held = (name) => [...storages[name].keys(vbucket)].sort();
+    names.forEach((name, i) =>
+      assert.deepEqual(held(name), expected[i] === "dead" ? [] : held(active))
+    );
+  }
+}
+
+test("a rebalance that stops at any call is finished by the next", async () => {
+  for (let calls = 0, isDone = false; !isDone; calls++) {
+    const pool = await cluster({ mapped: 2, count: 2, replicas: 1 });
+    const { connect, map: from, keys } = pool;
+    await pool.fill();
+    const next = from.plan(["b", "c"]);
+    let left = calls;
+    const dying = hooked(
+      connect,
+      () => left-- > 0 || Promise.reject(noReply()),
+    );
+    await rebalance(next, { connect: dying, from }).catch(() => {});
+    isDone = left >= 0;
+    await rebalance(next, { connect, from });
+    pool.client.map = next;
+    assert.deepEqual(await pool.readAll(), keys);
+    assert.deepEqual(await pool.states(0).then((all) => all[0]), "dead");
+    assert.deepEqual(await rebalance(next, { connect, from }), {
+      transferred: 0,
+      replicasFilled: 0,
+    });
+  }
+});
+
+test("it carries out a forward map, reports progress and leaves no spare copy", async () => {
+  const pool = await cluster({ size: 4, mapped: 2 });
+  await pool.fill();
+  const next = pool.map.plan(["b", "c", "d"], { replicas: 1 });
+  const progress = [];
+  const result = await rebalance(pool.map.withForward(next), {
+    connect: pool.connect,
+    onProgress: (each) => progress.push(each),
+  });
+  assert.deepEqual(result, { transferred: 5, replicasFilled: 8 });
+  assert.deepEqual(
+    progress.filter(({ done, total }) => done === total).map(({ phase }) =>
+      phase
+    ),
+    ["transfer", "replicas"],
+  );
+  await assertMatches(pool, next);
+});
+
+test("a restarted server is made active again; one that lost its data is not", async () => {
+  const pool = await cluster({ size: 2 });
+  const { connect, map } = pool;
+  await pool.fill();
+  pool.restart("a");
+  await rebalance(map, { connect });
+  assert.deepEqual(await pool.readAll(), pool.keys);
+  pool.restart("a", { wipe: true });
+  await assert.rejects(
+    rebalance(map, { connect }),
+    refusal("no-copy", /vbuckets 0, 1, 4 and 1 more/),
+  );
+  await assert.rejects(
+    rebalance(VBucketMap.create(["a"]), { connect }),
+    refusal("invalid-map", /1024 vbuckets, found 8/),
+  );
+});
+
+async function transferring(before) {
+  const pool = await cluster({ size: 2, mapped: 1, count: 1 });
+  await pool.fill();
+  const ends = { from: "a", to: "b", connect: pool.connect };
+  const stop = new AbortController();
+  const connect = hooked(pool.connect, (call) => before(call, pool, stop));
+  return {
+    pool,
+    ends,
+    done: transfer(0, { ...ends, connect, signal: stop.signal }),
+  };
+}
+
+test("a destination that fails before it is active leaves the source active", async () => {
+  for (const failing of ["b.accept", "b.apply"]) {
+    const { pool, done } = await transferring((call, { down }) =>
+      call === failing && down.add("b")
+    );
+    await assert.rejects(done, refusal("transfer-aborted", /Cannot reach b/));
+    assert.deepEqual(await pool.readAll(), pool.keys);
+  }
+});
+
+test("a signal aborts a transfer", async () => {
+  const { pool, done } = await transferring((call, _, stop) =>
+    call === "a.openStream" && stop.abort("mine")
+  );
+  await assert.rejects(done, (reason) => reason === "mine");
+  await assertMatches(pool, pool.map);
+});
+
+test("the source stays dead until it is known whether the destination became active", async () => {
+  for (const wipe of [false, true]) {
+    const { pool, ends, done } = await transferring((call, { down }) =>
+      call === "b.setState" && down.add("b")
+    );
+    await assert.rejects(done, refusal("transfer-unsettled"));
+    await assert.rejects(abortTransfer(0, ends), refusal("unreachable"));
+    assert.equal((await pool.states(0))[0], "dead");
+    pool.restart("b", { wipe });
+    if (wipe) {
+      const both = pool.map.withForward(VBucketMap.create(["b"], { count: 1 }));
+      await assert.rejects(abortTransfer(0, ends), refusal("owner-unknown"));
+      await assert.rejects(
+        rebalance(both, { ...ends, from: both, init: true }),
+        refusal("owner-unknown"),
+      );
+      await rebalance(pool.map, { connect: pool.connect, acceptLoss: true });
+    } else {
+      assert.equal(await abortTransfer(0, ends), "aborted");
+    }
+    assert.deepEqual(await pool.readAll(), pool.keys);
+  }
+});

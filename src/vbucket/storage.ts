@@ -1,0 +1,52 @@
+/**
+ * Where a host keeps its vbuckets. Any method may be asynchronous. The host
+ * makes one call at a time for each vbucket, and acknowledges a write once its
+ * call is done.
+ */
+export interface VBucketStorage {
+  /** The key's value, if it has one. */
+  get(
+    vbucket: number,
+    key: string,
+  ): Uint8Array | undefined | Promise<Uint8Array | undefined>;
+  /** Stores a value. It may keep the bytes, which nobody else will change. */
+  set(vbucket: number, key: string, value: Uint8Array): void | Promise<void>;
+  /** Removes a key, which may be absent. */
+  delete(vbucket: number, key: string): void | Promise<void>;
+  /** Every key in the vbucket. */
+  keys(vbucket: number): Iterable<string> | Promise<Iterable<string>>;
+  /** What `setRecord` last stored for the vbucket, if anything. */
+  getRecord(vbucket: number): string | undefined | Promise<string | undefined>;
+  /**
+   * Stores the host's short note on the vbucket, as durably as its values. After
+   * a restart it tells a coordinator whose copy is the true one.
+   */
+  setRecord(vbucket: number, record: string): void | Promise<void>;
+}
+
+/**
+ * Storage in memory, which is a host's default.
+ *
+ * @example
+ * ```ts
+ * import { memoryStorage } from "@ketama/ketama/vbucket";
+ * import assert from "node:assert/strict";
+ *
+ * const storage = memoryStorage();
+ * await storage.set(7, "key", new Uint8Array(1));
+ * assert.deepEqual([...await storage.keys(7)], ["key"]);
+ * ```
+ */
+export function memoryStorage(): VBucketStorage {
+  const values: Map<string, Uint8Array>[] = [];
+  const records: string[] = [];
+  return {
+    get: (vbucket, key) => values[vbucket]?.get(key),
+    set: (vbucket, key, value) =>
+      void (values[vbucket] ??= new Map()).set(key, value),
+    delete: (vbucket, key) => void values[vbucket]?.delete(key),
+    keys: (vbucket) => values[vbucket]?.keys() ?? [],
+    getRecord: (vbucket) => records[vbucket],
+    setRecord: (vbucket, record) => void (records[vbucket] = record),
+  };
+}

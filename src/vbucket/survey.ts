@@ -1,0 +1,34 @@
+import { refuse } from "../error.ts";
+import type { Connect, VBucketStatus } from "./protocol.ts";
+
+/** One server's status for one vbucket. */
+export interface Copy extends VBucketStatus {
+  address: string;
+}
+
+/** Asks every server, and gives each vbucket's copies. */
+export async function survey(
+  addresses: Iterable<string>,
+  { count, connect }: { count: number; connect: Connect },
+): Promise<Copy[][]> {
+  const copies: Copy[][] = Array.from({ length: count }, () => []);
+  for (const address of new Set(addresses)) {
+    const statuses = await connect(address).status();
+    if (statuses.length !== count) {
+      refuse(
+        "invalid-map",
+        `use ${address}`,
+        `it has the map's ${count} vbuckets`,
+        statuses.length,
+      );
+    }
+    for (const status of statuses) {
+      // Most servers have nothing of most vbuckets.
+      const { state, lastState = state, complete, ticket, vbucket } = status;
+      if (lastState !== "dead" || complete || ticket) {
+        copies[vbucket].push({ ...status, address });
+      }
+    }
+  }
+  return copies;
+}

@@ -1,0 +1,84 @@
+import { KetamaError } from "../error.ts";
+import {
+  connectHttp,
+  createHandler,
+  memoryStorage,
+  rebalance,
+  VBucketClient,
+  VBucketHost,
+  VBucketMap,
+} from "./mod.ts";
+
+export const SECRET = "a-secret-for-tests";
+
+export const bytes = (text) => new TextEncoder().encode(text);
+export const text = (value) => value && new TextDecoder().decode(value);
+
+/** A connection whose every call goes through `handle(name, args)`. */
+export function intercept(handle) {
+  return new Proxy({}, { get: (_, name) => (...args) => handle(name, args) });
+}
+
+export function noReply() {
+  return new KetamaError("unreachable", "No reply");
+}
+
+/**
+ * Hosts `a`, `b` and so on behind the HTTP binding, with no socket. The first
+ * `mapped` of them are brought to a map.
+ */
+export async function cluster(
+  { size = 3, mapped = size, count = 8, replicas = 0, ...options } = {},
+) {
+  const names = [..."abcdef".slice(0, size)];
+  const [hosts, storages, down, requests] = [{}, {}, new Set(), []];
+  const restart = (name, { wipe = false } = {}) => {
+    if (wipe) storages[name] = memoryStorage();
+    hosts[name] = new VBucketHost({
+      count,
+      storage: storages[name],
+      ...options,
+    });
+    down.delete(name);
+  };
+  for (const name of names) restart(name, { wipe: true });
+  const connect = connectHttp({
+    secret: SECRET,
+    fetch(url, init) {
+      const name = new URL(url).host;
+      requests.push(name);
+      if (down.has(name)) return Promise.reject(new TypeError("refused"));
+      return createHandler(hosts[name], { secret: SECRET })(
+        new Request(url, init),
+      );
+    },
+  });
+  const map = VBucketMap.create(names.slice(0, mapped), { count, replicas });
+  await rebalance(map, { connect, init: true });
+  requests.length = 0;
+  const client = new VBucketClient(map, { connect, retryDelay: 1 });
+  const keys = Array.from({ length: 60 }, (_, i) => `key:${i}`);
+  return {
+    ...{
+      names,
+      hosts,
+      storages,
+      down,
+      requests,
+      restart,
+      connect,
+      map,
+      client,
+      keys,
+    },
+    fill: (suffix = "") =>
+      Promise.all(keys.map((key) => client.set(key, key + suffix))),
+    readAll: () => Promise.all(keys.map((key) => client.get(key).then(text))),
+    states: (vbucket) =>
+      Promise.all(
+        names.map(async (name) =>
+          (await hosts[name].status([vbucket]))[0].state
+        ),
+      ),
+  };
+}

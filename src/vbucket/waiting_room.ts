@@ -1,0 +1,31 @@
+/** The requests that wait for pending vbuckets. */
+export class WaitingRoom {
+  readonly #capacity: number;
+  readonly #waiting = new Map<() => void, number>();
+
+  constructor(capacity: number) {
+    this.#capacity = capacity;
+  }
+
+  /** Gives true when the vbucket changes; false if time or room runs out. */
+  wait(vbucket: number, milliseconds: number): Promise<boolean> {
+    if (this.#waiting.size >= this.#capacity || milliseconds <= 0) {
+      return Promise.resolve(false);
+    }
+    return new Promise((resolve) => {
+      const leave = (hasChanged = true): void => {
+        clearTimeout(timer);
+        this.#waiting.delete(leave);
+        resolve(hasChanged);
+      };
+      const timer = setTimeout(() => leave(false), milliseconds);
+      this.#waiting.set(leave, vbucket);
+    });
+  }
+
+  wake(vbucket: number): void {
+    for (const [leave, awaited] of this.#waiting) {
+      if (awaited === vbucket) leave();
+    }
+  }
+}
