@@ -74,10 +74,12 @@ test("bad usage and input get one message and status 2", () => {
 
 test("a closed pipe ends quietly", async () => {
   const file = goldenPath("libketama/equal-117.servers");
-  const child = spawn(KETAMA[0], [...KETAMA.slice(1), "points", file]);
-  let stderr = "";
-  child.stderr.on("data", (chunk) => stderr += chunk);
-  child.stdout.once("data", () => child.stdout.destroy());
-  const [status] = await once(child, "close");
-  assert.deepEqual([status, stderr], [0, ""]);
+  for (const args of [["points", file], ["--help"]]) {
+    const child = spawn(KETAMA[0], [...KETAMA.slice(1), ...args]);
+    let stderr = "";
+    child.stderr.on("data", (chunk) => stderr += chunk);
+    child.stdout.destroy();
+    const [status] = await once(child, "close");
+    assert.deepEqual([status, stderr], [0, ""]);
+  }
 });

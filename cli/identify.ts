@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { isUtf8 } from "node:buffer";
 import {
   type Identification,
   identify,
@@ -6,7 +7,7 @@ import {
 } from "../conformance/identify.ts";
 import type { Dialect } from "../src/dialect.ts";
 import { dialectByName } from "../src/dialects/by_name.ts";
-import { LIBKETAMA } from "../src/dialects/libketama.ts";
+
 import {
   dialectArguments,
   dialectCall,
@@ -19,8 +20,9 @@ import type { Ring } from "../src/ring.ts";
 import { examples, Exit } from "./command.ts";
 import { dialectOptions, resolvedHosts } from "./dialect_flags.ts";
 import { readLines } from "./key_lines.ts";
-import { writeJson, writeLines } from "./output.ts";
+import { printWarning, writeJson, writeLines } from "./output.ts";
 import {
+  ANY_DIALECT,
   loadPool,
   POOL_HELP,
   type PoolFile,
@@ -31,13 +33,6 @@ import { table } from "./table.ts";
 
 const MAX_SIGHTINGS = 100_000;
 const COMMON_HASH_TAGS = ["{}", "[]", "()", "<>", "::", "$$", "||", "##"];
-// The dialect is not known yet, so the file is read for one that takes any pool.
-const ANY_DIALECT: Dialect = {
-  ...LIBKETAMA,
-  name: "any",
-  allowsZeroWeight: true,
-  place: (pool) => pool.map(() => ({ count: 1, fill() {} })),
-};
 
 async function readSightings(
   path: string,
@@ -49,6 +44,7 @@ async function readSightings(
   for (const { address } of servers) addresses.set(address, address);
   const sightings: Sighting[] = [];
   let line = 0;
+  let isWarned = false;
   for await (const rows of readLines(path)) {
     for (const row of rows) {
       const action = `read ${path}, line ${++line}`;
@@ -71,7 +67,14 @@ async function readSightings(
           `an address is one in the pool, such as ${servers[0].address}`,
           seen,
         );
-      if (sightings.push([row.subarray(0, tab), address]) > MAX_SIGHTINGS) {
+      const key = row.subarray(0, tab);
+      if (!isWarned && (key.includes(9) || !isUtf8(key))) {
+        isWarned = true;
+        printWarning(
+          `${path}, line ${line}: the key has a tab or is not UTF-8, and is hashed as it stands`,
+        );
+      }
+      if (sightings.push([key, address]) > MAX_SIGHTINGS) {
         refuse(
           "limit-exceeded",
           action,
@@ -153,11 +156,12 @@ function describe(
   { groups, tellingKeys, ranking }: Identification,
   seen: number,
 ): string[] {
+  const keys = seen === 1 ? "the key" : `all ${seen} keys`;
   const names = (rings: Ring[]): string[] =>
     rings.map(({ dialect }) => `  ${dialectCall(dialect)}`);
   if (!groups.length) {
     return [
-      `No known dialect explains all ${seen} keys. The nearest:`,
+      `No known dialect explains ${keys}. The nearest:`,
       "",
       ...table(
         ["keys", "share", "dialect"],
@@ -178,19 +182,19 @@ function describe(
   if (!others.length) {
     return alike.length
       ? [
-        `These explain all ${seen} keys, and agree on this pool:`,
+        `These explain ${keys}, and agree on this pool:`,
         ...names(groups[0]),
         "",
         "They may part when the pool changes. The first is:",
         ...usage(first),
       ]
       : [
-        `${dialectCall(first.dialect)} explains all ${seen} keys:`,
+        `${dialectCall(first.dialect)} explains ${keys}:`,
         ...usage(first),
       ];
   }
   return [
-    `Several dialects explain all ${seen} keys. Those in one group agree on this pool.`,
+    `Several dialects explain ${keys}. Those in one group agree on this pool.`,
     ...groups.flatMap((
       group,
       i,

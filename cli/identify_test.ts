@@ -79,6 +79,7 @@ test("identify gives the nearest when none fits, and refuses bad lines", () => {
     stranger: "k\t10.9.9.9:11211\n",
     untabbed: "\nk 127.0.0.1:11211\n",
     empty: "",
+    padded: "k\t\t127.0.0.1:11211\n",
   });
   const { status, stdout } = dir.ketama("identify pool seen");
   assert.equal(status, 1);
@@ -92,4 +93,8 @@ test("identify gives the nearest when none fits, and refuses bad lines", () => {
     /line 2: a line is KEY<tab>ADDRESS/,
   );
   dir.assertRefuses("identify pool empty", /no keys/);
+  assert.match(
+    dir.ketama("identify pool padded").stderr,
+    /line 1: the key has a tab/,
+  );
 });

@@ -18,7 +18,7 @@ import { addDiff } from "./diff.ts";
 import { addGet } from "./get.ts";
 import { addGolden } from "./golden.ts";
 import { addIdentify } from "./identify.ts";
-import { ClosedPipe, printError } from "./output.ts";
+import { ClosedPipe, muteStreamErrors, printError } from "./output.ts";
 import { addPoints } from "./points.ts";
 import { addSnapshot } from "./snapshot.ts";
 import { addStats } from "./stats.ts";
@@ -75,6 +75,7 @@ function createProgram(): Command {
  * and 2 for bad usage or input.
  */
 export async function main(args: readonly string[]): Promise<number> {
+  muteStreamErrors();
   try {
     await createProgram().parseAsync(args, { from: "user" });
     return 0;

@@ -6,12 +6,17 @@ import { fileError } from "../src/read_file.ts";
 /** The reader of standard output has gone, as `head` does. */
 export class ClosedPipe extends Error {}
 
-// A failed write reaches its callback; unheard, it would also end the process.
 function ignore(): void {}
+
+/** Unheard, a failed write would end the process with a stack trace. */
+export function muteStreamErrors(): void {
+  for (const stream of [process.stdout, process.stderr]) {
+    stream.off("error", ignore).on("error", ignore);
+  }
+}
 
 /** Writes to standard output, and waits until the reader has taken it. */
 export async function write(data: string | Uint8Array): Promise<void> {
-  process.stdout.off("error", ignore).on("error", ignore);
   try {
     await new Promise<void>((resolve, reject) => {
       process.stdout.write(data, (error) => error ? reject(error) : resolve());

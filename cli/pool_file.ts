@@ -40,6 +40,14 @@ export interface PoolFile {
 export const POOL_HELP =
   "a server file, a twemproxy YAML file or a Couchbase bucket description";
 
+/** Takes any pool and warns of no points, for a command that builds no one ring. */
+export const ANY_DIALECT: Dialect = {
+  ...LIBKETAMA,
+  name: "any",
+  allowsZeroWeight: true,
+  place: (pool) => pool.map(() => ({ count: 1, fill() {} })),
+};
+
 const FLAG_KINDS = {
   quirks: "server file",
   pool: "twemproxy file",

@@ -50,8 +50,10 @@ function parseYaml(text: string, path: string): unknown {
 }
 
 function readServer(entry: unknown, action: string): WeightedServer {
-  const [, address, text, name] =
-    typeof entry === "string" && !NOT_TEXT.test(entry) &&
+  if (typeof entry === "string" && NOT_TEXT.test(entry)) {
+    refuse("invalid-file", action, "a server is printable UTF-8", entry);
+  }
+  const [, address, text, name] = typeof entry === "string" &&
       /^(\/\S+|\S+:\d+):([^\s:]+)(?: (\S+))?$/.exec(entry) ||
     refuse(
       "invalid-file",

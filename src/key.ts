@@ -36,7 +36,7 @@ function writeUtf8(text: string): number {
   }
   let end = read;
   while (read < length) {
-    let code = text.codePointAt(read++)!;
+    let code = text.charCodeAt(read++);
     if (code < 0x80) {
       scratch[end++] = code;
       continue;
@@ -45,7 +45,9 @@ function writeUtf8(text: string): number {
       scratch[end++] = 0xc0 | code >> 6;
     } else {
       // A surrogate with no partner is U+FFFD, as in TextEncoder.
-      if (code >> 11 === 0x1b) code = 0xfffd;
+      if (
+        code >> 11 === 0x1b && !((code = text.codePointAt(read - 1)!) >> 16)
+      ) code = 0xfffd;
       if (code >> 16) {
         read++;
         scratch[end++] = 0xf0 | code >> 18;

@@ -1,14 +1,13 @@
 import type { Command } from "commander";
 import process from "node:process";
-import type { Dialect } from "../../src/dialect.ts";
-import { LIBKETAMA } from "../../src/dialects/libketama.ts";
+
 import { tally } from "../../src/tally.ts";
 import { VBucketMap } from "../../src/vbucket/map.ts";
 import { MAX_REPLICAS } from "../../src/vbucket/vbucket_of.ts";
 import { count, percent } from "../../src/wording.ts";
 import { badUsage, examples, wholeNumber } from "../command.ts";
 import { printWarning, refuseOverwrite } from "../output.ts";
-import { readPoolFile, refuseUnusedFlags } from "../pool_file.ts";
+import { ANY_DIALECT, readPoolFile, refuseUnusedFlags } from "../pool_file.ts";
 import { table } from "../table.ts";
 import { HOST_FLAG, loadMap, saveMap } from "./map_file.ts";
 
@@ -21,13 +20,6 @@ interface PlanFlags {
   host?: string;
   pool?: string;
 }
-
-/** A map has no points, so no warning about them applies. Weight 0 drains. */
-const NO_POINTS: Dialect = {
-  ...LIBKETAMA,
-  allowsZeroWeight: true,
-  place: (pool) => pool.map(() => ({ count: 1, fill() {} })),
-};
 
 function holdings(
   map?: VBucketMap,
@@ -73,7 +65,7 @@ async function plan(poolFile: string, flags: PlanFlags): Promise<void> {
   if (forward !== undefined && from === undefined) {
     badUsage("Cannot use --forward: it needs the map in use, from --from");
   }
-  const pool = await readPoolFile(poolFile, { ...rest, host }, NO_POINTS);
+  const pool = await readPoolFile(poolFile, { ...rest, host }, ANY_DIALECT);
   refuseUnusedFlags(rest, [pool]);
   const before = from === undefined ? undefined : await loadMap(from, flags);
   if (before && flags.count !== undefined && flags.count !== before.count) {
