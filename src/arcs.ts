@@ -43,8 +43,8 @@ export function walkArcs(
         ownerAt(b.continuum, j % pointsB.length),
       );
     }
-    i += +(endA === end);
-    j += +(endB === end);
+    if (endA === end) i++;
+    if (endB === end) j++;
     start = end;
   }
 }

@@ -6,7 +6,7 @@ import { layoutOf, type Ring } from "./ring.ts";
 import { tally } from "./tally.ts";
 
 // Keeps a bound such as 1.1 × 10 from rounding up to 12.
-const JUST_UNDER_ONE = 1 - 1e-12;
+const JUST_UNDER_ONE = 0.999999999999;
 
 /** A unit of load on a server, from {@linkcode BoundedLoad.acquire}. */
 export interface Lease<T> {
@@ -51,7 +51,7 @@ export class BoundedLoad<T extends string | Server = Server> {
       refuse(
         "invalid-option",
         "bound the load",
-        "factor is a number from 1",
+        "it needs a factor from 1",
         factor,
       );
     }

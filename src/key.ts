@@ -68,7 +68,7 @@ export function loadKey(key: Key): number {
     return key.length > SCRATCH_KEY_LENGTH ? -1 : writeUtf8(key);
   }
   if (!isBytes(key)) {
-    refuse("invalid-key", "look up a key", "a key is a string or bytes", key);
+    refuse("invalid-key", "look up a key", "it needs a string or bytes", key);
   }
   if (key.length > SCRATCH_KEY_LENGTH) return -1;
   scratch.set(key);

@@ -45,7 +45,7 @@ function readQuirks(bytes: Uint8Array, { action }: LineContext): Reading[] {
       refuse(
         "invalid-file",
         action(line),
-        "libketama needs an address, a weight above 0 and a line feed",
+        "libketama needs a weight above 0, then a line feed",
         decodeText(bytes).split("\n", line).pop(),
       );
     }
@@ -108,7 +108,7 @@ export function parseServers(
   } = options;
   const action = `read ${fileName}`;
   if (typeof file !== "string" && !isBytes(file)) {
-    refuse("invalid-file", action, "a file is a string or bytes", file);
+    refuse("invalid-file", action, "it needs a string or bytes", file);
   }
   const bytes = ownBytes(file.slice(0, MAX_FILE_BYTES + 1));
   if (bytes.length > MAX_FILE_BYTES) {

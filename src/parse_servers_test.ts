@@ -135,7 +135,7 @@ test("a file that cannot be read is refused by cause", () => {
       [`${A}\t1\n${B}\t512MB\n`, /line 2: .*unit/],
       [Buffer.from("café:1\t1\n", "latin1"), /line 1: an address is printable/],
       ["a\u200b:1\t1\n", /an address is printable/],
-      [Buffer.from([0x7f, 69, 76, 70, 2, 1, 0, 0]), /not binary/],
+      [Buffer.from([0x7f, 69, 76, 70, 2, 1, 0, 0]), /it is binary/],
       [`${A}|600\n`, /an address, then a weight/],
       [",600\n", /an address, then a weight/],
       ["", /no servers/],

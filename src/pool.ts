@@ -73,7 +73,7 @@ export function copyPool<T extends string | Server>(
       refuse(
         "invalid-server",
         "use the pool",
-        "an address is a non-empty string",
+        "it needs an address",
         address,
       );
     }

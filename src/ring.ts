@@ -76,7 +76,7 @@ export class Ring<T extends string | Server = Server> {
       refuse(
         "invalid-option",
         "use the pool",
-        "a dialect is a call such as nginx()",
+        "it needs a dialect, such as nginx()",
         dialect,
       );
     }
@@ -266,9 +266,7 @@ export class Ring<T extends string | Server = Server> {
     const groups = new Map<T, K[]>();
     for (const key of keys) {
       const server = this.get(key);
-      const group = groups.get(server);
-      if (group) group.push(key);
-      else groups.set(server, [key]);
+      if (!groups.get(server)?.push(key)) groups.set(server, [key]);
     }
     return groups;
   }
@@ -315,10 +313,10 @@ export class Ring<T extends string | Server = Server> {
    */
   without(...addresses: string[]): Ring<T> {
     const gone = new Set(
-      copyPool(addresses, true).map((member) => member.address),
+      copyPool(addresses, true).map(({ address }) => address),
     );
     return this.#derive(
-      this.#pool.filter((member) => !gone.has(member.address)),
+      this.#pool.filter(({ address }) => !gone.has(address)),
     );
   }
 

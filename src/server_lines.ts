@@ -45,7 +45,8 @@ export function readServerLines(
 ): ServerLine[] {
   const servers: ServerLine[] = [];
   let line = 0;
-  let firstUnit: string | undefined;
+  /** `true` where the first line has no weight. */
+  let firstUnit: string | true | undefined;
   let row: string;
   const fail = (rule: string): never =>
     refuse("invalid-file", action(line), rule, row);
@@ -83,7 +84,7 @@ export function readServerLines(
     const [, digits, unit = ""] = WEIGHT.exec(rest) ?? [];
     const weight = rest ? Number(digits) : 1;
     checkWeight(weight, action(line), rest, allowsZero);
-    const thisUnit = rest ? unit.toLowerCase() : "none";
+    const thisUnit = !rest || unit.toLowerCase();
     if (thisUnit !== (firstUnit ??= thisUnit)) {
       fail("a weight is on all lines or none, in one unit");
     }
