@@ -4,8 +4,8 @@ import process from "node:process";
 import { Ring } from "../mod.ts";
 import { type Cases, GROUPS, pool } from "./cases.ts";
 
-const ROUNDS = 11;
-const SLICE_MS = 60;
+const ROUNDS = 25;
+const SLICE_MS = 40;
 
 function nanosecondsPerCall(run: () => unknown): number {
   const start = performance.now();
@@ -18,19 +18,20 @@ function nanosecondsPerCall(run: () => unknown): number {
   return elapsed * 1e6 / calls;
 }
 
-/** Cases take turns, so that a busy machine slows them all alike. */
-function medians(cases: Cases): Record<string, number> {
-  const times: Record<string, number[]> = {};
+/**
+ * Cases take turns, and each is given its best slice: other work on the machine
+ * only ever adds time, and not to every case alike.
+ */
+function bestTimes(cases: Cases): Record<string, number> {
+  const best: Record<string, number> = {};
   for (let round = 0; round < ROUNDS; round++) {
     for (const [name, run] of Object.entries(cases)) {
-      if (run) (times[name] ??= []).push(nanosecondsPerCall(run));
+      if (run) {
+        best[name] = Math.min(best[name] ?? Infinity, nanosecondsPerCall(run));
+      }
     }
   }
-  return Object.fromEntries(
-    Object.entries(times).map((
-      [name, all],
-    ) => [name, all.sort((a, b) => a - b)[ROUNDS >> 1]]),
-  );
+  return best;
 }
 
 async function bytesInUse(): Promise<number> {
@@ -58,6 +59,6 @@ async function memory(): Promise<Record<string, number>> {
 const group = process.argv[2];
 console.log(
   JSON.stringify(
-    group === "memory" ? await memory() : medians(GROUPS[group]()),
+    group === "memory" ? await memory() : bestTimes(GROUPS[group]()),
   ),
 );

@@ -120,7 +120,11 @@ test("bad servers are refused by cause", () => {
     );
   }
   for (const server of ["", " ", { address: "" }, {}, 7, null, undefined]) {
-    assertRefused(() => new Ring([server]), "invalid-server", /an address is/);
+    assertRefused(
+      () => new Ring([server]),
+      "invalid-server",
+      /needs an address/,
+    );
   }
   for (const pool of ["a:1", undefined, null, { "a:1": 1 }]) {
     assertRefused(() => new Ring(pool), "invalid-server", /a list of servers/);
