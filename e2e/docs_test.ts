@@ -11,8 +11,8 @@ import {
 import { join } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
-import { KETAMA, run } from "../cli/test_support.ts";
-import { ROOT, tempDir } from "../src/test_support.ts";
+import { KETAMA, run, workspace } from "../cli/test_support.ts";
+import { addresses, ROOT, tempDir } from "../src/test_support.ts";
 
 const pages = [
   "README.md",
@@ -66,5 +66,33 @@ test("every link in the docs leads to a file", () => {
         `${page}: ${target}`,
       );
     }
+  }
+});
+
+test("the table of how far dialects differ is what diff prints", () => {
+  const equal = (size, port) =>
+    addresses(size).map((each) => each.replace("11211", port) + "\n").join("");
+  const pools = [
+    equal(7, 11211),
+    equal(10, 11211),
+    equal(10, 11212),
+    readFileSync(join(ROOT, "examples/pool.servers")),
+  ];
+  using dir = workspace({ ...pools });
+  const text = readFileSync(join(ROOT, "docs/dialects.md"), "utf8");
+  const rows = [...text.matchAll(/^\| `(\S+)` +\|(.*%.*)\|$/gm)];
+  assert.equal(rows.length, 9);
+  for (const [, name, cells] of rows) {
+    const printed = pools.map((_, i) => {
+      const { moved, estimatedFrom } = JSON.parse(
+        dir.output(`diff ${i} ${i} --new-dialect ${name} --json`),
+      );
+      return `${estimatedFrom ? "~" : ""}${(100 * moved).toFixed(1)}%`;
+    });
+    assert.deepEqual(
+      cells.split("|").map((cell) => cell.trim()),
+      printed,
+      name,
+    );
   }
 });

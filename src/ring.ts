@@ -271,9 +271,9 @@ export class Ring<T extends string | Server = Server> {
     return groups;
   }
 
-  #derive(pool: Member<T>[]): Ring<T> {
+  #derive<U extends string | Server>(pool: Member<U>[]): Ring<U> {
     checkPoolSize(pool.length, "use the pool");
-    return new Ring<T>([], { dialect: this.#dialect }).#load(pool);
+    return new Ring<U>([], { dialect: this.#dialect }).#load(pool);
   }
 
   /**
@@ -285,15 +285,15 @@ export class Ring<T extends string | Server = Server> {
    * import { Ring } from "@ketama/ketama";
    * import assert from "node:assert/strict";
    *
-   * assert.deepEqual(new Ring<string>(["a:1"]).with("b:1").servers, ["a:1", "b:1"]);
+   * assert.deepEqual(new Ring(["a:1"]).with("b:1").servers, ["a:1", "b:1"]);
    * ```
    */
-  with(...servers: T[]): Ring<T> {
+  with<U extends string | Server = T>(...servers: U[]): Ring<T | U> {
     const given = new Map(
       copyPool(servers, this.#dialect.allowsZeroWeight)
         .map((member) => [member.address, member]),
     );
-    const pool = this.#pool.map((member) =>
+    const pool = this.#pool.map((member): Member<T | U> =>
       given.get(member.address) ?? member
     );
     for (const { address } of pool) given.delete(address);

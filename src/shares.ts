@@ -60,7 +60,7 @@ export function shares<T extends string | Server>(
  * import { diff, Ring } from "@ketama/ketama";
  * import assert from "node:assert/strict";
  *
- * const before = new Ring<string>(["a:1", "b:1", "c:1"]);
+ * const before = new Ring(["a:1", "b:1", "c:1"]);
  * const { moved, flows } = diff(before, before.with("d:1"));
  * assert.ok(moved > 0.2 && moved < 0.3);
  * assert.ok(flows.every(({ to }) => to === "d:1"));
