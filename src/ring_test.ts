@@ -127,7 +127,7 @@ test("bad servers are refused by cause", () => {
     );
   }
   for (const pool of ["a:1", undefined, null, { "a:1": 1 }]) {
-    assertRefused(() => new Ring(pool), "invalid-server", /a list of servers/);
+    assertRefused(() => new Ring(pool), "invalid-server", /needs a list/);
   }
   assertRefused(() => new Ring([], { dialect: "nginx" }), "invalid-option");
 });
