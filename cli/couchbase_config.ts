@@ -51,14 +51,18 @@ export function readCouchbaseConfig(
     "invalid-file",
     action,
   );
-  if (nodeLocator !== "ketama") {
-    const advice = vBucketMap || vBucketServerMap
-      ? " (for a vbucket map, use `ketama vbucket get`)"
-      : "";
+  if (nodeLocator !== "ketama" && (vBucketMap || vBucketServerMap)) {
     refuse(
       "invalid-file",
       action,
-      `a memcached bucket has the nodeLocator "ketama"${advice}`,
+      "it is a vbucket map, not a pool; `ketama vbucket get` and `plan --from` take one",
+    );
+  }
+  if (nodeLocator !== "ketama") {
+    refuse(
+      "invalid-file",
+      action,
+      'a memcached bucket has the nodeLocator "ketama"',
       nodeLocator,
     );
   }

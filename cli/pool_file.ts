@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import { decodeText } from "../src/decode_text.ts";
 import type { Dialect } from "../src/dialect.ts";
+import { MEMCACHED_PORT } from "../src/dialects/address.ts";
 import { dialectByName } from "../src/dialects/by_name.ts";
 import { LIBKETAMA } from "../src/dialects/libketama.ts";
 import { parseServers } from "../src/parse_servers.ts";
@@ -99,6 +100,14 @@ export async function readPoolFile(
       onWarning: ({ line, message }) =>
         printWarning(`${path}, line ${line}: ${message}`),
     });
+    const mistaken = servers.find(({ address, weight }) =>
+      !address.includes(":") && weight === MEMCACHED_PORT
+    );
+    if (mistaken) {
+      printWarning(
+        `${path}: read ${MEMCACHED_PORT} as the weight of ${mistaken.address}; a port goes after a colon`,
+      );
+    }
     return { kind, bytes, servers, dialect };
   }
   // The YAML library takes longer to load than most commands take to run.

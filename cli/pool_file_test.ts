@@ -123,3 +123,11 @@ test("dialects lists every dialect", () => {
     new Set(knownVariants().map(({ name }) => name)),
   );
 });
+
+test("a port in the weight's column gets a warning", () => {
+  using dir = workspace({ pool: "a.example 11211\nb.example 11212\n" });
+  assert.match(
+    dir.ketama("get pool k").stderr,
+    /11211 as the weight of a.example/,
+  );
+});

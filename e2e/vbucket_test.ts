@@ -12,7 +12,7 @@ test("two servers grow to three under continuous writes", async () => {
   await fleet.plan("map", fleet.servers.slice(0, 2));
   assert.match(
     await fleet.run("rebalance map", 2),
-    /no server has vbuckets.*\n.*--init/,
+    /none of these servers has vbuckets.*\n.*--init/,
   );
   await fleet.run("rebalance map --init");
   const next = await fleet.plan("next", fleet.servers, GROW);
@@ -114,6 +114,30 @@ test("a killed server's replicas take over, with every write", async () => {
     /Promoted 22 vbuckets/,
   );
   await writers.assertNothingLost(fleet.readMap("next"));
+});
+
+test("the guide's steps bring back a pool that lost a server with no replica", async () => {
+  await using fleet = await startFleet(2);
+  const [gone, left] = fleet.servers;
+  await fleet.plan("map", fleet.servers);
+  await fleet.run("rebalance map --init");
+  await gone.kill();
+  assert.match(
+    await fleet.run(`failover map ${gone.address} --out failed`, 1),
+    /no copy is left of 32/,
+  );
+  assert.match(
+    await fleet.run("rebalance failed"),
+    /gives no server to vbuckets/,
+  );
+  const next = await fleet.plan("next", [left], "--from failed");
+  await fleet.run("rebalance failed next --init", 2);
+  assert.match(
+    await fleet.run("rebalance failed next --accept-loss"),
+    /every key is lost in .* 29 more/,
+  );
+  const client = new VBucketClient(next, { maxTries: 1 });
+  for (const key of sampleKeys(50)) await client.set(key, key);
 });
 
 test("each operation is one request", async () => {

@@ -19,17 +19,22 @@ async function run(
   const before = await loadMap(file, flags);
   const connect = await connectAsCoordinator(flags);
   const { map, promoted, lost } = await failover(before, { connect, stopped });
-  await saveMap(map, flags.out);
+  await saveMap(map, flags.out).catch((error) => {
+    printWarning(
+      "the replicas are promoted; run the command again to get the new map",
+    );
+    throw error;
+  });
   process.stderr.write(
     `Promoted ${
       count(promoted.length, "vbucket")
-    }. Give clients the new map.\n`,
+    }. Writes that had not reached their replicas are lost.\nGive clients the new map, then plan from it and rebalance.\n`,
   );
   if (!lost.length) return;
   printWarning(
     `no copy is left of ${
       count(lost.length, "vbucket")
-    }, so the new map gives no server there`,
+    }: the new map gives them no server, and the next rebalance needs --accept-loss`,
   );
   throw new Exit(1);
 }

@@ -78,7 +78,12 @@ async function claimFolder(root: string, count: number): Promise<void> {
   }
   const found = JSON.parse(await fs.readFile(join(root, FORMAT_FILE), "utf8"));
   if (found.format !== FORMAT) {
-    refuse("invalid-storage", action, `its format is ${FORMAT}`, found.format);
+    refuse(
+      "invalid-storage",
+      action,
+      `this release reads format ${FORMAT}`,
+      found.format,
+    );
   }
   if (found.count !== count) {
     refuse(

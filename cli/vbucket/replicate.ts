@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { once } from "node:events";
+import { hasCode } from "../../src/vbucket/protocol.ts";
 import { replicate } from "../../src/vbucket/replicate.ts";
 import { survey } from "../../src/vbucket/survey.ts";
 import { badUsage, examples, interruptible } from "../command.ts";
@@ -10,6 +11,9 @@ import {
   type CoordinatorFlags,
   withCoordinatorOptions,
 } from "./secret.ts";
+
+const OUT_OF_STEP =
+  "If a server has restarted, run `ketama vbucket rebalance`. If the map has changed, start again with the new one.";
 
 async function run(
   file: string,
@@ -30,8 +34,11 @@ async function run(
       connect,
       topology: flags.chain ? "chain" : "fan",
       onError(error, { from, to }) {
+        if (hasCode(error, "wrong-state")) error.message += `. ${OUT_OF_STEP}`;
         if (!flags.once) {
-          return printWarning(`${from} to ${to}: ${error.message}`);
+          return printWarning(
+            `nothing is copied from ${from} to ${to}: ${error.message}`,
+          );
         }
         failure ??= error;
         replication.stop();

@@ -8,6 +8,7 @@ import {
   hasCode,
   isCopying,
 } from "./protocol.ts";
+import { newestEpoch } from "./owner.ts";
 import { type Copy, survey } from "./survey.ts";
 import { dismiss } from "./transfer.ts";
 
@@ -45,7 +46,7 @@ async function checkStopped(address: string, connect: Connect): Promise<void> {
     refuse(
       "wrong-state",
       `fail over ${address}`,
-      `it still answers, and has vbucket ${live.vbucket}; rebalance it out instead`,
+      `it still answers, and has vbucket ${live.vbucket}; stop it first, or plan a map without it and rebalance`,
     );
   }
 }
@@ -60,12 +61,35 @@ function successor(
       copy.address === replica && copy.complete && isCopying(copy)
     )
   );
-  const sources = copies.filter(({ handOver }) => handOver);
+  // A server that was failed over before has an outdated claim.
+  const newest = newestEpoch(copies);
+  const current = copies.filter(({ epoch }) => epoch === newest);
+  const sources = current.filter(({ handOver }) => handOver);
   // A source is newer than any replica, unless the map shows its transfer as done.
   return copies.find(({ state }) => state === "active") ??
-    copies.find(claimsOwnership) ??
+    current.find(claimsOwnership) ??
     sources.find(({ handOver }) => handOver!.to !== active) ??
     wholeReplicas[0] ?? sources[0];
+}
+
+async function promote(
+  heir: Copy,
+  copies: Copy[],
+  connect: Connect,
+): Promise<void> {
+  const others = copies.filter((copy) => copy !== heir);
+  // A late message could still make a destination active, so it goes first.
+  for (const copy of others) {
+    if (copy.state === "pending") await dismiss(connect(copy.address), copy);
+  }
+  const epoch = newestEpoch(copies) + 1;
+  await connect(heir.address).setState({ ...heir, epoch }, "active");
+  // The other replicas must know the epoch, for the next failover to pass it.
+  for (const copy of others) {
+    if ((copy.lastState ?? copy.state) === "replica") {
+      await connect(copy.address).setState({ ...copy, epoch }, "replica");
+    }
+  }
 }
 
 /**
@@ -115,7 +139,7 @@ export async function failover(
       refuse(
         "invalid-option",
         "fail over",
-        "a stopped server is in the map",
+        "a stopped server must be one in the map",
         address,
       );
     }
@@ -140,15 +164,7 @@ export async function failover(
       ? hasStopped(heir.handOver.to)
       : !(heir && claimsOwnership(heir)) &&
         (hasStopped(active) || hasStopped(next?.active));
-    if (heir && isOrphan) {
-      // A late message could still make a destination active, so it goes first.
-      for (const copy of copies[vbucket]) {
-        if (copy !== heir && copy.state === "pending") {
-          await dismiss(connect(copy.address), copy);
-        }
-      }
-      await connect(heir.address).setState(heir, "active");
-    }
+    if (heir && isOrphan) await promote(heir, copies[vbucket], connect);
     if (heir && (isOrphan || claimsOwnership(heir) || heir.handOver)) {
       location.active = heir.address;
     } else if (isOrphan) location.active = undefined;

@@ -213,13 +213,12 @@ export class VBucketHost implements HostConnection {
     }
     await this.#slots.turnIfUnchanged(
       seen,
-      ({ vbucket, complete, ticket }) =>
-        this.#slots.change(
-          vbucket,
-          state === "active"
-            ? { state, complete: true }
-            : { state, complete, ticket },
-        ),
+      ({ vbucket, complete, ticket, epoch }) =>
+        this.#slots.change(vbucket, {
+          state,
+          epoch: seen.epoch ?? epoch,
+          ...state === "active" ? { complete: true } : { complete, ticket },
+        }),
     );
   }
 
@@ -270,7 +269,9 @@ export class VBucketHost implements HostConnection {
   async drop(seen: Seen): Promise<void> {
     await this.#slots.turnIfUnchanged(
       seen,
-      async ({ vbucket, state, ticket }) => {
+      async (
+        { vbucket, state, epoch, ticket, handOver, movedTo = handOver?.to },
+      ) => {
         if (state === "active") {
           refuse(
             "wrong-state",
@@ -281,7 +282,9 @@ export class VBucketHost implements HostConnection {
         await this.#slots.change(vbucket, {
           state: "dead",
           complete: false,
+          epoch,
           ticket,
+          movedTo,
         });
         const { storage } = this.#slots;
         for (const key of [...await storage.keys(vbucket)]) {

@@ -27,7 +27,7 @@ export function checkSecret(secret: unknown, name: string): void {
     refuse(
       "invalid-option",
       "use the secret",
-      `${name} is printable ASCII with no space, and has no default`,
+      `${name} must be printable ASCII with no space, and there is no default`,
     );
   }
 }

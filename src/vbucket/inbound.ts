@@ -74,6 +74,7 @@ export class Inbound {
         await this.#slots.change(vbucket, {
           state,
           ticket,
+          epoch: each.epoch ?? status.epoch,
           complete: complete && isCopying(status),
         }, ticket);
       });

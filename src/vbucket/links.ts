@@ -96,8 +96,13 @@ export async function* carry(
   try {
     // Read first, so that a source that cannot stream leaves the replica alone.
     let batch = await source.readStream(stream, 0);
+    const sources = await source.status(vbuckets);
     const ticket = await replica.accept(
-      statuses.map(({ vbucket, version }) => ({ vbucket, version })),
+      statuses.map(({ vbucket, version }, i) => ({
+        vbucket,
+        version,
+        epoch: sources[i].epoch,
+      })),
       "replica",
     );
     for (;;) {

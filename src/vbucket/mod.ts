@@ -42,6 +42,7 @@ export {
   type RebalanceProgress,
   type RebalanceResult,
 } from "./rebalance.ts";
+export type { Loss } from "./recover.ts";
 export {
   replicate,
   type ReplicateOptions,

@@ -84,7 +84,7 @@ export class Outbound {
             refuse(
               "wrong-state",
               action,
-              `vbucket ${vbucket} is active`,
+              `vbucket ${vbucket} must be active`,
               state,
             );
           }
@@ -170,7 +170,7 @@ export class Outbound {
         refuse(
           "wrong-state",
           `stream vbucket ${vbucket}`,
-          "it is active or a whole replica",
+          "it must be active or a whole replica",
           status.state,
         );
       }
@@ -194,6 +194,7 @@ export class Outbound {
         version = await this.#slots.change(vbucket, {
           state: "dead",
           complete: true,
+          epoch: status.epoch,
           handOver: { ...handOver, committed: false },
         });
       }

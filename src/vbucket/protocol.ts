@@ -25,6 +25,8 @@ export interface VBucketStatus {
   version: string;
   /** Whether the copy was whole at some time. A replica may lag all the same. */
   complete: boolean;
+  /** How many failovers it has been through. Of two owners, the later has more. */
+  epoch: number;
   /** The state before a restart, until the state is set again. */
   lastState?: VBucketState;
   /** The ticket that it last accepted, unless it has been active since. */
@@ -33,10 +35,19 @@ export interface VBucketStatus {
   leaving?: boolean;
   /** Set on a source that gave the vbucket up and still has its copy. */
   handOver?: HandOver;
+  /** Where it went, on a source that has since deleted its copy. */
+  movedTo?: string;
 }
 
 /** A vbucket as a coordinator last saw it. A status will do. */
-export type Seen = Pick<VBucketStatus, "vbucket" | "version">;
+export interface Seen {
+  /** The vbucket's number. */
+  vbucket: number;
+  /** The version that was seen. */
+  version: string;
+  /** For `setState` and `accept`, the epoch to give it. By default that stays. */
+  epoch?: number;
+}
 
 /** A key's value. With no value, the key was deleted. */
 export interface Change {

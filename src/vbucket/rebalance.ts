@@ -2,7 +2,7 @@ import { inParallel } from "./in_parallel.ts";
 import { carry, layOutLinks } from "./links.ts";
 import { checkMaps, type VBucketMap } from "./map.ts";
 import { checkConnect, type Connect, isCopying } from "./protocol.ts";
-import { recover } from "./recover.ts";
+import { type Loss, recover, reserve } from "./recover.ts";
 import { type Copy, survey } from "./survey.ts";
 import { transfer } from "./transfer.ts";
 
@@ -22,13 +22,20 @@ export interface RebalanceOptions {
   connect: Connect;
   /** The map before the change. It names the servers that are leaving. */
   from?: VBucketMap;
-  /** Starts the vbuckets that no server has, empty. A new pool needs it. */
+  /** Starts a new pool, empty. It does nothing to one that has been started. */
   init?: boolean;
   /**
    * Where the newest copy of a vbucket cannot be found, makes the best one
    * active, or an empty one. Writes that only the lost copy had are gone.
    */
   acceptLoss?: boolean;
+  /**
+   * Where this server and another have each been a vbucket's owner, keeps this
+   * one's copy and deletes the other's.
+   */
+  keep?: string;
+  /** Called for each vbucket that loses writes, or may. */
+  onLoss?: (loss: Loss) => void;
   /** Called at the start of each phase, and as it goes. */
   onProgress?: (progress: RebalanceProgress) => void;
   /** Aborts the transfers that are running, and starts no more. */
@@ -116,7 +123,8 @@ export async function rebalance(
   layOutLinks(map, "fan");
   const look = (): Promise<Copy[][]> =>
     survey([...from.servers, ...map.servers], { count: map.count, connect });
-  const owners = await recover(await look(), { ...options, maps: [from, map] });
+  if (options.init) await reserve(await look(), { ...options, map });
+  const owners = await recover(await look(), { ...options, map });
 
   const moves = map.locations().flatMap(({ vbucket, active: to }) => {
     const owner = owners[vbucket];
@@ -129,7 +137,7 @@ export async function rebalance(
   });
 
   // A second recovery clears any source's copy that a transfer could not delete.
-  await recover(await look(), { connect, signal, maps: [map, map] });
+  await recover(await look(), { connect, signal, map });
   const copies = await look();
   const replicasFilled = await fillReplicas(map, copies, options);
   // Old replicas go last, so that no vbucket has fewer copies on the way.

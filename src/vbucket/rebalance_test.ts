@@ -81,7 +81,7 @@ test("a restarted server is made active again; one that lost its data is not", a
   );
   await assert.rejects(
     rebalance(VBucketMap.create(["a"]), { connect }),
-    refusal("invalid-map", /1024 vbuckets, found 8/),
+    refusal("invalid-map", /1024 vbuckets, and the server 8/),
   );
 });
 
@@ -136,6 +136,59 @@ test("the source stays dead until it is known whether the destination became act
     } else {
       assert.equal(await abortTransfer(0, ends), "aborted");
     }
+    assert.deepEqual(await pool.readAll(), pool.keys);
+  }
+});
+
+test("init finishes an interrupted start, and empties nothing in a pool that has run", async () => {
+  for (let calls = 0, left = -1; left < 0; calls++) {
+    const pool = await cluster({ size: 2, count: 2 });
+    for (const name of pool.names) pool.restart(name, { wipe: true });
+    left = calls;
+    const dying = hooked(
+      pool.connect,
+      () => left-- > 0 || Promise.reject(noReply()),
+    );
+    await rebalance(pool.map, { connect: dying, init: true }).catch(() => {});
+    await rebalance(pool.map, { connect: pool.connect, init: true });
+    await assertMatches(pool, pool.map);
+  }
+  const { connect, map, names } = await cluster({ mapped: 2 });
+  const grown = map.plan(names);
+  await rebalance(grown, { connect, from: map });
+  await assert.rejects(
+    rebalance(map, { connect, init: true }),
+    refusal("no-copy", /which went to c/),
+  );
+  await assert.rejects(
+    rebalance(grown.plan(["b", "c"]), { connect, init: true }),
+    refusal("no-copy"),
+  );
+});
+
+test("losses are reported, and only keep chooses between two owners", async () => {
+  for (const restarted of [[], ["b"], ["a", "b"]]) {
+    const pool = await cluster({ size: 2, count: 2 });
+    const { connect, map } = pool;
+    await pool.fill();
+    const losses = [];
+    const options = {
+      connect,
+      acceptLoss: true,
+      onLoss: (loss) => losses.push(loss),
+    };
+    // A slip: b is left out, and its vbucket is taken for lost.
+    await rebalance(map.plan(["a"]), options);
+    for (const name of restarted) pool.restart(name);
+    await assert.rejects(
+      rebalance(map, options),
+      refusal("rival-owners", /a and b .* vbucket 1,/),
+    );
+    await rebalance(map, { ...options, keep: "b" });
+    assert.deepEqual(losses, [
+      { vbucket: 1, address: "a", kind: "emptied" },
+      { vbucket: 1, address: "a", kind: "discarded" },
+    ]);
     assert.deepEqual(await pool.readAll(), pool.keys);
   }
 });

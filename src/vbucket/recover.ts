@@ -1,67 +1,76 @@
-// Finds each vbucket's owner from the servers alone, so a coordinator keeps nothing.
 import { refuse } from "../error.ts";
+import { listVBuckets } from "../wording.ts";
 import { inParallel } from "./in_parallel.ts";
 import type { VBucketMap } from "./map.ts";
+import { findOwner, isHeir, newestEpoch } from "./owner.ts";
 import { claimsOwnership, type Connect, statusOf } from "./protocol.ts";
 import type { Copy } from "./survey.ts";
 import { dismiss } from "./transfer.ts";
 
+/** Writes that a rebalance gave up, or found to be gone. */
+export interface Loss {
+  /** The vbucket's number. */
+  vbucket: number;
+  /** The server where it happened. */
+  address: string;
+  /**
+   * `"emptied"`: it starts again with no key. `"rolled-back"`: an older copy is
+   * active. `"discarded"`: the copy of a former owner was deleted, with any
+   * writes that only it had.
+   */
+  kind: "emptied" | "rolled-back" | "discarded";
+}
+
 export interface RecoveryOptions {
   connect: Connect;
-  /** The maps that are being moved between, the older first. */
-  maps: [VBucketMap, VBucketMap];
-  init?: boolean;
+  /** Says where a vbucket that starts empty goes. */
+  map: VBucketMap;
   acceptLoss?: boolean;
+  keep?: string;
+  onLoss?: (loss: Loss) => void;
   signal?: AbortSignal;
 }
 
-/** Whether no server can have been active since this one was. */
-function isHeir(copy: Copy, copies: Copy[]): boolean {
-  const { handOver } = copy;
-  if (!handOver) return claimsOwnership(copy);
-  return !handOver.committed ||
-    copies.some(({ address, ticket }) =>
-      address === handOver.to && ticket === handOver.ticket
+/** Why no owner can be named, as an error's code and its text. */
+interface Doubt {
+  code: string;
+  describe(vbuckets: string): string;
+}
+
+/** Only `reserve` leaves a replica that has never had a ticket or data. */
+function isReserved(
+  { state, lastState = state, ticket, complete }: Copy,
+): boolean {
+  return lastState === "replica" && !ticket && !complete;
+}
+
+/**
+ * Marks every vbucket of a new pool before any is active, so that a start that
+ * was interrupted can be told from a pool that has lost vbuckets.
+ */
+export async function reserve(
+  copies: Copy[][],
+  { connect, map, signal }: RecoveryOptions,
+): Promise<void> {
+  if (!copies.flat().every(isReserved)) return;
+  await inParallel(map.locations(), async ({ vbucket, active }) => {
+    signal?.throwIfAborted();
+    if (active === undefined) return;
+    await connect(active).setState(
+      await statusOf(connect(active), vbucket),
+      "replica",
     );
+  });
 }
 
-/** The likeliest to be the newest: an owner, then a source, then a replica. */
-function bestCopy(copies: Copy[], mapped?: string): Copy | undefined {
-  const rank = (copy: Copy): number =>
-    4 * +claimsOwnership(copy) + 2 * +!!copy.handOver +
-    +(copy.address === mapped);
-  return copies.filter(({ complete }) => complete).sort((a, b) =>
-    rank(b) - rank(a)
-  )[0];
-}
-
-/** Gives the owner's address, or the reason why none can be named. */
-async function recoverOne(
-  vbucket: number,
+/** Makes one copy active, and clears away every other claim. */
+async function install(
+  owner: Copy,
   copies: Copy[],
-  { connect, maps, init, acceptLoss }: RecoveryOptions,
-): Promise<{ owner?: string; doubt?: "empty" | "unknown" }> {
-  const actives = copies.filter(({ state }) => state === "active");
-  if (actives.length > 1) {
-    refuse(
-      "wrong-state",
-      `use vbucket ${vbucket}`,
-      `it is active on ${actives.map(({ address }) => address).join(" and ")}`,
-    );
-  }
-  const heirs = copies.filter((copy) => isHeir(copy, copies));
-  const best = bestCopy(copies, maps[0].at(vbucket).active);
-  const owner = actives[0] ??
-    (heirs.length === 1 ? heirs[0] : acceptLoss ? best : undefined);
-  if (!owner) {
-    const address = maps[1].at(vbucket).active;
-    if (best) return { doubt: "unknown" };
-    if (address === undefined) return {};
-    if (!init && !acceptLoss) return { doubt: "empty" };
-    const host = connect(address);
-    await host.setState(await statusOf(host, vbucket), "active");
-    return { owner: address };
-  }
+  { connect, onLoss }: RecoveryOptions,
+): Promise<string> {
+  const { vbucket } = owner;
+  const epoch = newestEpoch(copies);
   const others = copies.filter((copy) => copy !== owner);
   const unfinished = others.filter(({ state }) => state === "pending");
   const outdated = others.filter((copy) =>
@@ -69,22 +78,78 @@ async function recoverOne(
   );
   // A late message could still make a destination active, so it goes first.
   for (const copy of unfinished) await dismiss(connect(copy.address), copy);
-  if (
-    owner.state !== "active" || owner.leaving || unfinished.length ||
-    outdated.length
-  ) {
+  const isSettled = owner.state === "active" && !owner.leaving &&
+    owner.epoch === epoch;
+  if (!isSettled || unfinished.length || outdated.length) {
     // This shuts out late messages. It is refused, before any copy is deleted,
     // if the owner has changed since the survey.
-    await connect(owner.address).setState(owner, "active");
+    await connect(owner.address).setState({ ...owner, epoch }, "active");
   }
-  for (const copy of outdated) await connect(copy.address).drop(copy);
-  return { owner: owner.address };
+  for (const copy of outdated) {
+    const host = connect(copy.address);
+    if (copy.state === "active") await host.setState(copy, "dead");
+    await host.drop(
+      copy.state === "active" ? await statusOf(host, vbucket) : copy,
+    );
+    if (isHeir(copy, copies)) {
+      onLoss?.({ vbucket, address: copy.address, kind: "discarded" });
+    }
+  }
+  return owner.address;
 }
 
-function listSome(vbuckets: number[]): string {
-  const shown = vbuckets.sort((a, b) => a - b).slice(0, 3).join(", ");
-  const more = vbuckets.length > 3 ? ` and ${vbuckets.length - 3} more` : "";
-  return `vbucket${vbuckets.length > 1 ? "s" : ""} ${shown}${more}`;
+function missing(copies: Copy[], hasOlderCopy: boolean): Doubt {
+  const destinations = copies.flatMap(({ movedTo, handOver }) =>
+    handOver?.to ?? movedTo ?? []
+  );
+  const trail = destinations.length ? `, which went to ${destinations[0]}` : "";
+  return hasOlderCopy
+    ? {
+      code: "owner-unknown",
+      describe: (vbuckets) =>
+        `these servers have only older copies of ${vbuckets}`,
+    }
+    : {
+      code: "no-copy",
+      describe: (vbuckets) => `none of these servers has ${vbuckets}${trail}`,
+    };
+}
+
+/** Gives the owner's address, nothing where the map names none, or a doubt. */
+async function recoverOne(
+  vbucket: number,
+  copies: Copy[],
+  options: RecoveryOptions,
+): Promise<string | Doubt | undefined> {
+  const { connect, map, acceptLoss, keep, onLoss } = options;
+  const found = findOwner(copies);
+  if (found.kind === "owner") return install(found.owner, copies, options);
+  if (found.kind === "rivals") {
+    const kept = found.rivals.find(({ address }) => address === keep);
+    const names = found.rivals.map(({ address }) => address).join(" and ");
+    return kept ? install(kept, copies, options) : {
+      code: "rival-owners",
+      describe: (vbuckets) =>
+        `${names} have each been the owner of ${vbuckets}, and may hold different writes`,
+    };
+  }
+  if (found.kind === "older") {
+    if (!acceptLoss) return missing(copies, true);
+    const address = await install(found.best, copies, options);
+    onLoss?.({ vbucket, address, kind: "rolled-back" });
+    return address;
+  }
+  const address = map.at(vbucket).active;
+  if (address === undefined) return undefined;
+  const isNew = copies.some(isReserved);
+  if (!isNew && !acceptLoss) return missing(copies, false);
+  const blank = { ...await statusOf(connect(address), vbucket), address };
+  await install(blank, [
+    blank,
+    ...copies.filter((copy) => copy.address !== address),
+  ], options);
+  if (!isNew) onLoss?.({ vbucket, address, kind: "emptied" });
+  return address;
 }
 
 /**
@@ -95,29 +160,25 @@ export async function recover(
   copies: Copy[][],
   options: RecoveryOptions,
 ): Promise<(string | undefined)[]> {
-  const owners: (string | undefined)[] = [];
-  const doubts = { empty: [] as number[], unknown: [] as number[] };
+  const outcomes: (string | Doubt | undefined)[] = [];
   await inParallel(copies.keys(), async (vbucket) => {
     options.signal?.throwIfAborted();
-    const { owner, doubt } = await recoverOne(
-      vbucket,
-      copies[vbucket],
-      options,
-    );
-    owners[vbucket] = owner;
-    if (doubt) doubts[doubt].push(vbucket);
+    outcomes[vbucket] = await recoverOne(vbucket, copies[vbucket], options);
   });
-  if (doubts.unknown.length) {
-    refuse(
-      "owner-unknown",
-      "rebalance",
-      `no server can show that it has the newest copy of ${
-        listSome(doubts.unknown)
-      }`,
+  const doubts = new Map<string, { doubt: Doubt; vbuckets: number[] }>();
+  outcomes.forEach((doubt, vbucket) => {
+    if (typeof doubt !== "object") return;
+    const name = doubt.describe("");
+    if (!doubts.get(name)?.vbuckets.push(vbucket)) {
+      doubts.set(name, { doubt, vbuckets: [vbucket] });
+    }
+  });
+  const all = [...doubts.values()];
+  if (all.length) {
+    const causes = all.slice(0, 5).map(({ doubt, vbuckets }) =>
+      doubt.describe(listVBuckets(vbuckets))
     );
+    refuse(all[0].doubt.code, "rebalance", causes.join("; "));
   }
-  if (doubts.empty.length) {
-    refuse("no-copy", "rebalance", `no server has ${listSome(doubts.empty)}`);
-  }
-  return owners;
+  return outcomes as (string | undefined)[];
 }

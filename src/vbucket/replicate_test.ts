@@ -156,3 +156,50 @@ test("failover in mid-rebalance keeps the server that is active, or the source",
     (await failover(moving, { connect, stopped: ["a", "b"] })).map;
   assert.deepEqual(await pool.readAll(), pool.keys);
 });
+
+test("after failovers and a restart of all, the last owner's copy wins", async () => {
+  const pool = await cluster({ count: 1, replicas: 2 });
+  const { connect } = pool;
+  let { map } = pool;
+  for (const round of [" first", " second"]) {
+    const stopped = [map.at(0).active];
+    pool.down.add(stopped[0]);
+    map = pool.client.map = (await failover(map, { connect, stopped })).map;
+    await pool.fill(round);
+  }
+  for (const name of pool.names) pool.restart(name);
+  const losses = [];
+  await rebalance(pool.map, {
+    connect,
+    onLoss: ({ kind }) => losses.push(kind),
+  });
+  pool.client.map = pool.map;
+  assert.deepEqual(
+    await pool.readAll(),
+    pool.keys.map((key) => key + " second"),
+  );
+  assert.deepEqual(losses, ["discarded", "discarded"]);
+});
+
+test("a server that restarts empty is refilled from its replicas, when that is accepted", async () => {
+  const pool = await cluster({ size: 2, count: 1, replicas: 1 });
+  const { connect, map } = pool;
+  await pool.fill();
+  {
+    await using replication = replicate(map, { connect, interval: 2 });
+    await replication.caughtUp();
+  }
+  pool.restart("a", { wipe: true });
+  await assert.rejects(rebalance(map, { connect }), refusal("owner-unknown"));
+  const losses = [];
+  await rebalance(map, {
+    connect,
+    acceptLoss: true,
+    onLoss: (loss) => losses.push(loss),
+  });
+  assert.deepEqual(losses, [{ vbucket: 0, address: "b", kind: "rolled-back" }]);
+  assert.deepEqual([await pool.states(0), await pool.readAll()], [[
+    "active",
+    "replica",
+  ], pool.keys]);
+});

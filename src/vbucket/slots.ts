@@ -8,7 +8,7 @@ const RECORD_FORMAT = 1;
 /** The part of a status that outlives a restart. */
 export type VBucketRecord = Pick<
   VBucketStatus,
-  "state" | "complete" | "ticket" | "handOver"
+  "state" | "complete" | "epoch" | "ticket" | "handOver" | "movedTo"
 >;
 
 /** A host's vbuckets: the status of each, and the queue that orders work on it. */
@@ -41,14 +41,14 @@ export class Slots {
   async #load(vbucket: number): Promise<VBucketStatus> {
     const text = await this.storage.getRecord(vbucket);
     const dead = { vbucket, state: "dead" as const, version: this.newId() };
-    if (!text) return { ...dead, complete: false };
+    if (!text) return { ...dead, complete: false, epoch: 0 };
     const { format, count, state, ...record } = JSON.parse(text);
     const action = `load vbucket ${vbucket}`;
     if (format !== RECORD_FORMAT) {
       refuse(
         "invalid-storage",
         action,
-        `its record has format ${RECORD_FORMAT}`,
+        `this release reads records of format ${RECORD_FORMAT}`,
         format,
       );
     }
@@ -56,7 +56,7 @@ export class Slots {
       refuse(
         "invalid-storage",
         action,
-        `the storage is for ${this.count} vbuckets`,
+        `the host needs storage for ${this.count} vbuckets`,
         count,
       );
     }
@@ -97,12 +97,22 @@ export class Slots {
   /** Within a turn: stores the record first, and only then acts on it. */
   async change(
     vbucket: number,
-    { state, complete, ticket, handOver }: VBucketRecord,
+    { state, complete, epoch, ticket, handOver, movedTo }: VBucketRecord,
     version: string = this.newId(),
   ): Promise<string> {
+    if (!Number.isSafeInteger(epoch) || epoch < 0) {
+      refuse(
+        "invalid-request",
+        `change vbucket ${vbucket}`,
+        "an epoch is a whole number",
+        epoch,
+      );
+    }
     const record = {
       state,
       complete,
+      epoch,
+      ...movedTo && { movedTo },
       ...ticket && { ticket },
       ...handOver && { handOver },
     };

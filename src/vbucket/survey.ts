@@ -18,14 +18,21 @@ export async function survey(
       refuse(
         "invalid-map",
         `use ${address}`,
-        `it has the map's ${count} vbuckets`,
-        statuses.length,
+        `the map has ${count} vbuckets, and the server ${statuses.length}`,
       );
     }
     for (const status of statuses) {
       // Most servers have nothing of most vbuckets.
-      const { state, lastState = state, complete, ticket, vbucket } = status;
-      if (lastState !== "dead" || complete || ticket) {
+      const {
+        state,
+        lastState = state,
+        complete,
+        ticket,
+        epoch,
+        movedTo,
+        vbucket,
+      } = status;
+      if (lastState !== "dead" || complete || ticket || epoch || movedTo) {
         copies[vbucket].push({ ...status, address });
       }
     }

@@ -38,7 +38,10 @@ async function copy(
   { from, to, connect, signal }: TransferOptions,
   statuses: [source: Seen, destination: Seen],
 ): Promise<[source: Seen, destination: Seen]> {
-  const ticket = await connect(to).accept([statuses[1]], "pending");
+  const ticket = await connect(to).accept([{
+    ...statuses[1],
+    epoch: statuses[0].epoch,
+  }], "pending");
   const stream = await connect(from).openStream({
     handOver: { vbucket, version: statuses[0].version, to, ticket },
   });
@@ -87,7 +90,7 @@ export async function transfer(
   const destination = await statusOf(connect(to), vbucket);
   const source = await statusOf(connect(from), vbucket);
   if (source.state !== "active") {
-    refuse("wrong-state", action, "the source is active", source.state);
+    refuse("wrong-state", action, "the source must be active", source.state);
   }
   if (claimsOwnership(destination) || destination.handOver) {
     refuse(
