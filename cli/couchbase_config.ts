@@ -1,12 +1,21 @@
 import {
   fillHost,
+  hideCredentials,
   isObject,
   parseDescription,
 } from "../src/bucket_description.ts";
-import { KetamaError, refuse } from "../src/error.ts";
+import { refuse } from "../src/error.ts";
 import { NOT_TEXT } from "../src/server_lines.ts";
 import { badUsage } from "./command.ts";
 import type { Configuration } from "./pool_file.ts";
+
+export function checkHostFilled(address: string, path: string): void {
+  if (address.includes("$HOST")) {
+    badUsage(
+      `Cannot read ${path}: it says $HOST, so give the host that served it with --host`,
+    );
+  }
+}
 
 function nodeAddress(node: unknown, field: string, action: string): string {
   const { hostname, ports } = isObject(node)
@@ -17,14 +26,11 @@ function nodeAddress(node: unknown, field: string, action: string): string {
     typeof hostname !== "string" || !/^[^\s:@[]+(:\d+)?$/.test(hostname) ||
     NOT_TEXT.test(hostname)
   ) {
-    const shown = typeof hostname === "string"
-      ? hostname.replace(/.*@/s, "…@")
-      : hostname;
     refuse(
       "invalid-file",
       action,
       `${field}.hostname is NAME:PORT or IPV4:PORT`,
-      shown,
+      hideCredentials(hostname),
     );
   }
   if (
@@ -67,18 +73,11 @@ export function readCouchbaseConfig(
     );
   }
   if (!Array.isArray(nodes) || !nodes.length) {
-    throw new KetamaError(
-      "invalid-file",
-      `Cannot ${action}: it has no list of nodes`,
-    );
+    refuse("invalid-file", action, "it has no list of nodes");
   }
   const servers = nodes.map((node, i) => {
     const address = nodeAddress(node, `nodes[${i}]`, action);
-    if (host === undefined && address.includes("$HOST")) {
-      badUsage(
-        `Cannot ${action}: it says $HOST, so give the host that served it with --host`,
-      );
-    }
+    if (host === undefined) checkHostFilled(address, path);
     return {
       address: host === undefined ? address : fillHost(address, host),
       weight: 1,

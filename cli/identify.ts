@@ -14,7 +14,7 @@ import {
   knownVariants,
 } from "../src/dialects/variants.ts";
 import { shellCommand } from "../conformance/shell.ts";
-import { KetamaError, refuse } from "../src/error.ts";
+import { refuse } from "../src/error.ts";
 import type { Server } from "../src/pool.ts";
 import type { Ring } from "../src/ring.ts";
 import { examples, Exit } from "./command.ts";
@@ -85,10 +85,7 @@ async function readSightings(
     }
   }
   if (!sightings.length) {
-    throw new KetamaError(
-      "invalid-file",
-      `Cannot read ${path}: it has no keys`,
-    );
+    refuse("invalid-file", `read ${path}`, "it has no keys");
   }
   return sightings;
 }

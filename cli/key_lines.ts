@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import { createReadStream } from "node:fs";
 import process from "node:process";
-import { KetamaError } from "../src/error.ts";
+import { refuse } from "../src/error.ts";
 import { fileError } from "../src/read_file.ts";
 
 const MAX_LINE_BYTES = 2 ** 20;
@@ -39,10 +39,7 @@ export async function* readLines(path: string): AsyncGenerator<Buffer[]> {
   let previous = 0;
   const checkLength = (length: number): void => {
     if (length <= MAX_LINE_BYTES) return;
-    throw new KetamaError(
-      "limit-exceeded",
-      `Cannot read ${name}: the limit for a line is 1 MiB`,
-    );
+    refuse("limit-exceeded", `read ${name}`, "the limit for a line is 1 MiB");
   };
   try {
     const source = path === "-" ? process.stdin : createReadStream(path);

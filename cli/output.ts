@@ -87,13 +87,16 @@ export function showProgress(text: string): void {
 
 /** Keeps a slip of the hand from replacing an input with an output. */
 export async function refuseOverwrite(
-  out: string,
-  input: string,
+  out: string | undefined,
+  ...inputs: (string | undefined)[]
 ): Promise<void> {
-  const [a, b] = await Promise.all(
-    [out, input].map((path) => realpath(path).catch(() => path)),
+  if (out === undefined) return;
+  const [target, ...others] = await Promise.all(
+    [out, ...inputs].map((path) => path && realpath(path).catch(() => path)),
   );
-  if (a === b) refuse("file-access", `write ${out}`, "it is the input");
+  if (others.includes(target)) {
+    refuse("file-access", `write ${out}`, "it is the input");
+  }
 }
 
 /** Writes a file so that a reader, or a crash, never meets half of it. */

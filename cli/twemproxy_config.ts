@@ -1,5 +1,5 @@
 import { LineCounter, parseDocument } from "yaml";
-import { KetamaError, refuse } from "../src/error.ts";
+import { refuse } from "../src/error.ts";
 import { checkWeight, type WeightedServer } from "../src/pool.ts";
 import { NOT_TEXT } from "../src/server_lines.ts";
 import { printWarning } from "./output.ts";
@@ -42,9 +42,10 @@ function parseYaml(text: string, path: string): unknown {
     const line = error
       ? `, line ${lineCounter.linePos(error.pos[0]).line}`
       : "";
-    throw new KetamaError(
+    refuse(
       "invalid-file",
-      `Cannot read ${path}${line}: ${(cause as Error).message}`,
+      `read ${path}${line}`,
+      (cause as Error).message,
     );
   }
 }
@@ -75,9 +76,10 @@ function choosePool(
     !(pools instanceof Map) || !pools.size ||
     ![...pools.values()].every((pool) => pool instanceof Map)
   ) {
-    throw new KetamaError(
+    refuse(
       "invalid-file",
-      `Cannot read ${path}: a twemproxy file maps each pool's name to its settings`,
+      `read ${path}`,
+      "a twemproxy file maps each pool's name to its settings",
     );
   }
   const name = wanted ?? (pools.size === 1 ? [...pools.keys()][0] : undefined);
@@ -91,9 +93,10 @@ function choosePool(
       wanted,
     );
   }
-  throw new KetamaError(
+  refuse(
     "invalid-option",
-    `Cannot read ${path}: it has several pools, so choose one with --pool: ${names}`,
+    `read ${path}`,
+    `it has several pools, so choose one with --pool: ${names}`,
   );
 }
 
@@ -131,10 +134,7 @@ export function readTwemproxyConfig(
     }
   }
   if (!Array.isArray(servers) || !servers.length) {
-    throw new KetamaError(
-      "invalid-file",
-      `Cannot ${action}: it has no list of servers`,
-    );
+    refuse("invalid-file", action, "it has no list of servers");
   }
   if (auto_eject_hosts === "true") {
     printWarning(

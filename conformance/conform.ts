@@ -3,6 +3,7 @@ import { LIBKETAMA } from "../src/dialects/libketama.ts";
 import { refuse } from "../src/error.ts";
 import { totalWeight } from "../src/pool.ts";
 import { Ring } from "../src/ring.ts";
+import { wholeOption } from "../src/whole_option.ts";
 import { askCommand } from "./adapter.ts";
 import { LIGHT_TOTAL } from "./aim.ts";
 import { type Case, casesFor, selectCase } from "./cases.ts";
@@ -46,28 +47,14 @@ const HUGE_TOTAL = 100_000;
 function checkOptions(
   { seed, runs, timeout, jobs, allow = [], dialect }: ConformOptions,
 ): void {
-  const ranges = {
-    seed: [seed, -(2 ** 31), 2 ** 31 - 1],
-    runs: [runs, 0, 2000],
-    timeout: [timeout, 1, 2 ** 31 - 1],
-    jobs: [jobs, 1, 64],
-  } as const;
-  for (const [name, [value, least, most]] of Object.entries(ranges)) {
-    if (
-      value !== undefined &&
-      !(Number.isInteger(value) && value >= least && value <= most)
-    ) {
-      refuse(
-        "invalid-option",
-        "check the port",
-        `${name} is a whole number from ${least} to ${most}`,
-        value,
-      );
-    }
-  }
+  const action = "check the port";
+  if (seed !== undefined) wholeOption("seed", seed, [-(2 ** 31)], action);
+  if (runs !== undefined) wholeOption("runs", runs, [0, 2000], action);
+  if (timeout !== undefined) wholeOption("timeout", timeout, [1], action);
+  if (jobs !== undefined) wholeOption("jobs", jobs, [1, 64], action);
   const ids = MISTAKES.map(({ id }) => id);
   if (!Array.isArray(allow)) {
-    refuse("invalid-option", "check the port", "allow is a list of ids", allow);
+    refuse("invalid-option", action, "allow is a list of ids", allow);
   }
   for (const id of allow) {
     if (!ids.includes(id)) {

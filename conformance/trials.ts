@@ -1,3 +1,4 @@
+import { inParallel } from "../src/in_parallel.ts";
 import { totalWeight } from "../src/pool.ts";
 import { aimKeys } from "./aim.ts";
 import type { Model, Pool } from "./model.ts";
@@ -63,17 +64,9 @@ export class Trials {
     items: readonly T[],
     work: (item: T, index: number) => Promise<unknown>,
   ): Promise<void> {
-    const queue = items.entries();
-    const worker = async (): Promise<void> => {
-      for (const [index, item] of queue) {
-        if (!this.isHopeless) await work(item, index);
-      }
-    };
-    // Every worker ends before an abort is passed on, so that each cleans up.
-    const ends = await Promise.allSettled(
-      Array.from({ length: this.#jobs }, worker),
-    );
-    for (const end of ends) if (end.status === "rejected") throw end.reason;
+    await inParallel(items.entries(), async ([index, item]) => {
+      if (!this.isHopeless) await work(item, index);
+    }, this.#jobs);
     // The report must not depend on which finished first.
     this.all.sort((a, b) => a.id.localeCompare(b.id, "en", { numeric: true }));
   }

@@ -1,6 +1,6 @@
 // What reading a vbucket map and a memcached bucket have in common. A
 // description may hold credentials, so no error quotes more than one field.
-import { KetamaError, refuse } from "./error.ts";
+import { refuse } from "./error.ts";
 
 export type JsonObject = Record<string, unknown>;
 
@@ -18,13 +18,10 @@ export function parseDescription(
     value = JSON.parse(text.replace(/^\ufeff/, ""));
   } catch (error) {
     const position = / at position \d+/.exec((error as Error).message) ?? "";
-    throw new KetamaError(
-      code,
-      `Cannot ${action}: it is not valid JSON${position}`,
-    );
+    refuse(code, action, `it is not valid JSON${position}`);
   }
   if (isObject(value)) return value;
-  throw new KetamaError(code, `Cannot ${action}: it is not a JSON object`);
+  refuse(code, action, "it is not a JSON object");
 }
 
 /** Puts the host that a description came from in the place of `$HOST`. */
@@ -38,4 +35,9 @@ export function fillHost(address: string, host: string): string {
     );
   }
   return address.replace("$HOST", () => host);
+}
+
+/** An address as an error may show it: without what comes before an `@`. */
+export function hideCredentials(value: unknown): unknown {
+  return typeof value === "string" ? value.replace(/.*@/s, "…@") : value;
 }

@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
 import { createReadStream } from "node:fs";
-import { KetamaError } from "./error.ts";
+import { KetamaError, refuse } from "./error.ts";
 import { MAX_FILE_BYTES } from "./limits.ts";
 
 const CAUSES: Record<string, string> = {
@@ -36,9 +36,10 @@ export async function readLimited(
       chunks.push(chunk);
       size += chunk.length;
       if (size > limit) {
-        throw new KetamaError(
+        refuse(
           "limit-exceeded",
-          `Cannot read ${path}: the limit is ${limit / 2 ** 20} MiB`,
+          `read ${path}`,
+          `the limit is ${limit / 2 ** 20} MiB`,
         );
       }
     }

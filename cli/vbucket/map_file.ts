@@ -1,7 +1,7 @@
 import { decodeText } from "../../src/decode_text.ts";
 import { readLimited } from "../../src/read_file.ts";
 import { VBucketMap } from "../../src/vbucket/map.ts";
-import { badUsage } from "../command.ts";
+import { checkHostFilled } from "../couchbase_config.ts";
 import { saveFile, write } from "../output.ts";
 
 export const MAP_HELP =
@@ -19,11 +19,7 @@ export async function loadMap(
     host,
     fileName: path,
   });
-  if (map.servers.some((address) => address.includes("$HOST"))) {
-    badUsage(
-      `Cannot read ${path}: it says $HOST, so give the host that served it with --host`,
-    );
-  }
+  for (const address of map.servers) checkHostFilled(address, path);
   return map;
 }
 

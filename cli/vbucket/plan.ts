@@ -83,16 +83,8 @@ async function plan(poolFile: string, flags: PlanFlags): Promise<void> {
     );
   }
   // A rebalance needs the old map too, to know the servers that leave.
-  for (
-    const [path, other] of [[out, poolFile], [out, from], [forward, poolFile], [
-      forward,
-      from,
-    ], [forward, out]]
-  ) {
-    if (path !== undefined && other !== undefined) {
-      await refuseOverwrite(path, other);
-    }
-  }
+  await refuseOverwrite(out, poolFile, from);
+  await refuseOverwrite(forward, poolFile, from, out);
   await saveMap(after, out);
   if (forward !== undefined) await saveMap(before!.withForward(after), forward);
   process.stderr.write(summarise(after, before).join("\n") + "\n");

@@ -4,9 +4,10 @@ import { createServer, type Server } from "node:http";
 import { type AddressInfo, isIP } from "node:net";
 import process from "node:process";
 import { refuse } from "../../src/error.ts";
-import { MAX_VALUE_BYTES, VBucketHost } from "../../src/vbucket/host.ts";
+import { VBucketHost } from "../../src/vbucket/host.ts";
 import { createHandler } from "../../src/vbucket/http_handler.ts";
 import { checkSecret } from "../../src/vbucket/http_wire.ts";
+import { MAX_VALUE_BYTES } from "../../src/vbucket/protocol.ts";
 import { checkCount, DEFAULT_COUNT } from "../../src/vbucket/vbucket_of.ts";
 import { examples, interruptible, wholeNumber } from "../command.ts";
 import { printError, printWarning, write } from "../output.ts";
@@ -72,6 +73,7 @@ async function serve(flags: ServeFlags): Promise<void> {
         onError: (error) => printError(String(error)),
       },
     );
+
     const server = createServer(nodeListener(handler));
     await interruptible(async (signal) => {
       const stopped = once(signal, "abort");

@@ -1,4 +1,4 @@
-import { KetamaError, refuse, show } from "../error.ts";
+import { refuse, show } from "../error.ts";
 
 /** The options of a dialect that has none. Any that is given is refused. */
 export type NoOptions = Record<string, never>;
@@ -42,10 +42,10 @@ export function readOptions<T extends object>(
   for (const [name, value] of values) {
     if (value === undefined || Object.hasOwn(rules, name)) continue;
     const known = Object.keys(rules).join(", ");
-    throw new KetamaError(
+    refuse(
       "invalid-option",
-      `Cannot ${action}: it has no option ${show(name)}` +
-        (known && `, only ${known}`),
+      action,
+      `it has no option ${show(name)}` + (known && `, only ${known}`),
     );
   }
   const options: Record<string, unknown> = {};

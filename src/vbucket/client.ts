@@ -11,8 +11,8 @@ import {
   type HostConnection,
 } from "./protocol.ts";
 import { sleep } from "./sleep.ts";
-import { vbucketOf } from "./vbucket_of.ts";
-import { wholeOption } from "./whole_option.ts";
+
+import { wholeOption } from "../whole_option.ts";
 
 /** Options for a {@linkcode VBucketClient}. */
 export interface ClientOptions {
@@ -100,8 +100,9 @@ export class VBucketClient {
     checkKey(key);
     const map = this.#map;
     const owners = this.#owners;
-    const vbucket = vbucketOf(key, map.count);
-    const first = owners[vbucket] ?? map.get(key) ?? map.forward?.get(key) ??
+    const { vbucket, active } = map.locate(key);
+    const first = owners[vbucket] ?? active ??
+      map.forward?.at(vbucket).active ??
       map.servers[0];
     const maxTries = this.#maxTries ?? 4 * map.servers.length;
     let queue = [first];

@@ -1,11 +1,12 @@
 import { refuse } from "../error.ts";
-import { inParallel } from "./in_parallel.ts";
+import { inParallel } from "../in_parallel.ts";
 import { checkMaps, rowsOf, type VBucketLocation, VBucketMap } from "./map.ts";
 import {
   checkConnect,
   claimsOwnership,
   type Connect,
   hasCode,
+  hasOwnersCopy,
   isCopying,
 } from "./protocol.ts";
 import { newestEpoch } from "./owner.ts";
@@ -165,7 +166,7 @@ export async function failover(
       : !(heir && claimsOwnership(heir)) &&
         (hasStopped(active) || hasStopped(next?.active));
     if (heir && isOrphan) await promote(heir, copies[vbucket], connect);
-    if (heir && (isOrphan || claimsOwnership(heir) || heir.handOver)) {
+    if (heir && (isOrphan || hasOwnersCopy(heir))) {
       location.active = heir.address;
     } else if (isOrphan) location.active = undefined;
     location.replicas = replicas.filter((address) =>

@@ -7,6 +7,7 @@ import {
   type Change,
   checkKey,
   type HostConnection,
+  MAX_VALUE_BYTES,
   type Seen,
   type StreamRequest,
   type VBucketStatus,
@@ -20,7 +21,7 @@ import {
   vbucketOf,
 } from "./vbucket_of.ts";
 import { WaitingRoom } from "./waiting_room.ts";
-import { wholeOption } from "./whole_option.ts";
+import { wholeOption } from "../whole_option.ts";
 
 /** Options for a {@linkcode VBucketHost}. */
 export interface HostOptions {
@@ -40,8 +41,6 @@ export interface HostOptions {
    */
   maxBacklog?: number;
 }
-
-export const MAX_VALUE_BYTES = 2 ** 26;
 
 /**
  * One server's vbuckets. Each starts dead, and the host answers only for those

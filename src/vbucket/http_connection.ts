@@ -1,5 +1,6 @@
+import { hideCredentials } from "../bucket_description.ts";
 import { KetamaError, refuse } from "../error.ts";
-import { MAX_VALUE_BYTES } from "./host.ts";
+
 import {
   checkSecret,
   CONTROL_CALLS,
@@ -15,8 +16,9 @@ import {
   type Connect,
   hasCode,
   type HostConnection,
+  MAX_VALUE_BYTES,
 } from "./protocol.ts";
-import { wholeOption } from "./whole_option.ts";
+import { wholeOption } from "../whole_option.ts";
 
 /** Options for {@linkcode connectHttp}. */
 export interface HttpOptions {
@@ -45,7 +47,7 @@ function baseUrl(address: string): string {
       "invalid-server",
       "reach the server",
       "an address is HOST:PORT or an HTTP URL",
-      String(address).replace(/.*@/s, "…@"),
+      hideCredentials(String(address)),
     );
   }
   return url.replace(/\/$/, "");
@@ -97,7 +99,7 @@ function sender(
       );
     }
     if (response.ok) return bytes;
-    const { code, message } = JSON.parse(new TextDecoder().decode(bytes));
+    const { code, message } = decode(bytes) as KetamaError;
     throw new KetamaError(code, `${message} (${address})`);
   };
 }
@@ -119,11 +121,7 @@ function connection(send: Send): HostConnection {
   const control = Object.fromEntries(CONTROL_CALLS.map((name) => [
     name,
     async (...args: unknown[]) =>
-      decode(
-        new TextDecoder().decode(
-          await send("POST", `/control/${name}`, encode(args)),
-        ),
-      ) ?? undefined,
+      decode(await send("POST", `/control/${name}`, encode(args))) ?? undefined,
   ])) as unknown as Pick<HostConnection, ControlCall>;
   return {
     ...control,

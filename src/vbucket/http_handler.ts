@@ -135,7 +135,7 @@ async function serveControl(
   const body = await readBody(request, CONTROL_BYTES + 2 * host.maxValueBytes);
   let args: unknown;
   try {
-    args = decode(new TextDecoder().decode(body));
+    args = decode(body);
   } catch { /* Refused below. */ }
   if (!Array.isArray(args) || args.length > 2) {
     refuse(

@@ -59,9 +59,9 @@ export function encode(message: unknown): string {
   });
 }
 
-export function decode(text: string): unknown {
+export function decode(body: Uint8Array): unknown {
   return JSON.parse(
-    text,
+    new TextDecoder().decode(body),
     (name, field) =>
       name !== "value" ? field : field === null ? undefined : fromBase64(field),
   );

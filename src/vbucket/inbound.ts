@@ -3,7 +3,7 @@ import {
   type Batch,
   type Change,
   checkKey,
-  claimsOwnership,
+  hasOwnersCopy,
   isCopying,
   type Seen,
   type VBucketStatus,
@@ -58,8 +58,8 @@ export class Inbound {
     const leftovers = new Map<number, Set<string>>();
     for (const each of seen) {
       await this.#slots.turnIfUnchanged(each, async (status) => {
-        const { vbucket, handOver, complete } = status;
-        if (claimsOwnership(status) || handOver) {
+        const { vbucket, complete } = status;
+        if (hasOwnersCopy(status)) {
           refuse(
             "wrong-state",
             `overwrite vbucket ${vbucket}`,

@@ -14,7 +14,7 @@ import {
   MAX_REPLICAS,
   vbucketOf,
 } from "./vbucket_of.ts";
-import { wholeOption } from "./whole_option.ts";
+import { wholeOption } from "../whole_option.ts";
 
 /** A vbucket and its servers. */
 export interface VBucketLocation {

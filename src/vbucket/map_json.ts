@@ -1,4 +1,9 @@
-import { fillHost, isObject, parseDescription } from "../bucket_description.ts";
+import {
+  fillHost,
+  hideCredentials,
+  isObject,
+  parseDescription,
+} from "../bucket_description.ts";
 import { refuse } from "../error.ts";
 import { MAX_FILE_BYTES } from "../limits.ts";
 import { checkPoolSize } from "../pool.ts";
@@ -39,7 +44,7 @@ function readServerList(
       CODE,
       action,
       "serverList is a list of addresses",
-      Array.isArray(list) ? "[]" : hidePassword(list),
+      Array.isArray(list) ? "[]" : hideCredentials(list),
     );
   }
   checkPoolSize(list.length, action);
@@ -52,15 +57,11 @@ function readServerList(
         CODE,
         action,
         `serverList[${i}] is an address with no credentials`,
-        hidePassword(address),
+        hideCredentials(address),
       );
     }
     return host === undefined ? address : fillHost(address, host);
   });
-}
-
-function hidePassword(value: unknown): unknown {
-  return typeof value === "string" ? value.replace(/.*@/s, "…@") : value;
 }
 
 function readRows(

@@ -1,6 +1,6 @@
 // What clients and coordinators say to a host. docs/vbucket-protocol.md gives the reasons.
 import { KetamaError, refuse } from "../error.ts";
-import { utf8 } from "../key.ts";
+import { borrowBytes } from "../key.ts";
 
 /** What a vbucket is on one server. */
 export type VBucketState = "active" | "pending" | "replica" | "dead";
@@ -108,6 +108,7 @@ export interface HostConnection {
 export type Connect = (address: string) => HostConnection;
 
 export const MAX_KEY_BYTES = 250;
+export const MAX_VALUE_BYTES = 2 ** 26;
 export const MAX_BATCH_CHANGES = 1000;
 /** A batch ends with the value that takes it to this size. */
 export const BATCH_BYTES = 2 ** 20;
@@ -115,7 +116,7 @@ export const BATCH_BYTES = 2 ** 20;
 export function checkKey(key: string): void {
   if (
     typeof key !== "string" || !key || key.length > MAX_KEY_BYTES ||
-    /\p{Cs}/u.test(key) || utf8(key).length > MAX_KEY_BYTES
+    /\p{Cs}/u.test(key) || borrowBytes(key).length > MAX_KEY_BYTES
   ) {
     refuse(
       "invalid-key",
@@ -151,6 +152,11 @@ export async function statusOf(
 /** Whether it is active, or was when its server stopped. */
 export function claimsOwnership({ state, lastState }: VBucketStatus): boolean {
   return (lastState ?? state) === "active";
+}
+
+/** Whether its copy is from a time as the owner, and so may be the only good one. */
+export function hasOwnersCopy(status: VBucketStatus): boolean {
+  return claimsOwnership(status) || !!status.handOver;
 }
 
 /** Whether it takes a stream, or did when its server stopped. */

@@ -1,5 +1,5 @@
-import { inParallel } from "./in_parallel.ts";
-import { carry, layOutLinks } from "./links.ts";
+import { inParallel } from "../in_parallel.ts";
+import { carry, layOutLinks, type Link } from "./links.ts";
 import { checkMaps, type VBucketMap } from "./map.ts";
 import { checkConnect, type Connect, isCopying } from "./protocol.ts";
 import { type Loss, recover, reserve } from "./recover.ts";
@@ -65,11 +65,11 @@ function startPhase(
 }
 
 async function fillReplicas(
-  map: VBucketMap,
+  allLinks: Link[],
   copies: Copy[][],
   options: RebalanceOptions,
 ): Promise<number> {
-  const links = layOutLinks(map, "fan").map((link) => ({
+  const links = allLinks.map((link) => ({
     ...link,
     vbuckets: link.vbuckets.filter((vbucket) =>
       !copies[vbucket].some(({ address, state, complete }) =>
@@ -119,8 +119,8 @@ export async function rebalance(
   checkMaps(target, from);
   checkConnect(connect);
   const map = target.forward ?? target;
-  // Refuses a map that cannot be carried out, before anything moves.
-  layOutLinks(map, "fan");
+  // First, so that a map that cannot be carried out is refused before anything moves.
+  const links = layOutLinks(map, "fan");
   const look = (): Promise<Copy[][]> =>
     survey([...from.servers, ...map.servers], { count: map.count, connect });
   if (options.init) await reserve(await look(), { ...options, map });
@@ -139,7 +139,7 @@ export async function rebalance(
   // A second recovery clears any source's copy that a transfer could not delete.
   await recover(await look(), { connect, signal, map });
   const copies = await look();
-  const replicasFilled = await fillReplicas(map, copies, options);
+  const replicasFilled = await fillReplicas(links, copies, options);
   // Old replicas go last, so that no vbucket has fewer copies on the way.
   const spares = map.locations().flatMap(({ vbucket, active, replicas }) =>
     copies[vbucket].some(({ address, state }) =>

@@ -1,9 +1,9 @@
 import { refuse } from "../error.ts";
 import { listVBuckets } from "../wording.ts";
-import { inParallel } from "./in_parallel.ts";
+import { inParallel } from "../in_parallel.ts";
 import type { VBucketMap } from "./map.ts";
 import { findOwner, isHeir, newestEpoch } from "./owner.ts";
-import { claimsOwnership, type Connect, statusOf } from "./protocol.ts";
+import { type Connect, hasOwnersCopy, statusOf } from "./protocol.ts";
 import type { Copy } from "./survey.ts";
 import { dismiss } from "./transfer.ts";
 
@@ -73,9 +73,7 @@ async function install(
   const epoch = newestEpoch(copies);
   const others = copies.filter((copy) => copy !== owner);
   const unfinished = others.filter(({ state }) => state === "pending");
-  const outdated = others.filter((copy) =>
-    claimsOwnership(copy) || copy.handOver
-  );
+  const outdated = others.filter(hasOwnersCopy);
   // A late message could still make a destination active, so it goes first.
   for (const copy of unfinished) await dismiss(connect(copy.address), copy);
   const isSettled = owner.state === "active" && !owner.leaving &&
@@ -98,21 +96,20 @@ async function install(
   return owner.address;
 }
 
-function missing(copies: Copy[], hasOlderCopy: boolean): Doubt {
-  const destinations = copies.flatMap(({ movedTo, handOver }) =>
+const ONLY_OLDER: Doubt = {
+  code: "owner-unknown",
+  describe: (vbuckets) => `these servers have only older copies of ${vbuckets}`,
+};
+
+function noCopy(copies: Copy[]): Doubt {
+  const [to] = copies.flatMap(({ movedTo, handOver }) =>
     handOver?.to ?? movedTo ?? []
   );
-  const trail = destinations.length ? `, which went to ${destinations[0]}` : "";
-  return hasOlderCopy
-    ? {
-      code: "owner-unknown",
-      describe: (vbuckets) =>
-        `these servers have only older copies of ${vbuckets}`,
-    }
-    : {
-      code: "no-copy",
-      describe: (vbuckets) => `none of these servers has ${vbuckets}${trail}`,
-    };
+  const trail = to === undefined ? "" : `, which went to ${to}`;
+  return {
+    code: "no-copy",
+    describe: (vbuckets) => `none of these servers has ${vbuckets}${trail}`,
+  };
 }
 
 /** Gives the owner's address, nothing where the map names none, or a doubt. */
@@ -134,7 +131,7 @@ async function recoverOne(
     };
   }
   if (found.kind === "older") {
-    if (!acceptLoss) return missing(copies, true);
+    if (!acceptLoss) return ONLY_OLDER;
     const address = await install(found.best, copies, options);
     onLoss?.({ vbucket, address, kind: "rolled-back" });
     return address;
@@ -142,7 +139,7 @@ async function recoverOne(
   const address = map.at(vbucket).active;
   if (address === undefined) return undefined;
   const isNew = copies.some(isReserved);
-  if (!isNew && !acceptLoss) return missing(copies, false);
+  if (!isNew && !acceptLoss) return noCopy(copies);
   const blank = { ...await statusOf(connect(address), vbucket), address };
   await install(blank, [
     blank,

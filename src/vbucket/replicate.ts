@@ -3,7 +3,7 @@ import { carry, layOutLinks, type Link, type Topology } from "./links.ts";
 import { checkMaps, type VBucketMap } from "./map.ts";
 import { checkConnect, type Connect, hasCode } from "./protocol.ts";
 import { sleep } from "./sleep.ts";
-import { wholeOption } from "./whole_option.ts";
+import { wholeOption } from "../whole_option.ts";
 
 /** Options for {@linkcode replicate}. */
 export interface ReplicateOptions {

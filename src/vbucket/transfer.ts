@@ -1,8 +1,8 @@
 import { KetamaError, refuse } from "../error.ts";
 import {
   checkConnect,
-  claimsOwnership,
   type Connect,
+  hasOwnersCopy,
   type HostConnection,
   isCopying,
   type Seen,
@@ -92,7 +92,7 @@ export async function transfer(
   if (source.state !== "active") {
     refuse("wrong-state", action, "the source must be active", source.state);
   }
-  if (claimsOwnership(destination) || destination.handOver) {
+  if (hasOwnersCopy(destination)) {
     refuse(
       "wrong-state",
       action,
@@ -159,7 +159,7 @@ export async function abortTransfer(
     const destination = await statusOf(connect(to), vbucket).catch(() =>
       undefined
     );
-    if (destination && !claimsOwnership(destination) && !destination.handOver) {
+    if (destination && !hasOwnersCopy(destination)) {
       await dismiss(connect(to), destination).catch(() => {});
     }
     return "aborted";

@@ -1,4 +1,7 @@
-/** Works on several items at once. After a failure it starts no more. */
+/**
+ * Works on several items at once. After a failure it starts no more, and throws
+ * once those that are running have ended, so that each can clean up.
+ */
 export async function inParallel<T>(
   items: Iterable<T>,
   work: (item: T) => Promise<unknown>,

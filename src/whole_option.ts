@@ -1,4 +1,4 @@
-import { refuse } from "../error.ts";
+import { refuse } from "./error.ts";
 
 /** The longest delay that a timer takes, and room enough for any limit. */
 const LARGEST = 2 ** 31 - 1;
@@ -8,11 +8,12 @@ export function wholeOption(
   name: string,
   value: number,
   [least, most = LARGEST]: [least: number, most?: number],
+  action = "use the options",
 ): number {
   if (!Number.isInteger(value) || value < least || value > most) {
     refuse(
       "invalid-option",
-      "use the options",
+      action,
       `${name} is a whole number from ${least} to ${most}`,
       value,
     );
