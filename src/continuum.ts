@@ -21,7 +21,7 @@ export function buildContinuum(
   dialect: Dialect,
 ): Continuum {
   const placements = dialect.place(pool);
-  const size = placements.reduce((sum, { count }) => sum + count, 0);
+  const size = placements.reduce((sum, placement) => sum + placement.count, 0);
   if (size > MAX_POINTS) {
     refuse("limit-exceeded", "use the pool", "the limit is 2^24 points", size);
   }

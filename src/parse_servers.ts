@@ -68,11 +68,14 @@ function warnOfMisreadings(
     if (!reading.weight) return;
     lines.set(reading.line, [lines.get(reading.line)?.[0], reading]);
   }
-  for (const [line, both] of lines) {
-    const ours = describeReading(both[0]);
-    const theirs = describeReading(both[1]);
-    if (ours !== theirs) {
-      warn(line, `read as ${ours}, but libketama reads ${theirs}`);
+  for (const [line, [ours, theirs]] of lines) {
+    if (ours?.address !== theirs?.address || ours?.weight !== theirs?.weight) {
+      warn(
+        line,
+        `read as ${describeReading(ours)}, but libketama reads ${
+          describeReading(theirs)
+        }`,
+      );
     }
   }
 }

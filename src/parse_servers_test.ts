@@ -160,6 +160,11 @@ test("where libketama silently differs, the warning gives both readings", () => 
     `2: read as "${B}" weight 300, but libketama reads "${B}" weight 30`,
   ]);
   assert.match(warnings("\ufeff" + CLEAN)[0], /reads "\\ufeff10.0.0.1/);
+  // The two readings differ only past what a message shows of an address.
+  assert.match(
+    warnings("a".repeat(90) + ":1,\t5\n")[0],
+    /^1: .* libketama reads/,
+  );
   assert.match(warnings(AS_CLEAN.CR)[0], /^2: .* libketama reads nothing/);
   for (const form of ["CRLF", "one unit", "commas and semicolons"]) {
     assert.equal(warnings(AS_CLEAN[form].replace(" ", "")).length, 0, form);

@@ -83,7 +83,7 @@ export function diff(
   before.get("");
   after.get("");
   // Numbering the addresses lets a pair of them be one number.
-  const addresses = [...a.pool, ...b.pool].map((server) => server.address);
+  const addresses = [...a.pool, ...b.pool].map(({ address }) => address);
   const numbers = new Map(addresses.map((address, i) => [address, i]));
   const numberOf = addresses.map((address) => numbers.get(address)!);
   const totals = new Map<number, number>();
