@@ -14,18 +14,23 @@
  *
  * @module
  */
-export { ketamaHash } from "./src/md5.ts";
-export type { Dialect, Placement } from "./src/dialect.ts";
-export type { Key } from "./src/key.ts";
-export { MAX_FILE_BYTES, MAX_POINTS, MAX_SERVERS } from "./src/limits.ts";
-export type { Server, WeightedServer } from "./src/pool.ts";
+export { ketamaHash } from "./src/hash/md5.ts";
+export type { Dialect, Placement } from "./src/continuum/dialect.ts";
+export type { Key } from "./src/hash/key.ts";
+export { MAX_FILE_BYTES, MAX_POINTS, MAX_SERVERS } from "./src/base/limits.ts";
+export type { Server, WeightedServer } from "./src/continuum/pool.ts";
 export {
   type ParseOptions,
   parseServers,
   type ParseWarning,
-} from "./src/parse_servers.ts";
-export { formatServers } from "./src/format_servers.ts";
+} from "./src/server_file/parse_servers.ts";
+export { formatServers } from "./src/server_file/format_servers.ts";
 export { type Location, Ring, type RingOptions } from "./src/ring.ts";
-export { KetamaError } from "./src/error.ts";
-export { diff, type Difference, type Flow, shares } from "./src/shares.ts";
-export { BoundedLoad, type Lease } from "./src/bounded_load.ts";
+export { KetamaError } from "./src/base/error.ts";
+export {
+  diff,
+  type Difference,
+  type Flow,
+  shares,
+} from "./src/planning/shares.ts";
+export { BoundedLoad, type Lease } from "./src/router/bounded_load.ts";

@@ -6,7 +6,7 @@ import { writeFileSync } from "node:fs";
 import { table } from "../cli/table.ts";
 import { Ring } from "../mod.ts";
 import { stable } from "../src/dialects/mod.ts";
-import { percent } from "../src/wording.ts";
+import { percent } from "../src/base/wording.ts";
 
 const KEYS = 10_000;
 const SERVERS = 10;

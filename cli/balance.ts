@@ -1,7 +1,7 @@
-import { ownerAt } from "../src/continuum.ts";
-import { totalWeight } from "../src/pool.ts";
+import { ownerAt } from "../src/continuum/continuum.ts";
+import { totalWeight } from "../src/continuum/pool.ts";
 import { layoutOf, type Ring } from "../src/ring.ts";
-import { shares } from "../src/shares.ts";
+import { shares } from "../src/planning/shares.ts";
 
 /** One server's line in `ketama stats`. Shares are from 0 to 1. */
 export interface ServerBalance {

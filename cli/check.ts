@@ -1,6 +1,6 @@
 import type { Command } from "commander";
-import { checkLines } from "../src/check_file.ts";
-import { LIBKETAMA } from "../src/dialects/libketama.ts";
+import { checkLines } from "../src/server_file/check_file.ts";
+import { LIBKETAMA } from "../src/continuum/libketama.ts";
 import { dialectCall } from "../src/dialects/variants.ts";
 import { Ring } from "../src/ring.ts";
 import { examples, Exit } from "./command.ts";

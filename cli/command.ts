@@ -1,6 +1,6 @@
 import { InvalidArgumentError } from "commander";
 import process from "node:process";
-import { KetamaError } from "../src/error.ts";
+import { KetamaError } from "../src/base/error.ts";
 
 /** Ends a command with a status, once it has printed what it has to say. */
 export class Exit extends Error {

@@ -3,9 +3,9 @@ import {
   hideCredentials,
   isObject,
   parseDescription,
-} from "../src/bucket_description.ts";
-import { refuse } from "../src/error.ts";
-import { NOT_TEXT } from "../src/server_lines.ts";
+} from "../src/pools/bucket_description.ts";
+import { refuse } from "../src/base/error.ts";
+import { NOT_TEXT } from "../src/server_file/server_lines.ts";
 import { badUsage } from "./command.ts";
 import type { Configuration } from "./pool_file.ts";
 

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import process from "node:process";
 import { Ring } from "../src/ring.ts";
-import { count, percent } from "../src/wording.ts";
+import { count, percent } from "../src/base/wording.ts";
 import { examples } from "./command.ts";
 import { withDialectOptions } from "./dialect_flags.ts";
 import { readLines } from "./key_lines.ts";

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { MAX_SERVERS } from "../src/limits.ts";
+import { MAX_SERVERS } from "../src/base/limits.ts";
 import { examples, wholeNumber } from "./command.ts";
 import { keyBatches } from "./key_lines.ts";
 import { writeKeyObjects, writeKeyRows } from "./key_rows.ts";

@@ -1,8 +1,8 @@
 import type { Command } from "commander";
 import { mkdir, readFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
-import { refuse } from "../src/error.ts";
-import { fileError } from "../src/read_file.ts";
+import { refuse } from "../src/base/error.ts";
+import { fileError } from "../src/watch/read_file.ts";
 import { badUsage, examples } from "./command.ts";
 import { saveFile, write, writeJson } from "./output.ts";
 

@@ -5,7 +5,7 @@ import {
   identify,
   type Sighting,
 } from "../conformance/identify.ts";
-import type { Dialect } from "../src/dialect.ts";
+import type { Dialect } from "../src/continuum/dialect.ts";
 import { dialectByName } from "../src/dialects/by_name.ts";
 
 import {
@@ -14,8 +14,8 @@ import {
   knownVariants,
 } from "../src/dialects/variants.ts";
 import { shellCommand } from "../conformance/shell.ts";
-import { refuse } from "../src/error.ts";
-import type { Server } from "../src/pool.ts";
+import { refuse } from "../src/base/error.ts";
+import type { Server } from "../src/continuum/pool.ts";
 import type { Ring } from "../src/ring.ts";
 import { examples, Exit } from "./command.ts";
 import { dialectOptions, resolvedHosts } from "./dialect_flags.ts";

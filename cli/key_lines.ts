@@ -1,8 +1,8 @@
 import { Buffer } from "node:buffer";
 import { createReadStream } from "node:fs";
 import process from "node:process";
-import { refuse } from "../src/error.ts";
-import { fileError } from "../src/read_file.ts";
+import { refuse } from "../src/base/error.ts";
+import { fileError } from "../src/watch/read_file.ts";
 
 const MAX_LINE_BYTES = 2 ** 20;
 const LINE_FEED = 10;

@@ -9,7 +9,7 @@
  */
 import { Command, CommanderError } from "commander";
 import process from "node:process";
-import { KetamaError } from "../src/error.ts";
+import { KetamaError } from "../src/base/error.ts";
 import { addCheck } from "./check.ts";
 import { examples, Exit } from "./command.ts";
 import { addConform } from "./conform.ts";

@@ -1,10 +1,10 @@
 import { ordinaryKey } from "../conformance/key_bank.ts";
-import { hashesAlike } from "../src/arcs.ts";
+import { hashesAlike } from "../src/continuum/arcs.ts";
 
-import { totalWeight, type WeightedServer } from "../src/pool.ts";
+import { totalWeight, type WeightedServer } from "../src/continuum/pool.ts";
 import { layoutOf, type Ring } from "../src/ring.ts";
-import { diff, type Difference, type Flow } from "../src/shares.ts";
-import { tally } from "../src/tally.ts";
+import { diff, type Difference, type Flow } from "../src/planning/shares.ts";
+import { tally } from "../src/base/tally.ts";
 
 type Pool = readonly WeightedServer[];
 

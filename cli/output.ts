@@ -1,7 +1,7 @@
 import { realpath, rename, rm, stat, writeFile } from "node:fs/promises";
 import process from "node:process";
-import { refuse } from "../src/error.ts";
-import { fileError } from "../src/read_file.ts";
+import { refuse } from "../src/base/error.ts";
+import { fileError } from "../src/watch/read_file.ts";
 
 /** The reader of standard output has gone, as `head` does. */
 export class ClosedPipe extends Error {}

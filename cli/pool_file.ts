@@ -1,12 +1,12 @@
 import type { Command } from "commander";
-import { decodeText } from "../src/decode_text.ts";
-import type { Dialect } from "../src/dialect.ts";
+import { decodeText } from "../src/base/decode_text.ts";
+import type { Dialect } from "../src/continuum/dialect.ts";
 import { MEMCACHED_PORT } from "../src/dialects/address.ts";
 import { dialectByName } from "../src/dialects/by_name.ts";
-import { LIBKETAMA } from "../src/dialects/libketama.ts";
-import { parseServers } from "../src/parse_servers.ts";
-import type { Server } from "../src/pool.ts";
-import { readLimited } from "../src/read_file.ts";
+import { LIBKETAMA } from "../src/continuum/libketama.ts";
+import { parseServers } from "../src/server_file/parse_servers.ts";
+import type { Server } from "../src/continuum/pool.ts";
+import { readLimited } from "../src/watch/read_file.ts";
 import { Ring } from "../src/ring.ts";
 import { badUsage } from "./command.ts";
 import { readCouchbaseConfig } from "./couchbase_config.ts";

@@ -1,8 +1,8 @@
 import type { Command } from "commander";
 import process from "node:process";
-import { LIBKETAMA } from "../src/dialects/libketama.ts";
+import { LIBKETAMA } from "../src/continuum/libketama.ts";
 import { dialectCall } from "../src/dialects/variants.ts";
-import { count } from "../src/wording.ts";
+import { count } from "../src/base/wording.ts";
 import { examples } from "./command.ts";
 import { refuseOverwrite, saveFile, writeJson } from "./output.ts";
 import {

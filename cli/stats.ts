@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { basename } from "node:path";
-import { count, percent } from "../src/wording.ts";
+import { count, percent } from "../src/base/wording.ts";
 import {
   type Balance,
   excess,

@@ -1,7 +1,7 @@
-import { hashSpace, walkArcs } from "../src/arcs.ts";
+import { hashSpace, walkArcs } from "../src/continuum/arcs.ts";
 import { layoutOf, type Ring } from "../src/ring.ts";
-import { count, percent } from "../src/wording.ts";
-import { escapeXml } from "../src/xml.ts";
+import { count, percent } from "../src/base/wording.ts";
+import { escapeXml } from "../src/base/xml.ts";
 import { type Balance, excess, formatExcess } from "./balance.ts";
 
 const MARGIN = 24;

@@ -1,7 +1,7 @@
 import { LineCounter, parseDocument } from "yaml";
-import { refuse } from "../src/error.ts";
-import { checkWeight, type WeightedServer } from "../src/pool.ts";
-import { NOT_TEXT } from "../src/server_lines.ts";
+import { refuse } from "../src/base/error.ts";
+import { checkWeight, type WeightedServer } from "../src/continuum/pool.ts";
+import { NOT_TEXT } from "../src/server_file/server_lines.ts";
 import { printWarning } from "./output.ts";
 import type { Configuration } from "./pool_file.ts";
 

@@ -1,6 +1,6 @@
-import { hashSpace, type Layout, walkArcs } from "../src/arcs.ts";
-import { allPoints } from "../src/continuum.ts";
-import { totalWeight } from "../src/pool.ts";
+import { hashSpace, type Layout, walkArcs } from "../src/continuum/arcs.ts";
+import { allPoints } from "../src/continuum/continuum.ts";
+import { totalWeight } from "../src/continuum/pool.ts";
 import { keyBank, ordinaryKey } from "./key_bank.ts";
 import { WEIGHTS_MULTIPLIED } from "./mistakes.ts";
 import type { Model } from "./model.ts";

@@ -1,5 +1,5 @@
-import type { Dialect } from "../src/dialect.ts";
-import { refuse } from "../src/error.ts";
+import type { Dialect } from "../src/continuum/dialect.ts";
+import { refuse } from "../src/base/error.ts";
 import { goldenCases } from "./golden/mod.ts";
 import type { Model, Pool } from "./model.ts";
 

@@ -1,9 +1,9 @@
-import type { Dialect } from "../src/dialect.ts";
-import { LIBKETAMA } from "../src/dialects/libketama.ts";
-import { refuse } from "../src/error.ts";
-import { totalWeight } from "../src/pool.ts";
+import type { Dialect } from "../src/continuum/dialect.ts";
+import { LIBKETAMA } from "../src/continuum/libketama.ts";
+import { refuse } from "../src/base/error.ts";
+import { totalWeight } from "../src/continuum/pool.ts";
 import { Ring } from "../src/ring.ts";
-import { wholeOption } from "../src/whole_option.ts";
+import { wholeOption } from "../src/base/whole_option.ts";
 import { askCommand } from "./adapter.ts";
 import { LIGHT_TOTAL } from "./aim.ts";
 import { type Case, casesFor, selectCase } from "./cases.ts";

@@ -1,4 +1,4 @@
-import type { Dialect } from "../src/dialect.ts";
+import type { Dialect } from "../src/continuum/dialect.ts";
 import { knownVariants } from "../src/dialects/variants.ts";
 import type { ModelledMistake } from "./mistakes.ts";
 import { Model } from "./model.ts";

@@ -1,4 +1,4 @@
-import { count, percent } from "../src/wording.ts";
+import { count, percent } from "../src/base/wording.ts";
 import { dialectArguments } from "../src/dialects/variants.ts";
 import type { CaseResult, Example, Report } from "./report.ts";
 import { shellCommand } from "./shell.ts";

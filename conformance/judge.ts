@@ -1,5 +1,5 @@
 import { dialectArguments } from "../src/dialects/variants.ts";
-import { show } from "../src/error.ts";
+import { show } from "../src/base/error.ts";
 import { SAMPLE_KEYS } from "./aim.ts";
 import type { Case } from "./cases.ts";
 import { explanations, matchingDialect } from "./diagnose.ts";

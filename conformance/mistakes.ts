@@ -4,7 +4,7 @@ import {
   integerDigests,
   singleDigests,
 } from "../src/dialects/digest_counts.ts";
-import type { WeightedServer } from "../src/pool.ts";
+import type { WeightedServer } from "../src/continuum/pool.ts";
 import { otherHashes } from "./other_hashes.ts";
 import type { LookupRules, PointRules, Rules } from "./rules.ts";
 

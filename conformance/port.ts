@@ -1,5 +1,5 @@
-import { show } from "../src/error.ts";
-import type { WeightedServer } from "../src/pool.ts";
+import { show } from "../src/base/error.ts";
+import type { WeightedServer } from "../src/continuum/pool.ts";
 import type { Pool } from "./model.ts";
 
 /**

@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { walkArcs } from "../src/arcs.ts";
+import { walkArcs } from "../src/continuum/arcs.ts";
 import { generated } from "./generate.ts";
 import type { Model, Pool } from "./model.ts";
 import type { Trial, Trials } from "./trials.ts";

@@ -1,4 +1,4 @@
-import type { WeightedServer } from "../src/pool.ts";
+import type { WeightedServer } from "../src/continuum/pool.ts";
 import type { Mistake } from "./mistakes.ts";
 import type { Fault } from "./port.ts";
 import type { PropertyResult } from "./properties.ts";

@@ -1,5 +1,5 @@
-import { inParallel } from "../src/in_parallel.ts";
-import { totalWeight } from "../src/pool.ts";
+import { inParallel } from "../src/base/in_parallel.ts";
+import { totalWeight } from "../src/continuum/pool.ts";
 import { aimKeys } from "./aim.ts";
 import type { Model, Pool } from "./model.ts";
 import { type Ask, REFUSED_KEY, type Reply } from "./port.ts";

@@ -1,4 +1,4 @@
-import type { Layout } from "./arcs.ts";
+import type { Layout } from "./continuum/arcs.ts";
 import {
   allPoints,
   buildContinuum,
@@ -6,20 +6,23 @@ import {
   ownerAt,
   pointAt,
   search,
-} from "./continuum.ts";
-import type { Dialect } from "./dialect.ts";
-import { LIBKETAMA } from "./dialects/libketama.ts";
-import { refuse } from "./error.ts";
-import type { Key } from "./key.ts";
-import { type ParseOptions, parseServers } from "./parse_servers.ts";
+} from "./continuum/continuum.ts";
+import type { Dialect } from "./continuum/dialect.ts";
+import { LIBKETAMA } from "./continuum/libketama.ts";
+import { refuse } from "./base/error.ts";
+import type { Key } from "./hash/key.ts";
+import {
+  type ParseOptions,
+  parseServers,
+} from "./server_file/parse_servers.ts";
 import {
   checkList,
   checkPoolSize,
   copyPool,
   type Member,
   type Server,
-} from "./pool.ts";
-import { readSnapshot, writeSnapshot } from "./snapshot.ts";
+} from "./continuum/pool.ts";
+import { readSnapshot, writeSnapshot } from "./continuum/snapshot.ts";
 
 /** Options for building a {@linkcode Ring}. */
 export interface RingOptions {

@@ -4,7 +4,7 @@ import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { KetamaError } from "./error.ts";
+import { KetamaError } from "./base/error.ts";
 
 export const SEEDED = { seed: 11211, numRuns: 200 };
 

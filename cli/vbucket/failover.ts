@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import process from "node:process";
 import { failover } from "../../src/vbucket/failover.ts";
-import { count } from "../../src/wording.ts";
+import { count } from "../../src/base/wording.ts";
 import { examples, Exit } from "../command.ts";
 import { printWarning } from "../output.ts";
 import { loadMap, MAP_HELP, saveMap } from "./map_file.ts";

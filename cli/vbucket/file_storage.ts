@@ -5,8 +5,8 @@ import { createHash } from "node:crypto";
 import * as fs from "node:fs/promises";
 import { dirname, join } from "node:path";
 import process from "node:process";
-import { refuse } from "../../src/error.ts";
-import { fileError } from "../../src/read_file.ts";
+import { refuse } from "../../src/base/error.ts";
+import { fileError } from "../../src/watch/read_file.ts";
 import type { VBucketStorage } from "../../src/vbucket/storage.ts";
 
 const FORMAT = 1;

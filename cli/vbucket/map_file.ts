@@ -1,5 +1,5 @@
-import { decodeText } from "../../src/decode_text.ts";
-import { readLimited } from "../../src/read_file.ts";
+import { decodeText } from "../../src/base/decode_text.ts";
+import { readLimited } from "../../src/watch/read_file.ts";
 import { VBucketMap } from "../../src/vbucket/map.ts";
 import { checkHostFilled } from "../couchbase_config.ts";
 import { saveFile, write } from "../output.ts";

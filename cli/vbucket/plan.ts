@@ -1,10 +1,10 @@
 import type { Command } from "commander";
 import process from "node:process";
 
-import { tally } from "../../src/tally.ts";
+import { tally } from "../../src/base/tally.ts";
 import { VBucketMap } from "../../src/vbucket/map.ts";
 import { MAX_REPLICAS } from "../../src/vbucket/vbucket_of.ts";
-import { count, percent } from "../../src/wording.ts";
+import { count, percent } from "../../src/base/wording.ts";
 import { badUsage, examples, wholeNumber } from "../command.ts";
 import { printWarning, refuseOverwrite } from "../output.ts";
 import { ANY_DIALECT, readPoolFile, refuseUnusedFlags } from "../pool_file.ts";

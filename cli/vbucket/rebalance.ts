@@ -1,11 +1,11 @@
 import type { Command } from "commander";
-import { KetamaError } from "../../src/error.ts";
+import { KetamaError } from "../../src/base/error.ts";
 import {
   rebalance,
   type RebalanceProgress,
 } from "../../src/vbucket/rebalance.ts";
 import type { Loss } from "../../src/vbucket/recover.ts";
-import { count, listVBuckets } from "../../src/wording.ts";
+import { count, listVBuckets } from "../../src/base/wording.ts";
 import { examples, interruptible } from "../command.ts";
 import { printWarning, showProgress, write, writeJson } from "../output.ts";
 import { loadMap, MAP_HELP } from "./map_file.ts";

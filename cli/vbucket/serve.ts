@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { createServer, type Server } from "node:http";
 import { type AddressInfo, isIP } from "node:net";
 import process from "node:process";
-import { refuse } from "../../src/error.ts";
+import { refuse } from "../../src/base/error.ts";
 import { VBucketHost } from "../../src/vbucket/host.ts";
 import { createHandler } from "../../src/vbucket/http_handler.ts";
 import { checkSecret } from "../../src/vbucket/http_wire.ts";

@@ -1,4 +1,4 @@
-import type { WeightedServer } from "../../src/pool.ts";
+import type { WeightedServer } from "../../src/continuum/pool.ts";
 
 /** A pool, and the answers that a real program gave for it. */
 export interface GoldenCase {

@@ -1,4 +1,4 @@
-import { refuse } from "../error.ts";
+import { refuse } from "../base/error.ts";
 
 export const MEMCACHED_PORT = 11211;
 

@@ -1,8 +1,8 @@
-import type { Dialect } from "../dialect.ts";
-import { refuse } from "../error.ts";
+import type { Dialect } from "../continuum/dialect.ts";
+import { refuse } from "../base/error.ts";
 import { couchbase } from "./couchbase.ts";
 import { hashring } from "./hashring.ts";
-import { libketama } from "./libketama.ts";
+import { libketama } from "../continuum/libketama.ts";
 import { libmemcached } from "./libmemcached.ts";
 import { libmemcachedConsistent } from "./libmemcached_consistent.ts";
 import { nginx } from "./nginx.ts";

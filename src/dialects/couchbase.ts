@@ -1,5 +1,5 @@
-import { type Dialect, md5Placement } from "../dialect.ts";
-import { md5Word } from "../md5.ts";
+import { type Dialect, md5Placement } from "../continuum/dialect.ts";
+import { md5Word } from "../hash/md5.ts";
 import { refuseServer } from "./address.ts";
 import { type NoOptions, readOptions } from "./options.ts";
 import { sortedByLabel } from "./precedence.ts";

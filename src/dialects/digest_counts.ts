@@ -1,5 +1,5 @@
-import { md5Placement, type Placement } from "../dialect.ts";
-import { totalWeight, type WeightedServer } from "../pool.ts";
+import { md5Placement, type Placement } from "../continuum/dialect.ts";
+import { totalWeight, type WeightedServer } from "../continuum/pool.ts";
 
 /** How many digests a server gets. Programs differ in how they round it. */
 export type DigestCount = (

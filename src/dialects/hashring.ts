@@ -1,5 +1,5 @@
-import type { Dialect } from "../dialect.ts";
-import { md5Word } from "../md5.ts";
+import type { Dialect } from "../continuum/dialect.ts";
+import { md5Word } from "../hash/md5.ts";
 import { doubleDigests, placeByWeight, zeroAsOne } from "./digest_counts.ts";
 import { readOptions, wholeNumberUpTo } from "./options.ts";
 

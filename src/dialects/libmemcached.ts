@@ -1,6 +1,6 @@
-import type { Dialect, Placement } from "../dialect.ts";
-import { md5Word } from "../md5.ts";
-import type { Server, WeightedServer } from "../pool.ts";
+import type { Dialect, Placement } from "../continuum/dialect.ts";
+import { md5Word } from "../hash/md5.ts";
+import type { Server, WeightedServer } from "../continuum/pool.ts";
 import { MEMCACHED_PORT, refuseServer, splitAddress } from "./address.ts";
 import { placeByWeight, singleDigests, zeroAsOne } from "./digest_counts.ts";
 import { type NoOptions, readOptions } from "./options.ts";

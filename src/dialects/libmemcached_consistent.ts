@@ -1,7 +1,7 @@
-import type { Dialect } from "../dialect.ts";
-import { borrowBytes, type Key } from "../key.ts";
-import { md5Word } from "../md5.ts";
-import { oneAtATime } from "./key_hashes.ts";
+import type { Dialect } from "../continuum/dialect.ts";
+import { borrowBytes, type Key } from "../hash/key.ts";
+import { md5Word } from "../hash/md5.ts";
+import { oneAtATime } from "../hash/key_hashes.ts";
 import { libmemcachedLabel, placeAsLibmemcached } from "./libmemcached.ts";
 import { oneOf, readOptions } from "./options.ts";
 import { pointPerHash } from "./point_per_hash.ts";

@@ -1,6 +1,6 @@
-import type { Dialect } from "../dialect.ts";
-import { borrowBytes, utf8, viewOf } from "../key.ts";
-import { crc32 } from "./key_hashes.ts";
+import type { Dialect } from "../continuum/dialect.ts";
+import { borrowBytes, utf8, viewOf } from "../hash/key.ts";
+import { crc32 } from "../hash/key_hashes.ts";
 import { type NoOptions, readOptions } from "./options.ts";
 
 function hostAndPort(address: string): string {

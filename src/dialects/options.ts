@@ -1,4 +1,4 @@
-import { refuse, show } from "../error.ts";
+import { refuse, show } from "../base/error.ts";
 
 /** The options of a dialect that has none. Any that is given is refused. */
 export type NoOptions = Record<string, never>;

@@ -1,5 +1,5 @@
-import type { Placement } from "../dialect.ts";
-import type { Key } from "../key.ts";
+import type { Placement } from "../continuum/dialect.ts";
+import type { Key } from "../hash/key.ts";
 
 /** One point from each of the hashes of `LABEL-0`, `LABEL-1` and so on. */
 export function pointPerHash(

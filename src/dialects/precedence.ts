@@ -1,4 +1,4 @@
-import { utf8 } from "../key.ts";
+import { utf8 } from "../hash/key.ts";
 
 export function lastListedWins(pool: readonly unknown[]): number[] {
   return [...pool.keys()].reverse();

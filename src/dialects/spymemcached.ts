@@ -1,6 +1,6 @@
-import { type Dialect, md5Placement } from "../dialect.ts";
-import { md5Word } from "../md5.ts";
-import { type Server, totalWeight } from "../pool.ts";
+import { type Dialect, md5Placement } from "../continuum/dialect.ts";
+import { md5Word } from "../hash/md5.ts";
+import { type Server, totalWeight } from "../continuum/pool.ts";
 import { MEMCACHED_PORT, refuseRepeats, refuseServer } from "./address.ts";
 import { placeByWeight, singleDigests } from "./digest_counts.ts";
 import { oneOf, readOptions } from "./options.ts";

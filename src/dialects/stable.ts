@@ -1,9 +1,9 @@
-import type { Dialect } from "../dialect.ts";
-import { refuse } from "../error.ts";
-import { borrowBytes, type Key } from "../key.ts";
-import { MAX_POINTS } from "../limits.ts";
-import { fillMd5Points, md5Word } from "../md5.ts";
-import type { ByteHash } from "./key_hashes.ts";
+import type { Dialect } from "../continuum/dialect.ts";
+import { refuse } from "../base/error.ts";
+import { borrowBytes, type Key } from "../hash/key.ts";
+import { MAX_POINTS } from "../base/limits.ts";
+import { fillMd5Points, md5Word } from "../hash/md5.ts";
+import type { ByteHash } from "../hash/key_hashes.ts";
 import { readOptions, wholeNumberUpTo } from "./options.ts";
 import { pointPerHash } from "./point_per_hash.ts";
 import { sortedByLabel } from "./precedence.ts";

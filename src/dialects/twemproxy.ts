@@ -1,4 +1,4 @@
-import type { Dialect } from "../dialect.ts";
+import type { Dialect } from "../continuum/dialect.ts";
 import {
   borrowBytes,
   type Key,
@@ -7,9 +7,9 @@ import {
   scratch,
   scratchPrefix,
   utf8,
-} from "../key.ts";
-import { md5Word } from "../md5.ts";
-import { type Server, totalWeight } from "../pool.ts";
+} from "../hash/key.ts";
+import { md5Word } from "../hash/md5.ts";
+import { type Server, totalWeight } from "../continuum/pool.ts";
 import {
   MEMCACHED_PORT,
   refuseRepeats,

@@ -1,7 +1,7 @@
 // twemproxy's key hashes, with the seeds and slips that make them its own.
 // e2e/twemproxy_test.ts holds each one to the real proxy.
-import { md5Word } from "../md5.ts";
-import { type ByteHash, crc32, fnv, oneAtATime } from "./key_hashes.ts";
+import { md5Word } from "../hash/md5.ts";
+import { type ByteHash, crc32, fnv, oneAtATime } from "../hash/key_hashes.ts";
 
 /** A value of twemproxy's `hash:` setting. */
 export type TwemproxyHash =

@@ -1,5 +1,5 @@
-import type { Dialect } from "../dialect.ts";
-import { md5Word } from "../md5.ts";
+import type { Dialect } from "../continuum/dialect.ts";
+import { md5Word } from "../hash/md5.ts";
 import { refuseRepeats } from "./address.ts";
 import { integerDigests, placeByWeight } from "./digest_counts.ts";
 import { type NoOptions, readOptions } from "./options.ts";

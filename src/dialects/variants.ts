@@ -1,4 +1,4 @@
-import type { Dialect } from "../dialect.ts";
+import type { Dialect } from "../continuum/dialect.ts";
 import { dialectByName } from "./by_name.ts";
 import { TWEMPROXY_HASHES } from "./twemproxy_hashes.ts";
 

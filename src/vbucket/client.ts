@@ -1,6 +1,6 @@
 import { isBytes } from "@noble/hashes/utils.js";
-import { KetamaError, refuse } from "../error.ts";
-import { ownBytes } from "../key.ts";
+import { KetamaError, refuse } from "../base/error.ts";
+import { ownBytes } from "../hash/key.ts";
 import { connectHttp } from "./http_connection.ts";
 import { checkMaps, type VBucketMap } from "./map.ts";
 import {
@@ -12,7 +12,7 @@ import {
 } from "./protocol.ts";
 import { sleep } from "./sleep.ts";
 
-import { wholeOption } from "../whole_option.ts";
+import { wholeOption } from "../base/whole_option.ts";
 
 /** Options for a {@linkcode VBucketClient}. */
 export interface ClientOptions {

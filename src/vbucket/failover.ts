@@ -1,5 +1,5 @@
-import { refuse } from "../error.ts";
-import { inParallel } from "../in_parallel.ts";
+import { refuse } from "../base/error.ts";
+import { inParallel } from "../base/in_parallel.ts";
 import { checkMaps, rowsOf, type VBucketLocation, VBucketMap } from "./map.ts";
 import {
   checkConnect,

@@ -1,5 +1,5 @@
 import { isBytes } from "@noble/hashes/utils.js";
-import { refuse } from "../error.ts";
+import { refuse } from "../base/error.ts";
 import { Inbound } from "./inbound.ts";
 import { Outbound } from "./outbound.ts";
 import {
@@ -21,7 +21,7 @@ import {
   vbucketOf,
 } from "./vbucket_of.ts";
 import { WaitingRoom } from "./waiting_room.ts";
-import { wholeOption } from "../whole_option.ts";
+import { wholeOption } from "../base/whole_option.ts";
 
 /** Options for a {@linkcode VBucketHost}. */
 export interface HostOptions {

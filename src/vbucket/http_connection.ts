@@ -1,5 +1,5 @@
-import { hideCredentials } from "../bucket_description.ts";
-import { KetamaError, refuse } from "../error.ts";
+import { hideCredentials } from "../pools/bucket_description.ts";
+import { KetamaError, refuse } from "../base/error.ts";
 
 import {
   checkSecret,
@@ -18,7 +18,7 @@ import {
   type HostConnection,
   MAX_VALUE_BYTES,
 } from "./protocol.ts";
-import { wholeOption } from "../whole_option.ts";
+import { wholeOption } from "../base/whole_option.ts";
 
 /** Options for {@linkcode connectHttp}. */
 export interface HttpOptions {

@@ -1,4 +1,4 @@
-import { KetamaError, refuse } from "../error.ts";
+import { KetamaError, refuse } from "../base/error.ts";
 import { VBucketHost } from "./host.ts";
 import {
   checkSecret,

@@ -1,5 +1,5 @@
 // What the two ends of the HTTP binding share.
-import { refuse } from "../error.ts";
+import { refuse } from "../base/error.ts";
 import type { HostConnection } from "./protocol.ts";
 
 /** On every reply, so that another program's 200 or 404 is not taken for an answer. */

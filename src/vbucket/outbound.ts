@@ -1,4 +1,4 @@
-import { refuse } from "../error.ts";
+import { refuse } from "../base/error.ts";
 import {
   type Batch,
   BATCH_BYTES,

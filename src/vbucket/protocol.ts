@@ -1,6 +1,6 @@
 // What clients and coordinators say to a host. docs/vbucket-protocol.md gives the reasons.
-import { KetamaError, refuse } from "../error.ts";
-import { borrowBytes } from "../key.ts";
+import { KetamaError, refuse } from "../base/error.ts";
+import { borrowBytes } from "../hash/key.ts";
 
 /** What a vbucket is on one server. */
 export type VBucketState = "active" | "pending" | "replica" | "dead";

@@ -1,4 +1,4 @@
-import { inParallel } from "../in_parallel.ts";
+import { inParallel } from "../base/in_parallel.ts";
 import { carry, layOutLinks, type Link } from "./links.ts";
 import { checkMaps, type VBucketMap } from "./map.ts";
 import { checkConnect, type Connect, isCopying } from "./protocol.ts";

@@ -1,6 +1,6 @@
-import { refuse } from "../error.ts";
-import { listVBuckets } from "../wording.ts";
-import { inParallel } from "../in_parallel.ts";
+import { refuse } from "../base/error.ts";
+import { listVBuckets } from "../base/wording.ts";
+import { inParallel } from "../base/in_parallel.ts";
 import type { VBucketMap } from "./map.ts";
 import { findOwner, isHeir, newestEpoch } from "./owner.ts";
 import { type Connect, hasOwnersCopy, statusOf } from "./protocol.ts";

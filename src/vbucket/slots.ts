@@ -1,4 +1,4 @@
-import { refuse } from "../error.ts";
+import { refuse } from "../base/error.ts";
 import type { Seen, VBucketStatus } from "./protocol.ts";
 import type { VBucketStorage } from "./storage.ts";
 import { checkVBucket } from "./vbucket_of.ts";

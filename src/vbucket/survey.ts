@@ -1,4 +1,4 @@
-import { refuse } from "../error.ts";
+import { refuse } from "../base/error.ts";
 import type { Connect, VBucketStatus } from "./protocol.ts";
 
 /** One server's status for one vbucket. */

@@ -1,4 +1,4 @@
-import { KetamaError } from "../error.ts";
+import { KetamaError } from "../base/error.ts";
 import {
   connectHttp,
   createHandler,

@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { BoundedLoad, Ring } from "../mod.ts";
-import { addresses, assertRefused, SEEDED, weighted } from "./test_support.ts";
+import { BoundedLoad, Ring } from "../../mod.ts";
+import { addresses, assertRefused, SEEDED, weighted } from "../test_support.ts";
 
 test("a key goes to the first server clockwise that is under its bound", () => {
   const steps = fc.array(

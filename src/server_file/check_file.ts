@@ -1,8 +1,8 @@
-import { decodeText } from "./decode_text.ts";
-import { utf8 } from "./key.ts";
+import { decodeText } from "../base/decode_text.ts";
+import { utf8 } from "../hash/key.ts";
 import { readAsLibketama, type Reading } from "./libketama_reader.ts";
 import { describeReading } from "./parse_servers.ts";
-import type { WeightedServer } from "./pool.ts";
+import type { WeightedServer } from "../continuum/pool.ts";
 import { readServerLines } from "./server_lines.ts";
 
 const LIBKETAMA_MAX_ADDRESS_BYTES = 21;

@@ -4,10 +4,10 @@ import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { test } from "node:test";
 import { Worker } from "node:worker_threads";
-import { goldenCases } from "../conformance/golden/mod.ts";
-import { Ring } from "../mod.ts";
-import { dialectByName, nginx, stable, twemproxy } from "./dialects/mod.ts";
-import { addresses, assertRefused, sampleKeys } from "./test_support.ts";
+import { goldenCases } from "../../conformance/golden/mod.ts";
+import { Ring } from "../../mod.ts";
+import { dialectByName, nginx, stable, twemproxy } from "../dialects/mod.ts";
+import { addresses, assertRefused, sampleKeys } from "../test_support.ts";
 
 const testdata = (name) => new URL(`testdata/${name}`, import.meta.url);
 const VERSION_1 = readFileSync(testdata("version_1.snapshot"));

@@ -8,7 +8,7 @@ import {
   pointAt,
   search,
 } from "./continuum.ts";
-import { SEEDED } from "./test_support.ts";
+import { SEEDED } from "../test_support.ts";
 
 // Crowded values make shared points and overfull buckets common.
 const word = fc.oneof(

@@ -3,9 +3,9 @@ import * as fs from "node:fs";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
-import { nginx } from "./dialects/nginx.ts";
-import { refusal, tempDir, until } from "./test_support.ts";
-import { watchRing } from "./watch.ts";
+import { nginx } from "../dialects/nginx.ts";
+import { refusal, tempDir, until } from "../test_support.ts";
+import { watchRing } from "./mod.ts";
 
 const QUICK = { interval: 5, settle: 30 };
 const text = (...hosts) => hosts.map((host) => `${host}:1\t1\n`).join("");

@@ -1,5 +1,5 @@
 import { parentPort } from "node:worker_threads";
-import { Ring } from "../../mod.ts";
+import { Ring } from "../../../mod.ts";
 
 let ring;
 parentPort.on("message", ({ snapshot, keys }) => {

@@ -1,7 +1,7 @@
-import { type Dialect, md5Placement } from "../dialect.ts";
-import { md5Word } from "../md5.ts";
-import { totalWeight } from "../pool.ts";
-import { type NoOptions, readOptions } from "./options.ts";
+import { type Dialect, md5Placement } from "./dialect.ts";
+import { md5Word } from "../hash/md5.ts";
+import { totalWeight } from "./pool.ts";
+import { type NoOptions, readOptions } from "../dialects/options.ts";
 
 export function libketamaDigests(
   weight: number,

@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { borrowBytes, SCRATCH_KEY_LENGTH } from "./key.ts";
 import { fillMd5Points, ketamaHash } from "./md5.ts";
-import { SEEDED } from "./test_support.ts";
+import { SEEDED } from "../test_support.ts";
 
 const encode = (text) => new TextEncoder().encode(text);
 const words = (bytes) => [...new Uint32Array(md5(bytes).slice().buffer)];

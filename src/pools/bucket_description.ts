@@ -1,6 +1,6 @@
 // What reading a vbucket map and a memcached bucket have in common. A
 // description may hold credentials, so no error quotes more than one field.
-import { refuse } from "./error.ts";
+import { refuse } from "../base/error.ts";
 
 export type JsonObject = Record<string, unknown>;
 

@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import { createReadStream } from "node:fs";
-import { KetamaError, refuse } from "./error.ts";
-import { MAX_FILE_BYTES } from "./limits.ts";
+import { KetamaError, refuse } from "../base/error.ts";
+import { MAX_FILE_BYTES } from "../base/limits.ts";
 
 const CAUSES: Record<string, string> = {
   ENOENT: "there is no such file or directory",

@@ -1,6 +1,6 @@
 import type { Dialect } from "./dialect.ts";
-import { refuse } from "./error.ts";
-import { MAX_POINTS } from "./limits.ts";
+import { refuse } from "../base/error.ts";
+import { MAX_POINTS } from "../base/limits.ts";
 import type { WeightedServer } from "./pool.ts";
 
 /**

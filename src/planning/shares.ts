@@ -1,8 +1,8 @@
-import { hashesAlike, hashSpace, walkArcs } from "./arcs.ts";
-import { refuse } from "./error.ts";
-import type { Server } from "./pool.ts";
-import { layoutOf, type Ring } from "./ring.ts";
-import { tally } from "./tally.ts";
+import { hashesAlike, hashSpace, walkArcs } from "../continuum/arcs.ts";
+import { refuse } from "../base/error.ts";
+import type { Server } from "../continuum/pool.ts";
+import { layoutOf, type Ring } from "../ring.ts";
+import { tally } from "../base/tally.ts";
 
 /** Keys that pass from one server to another. */
 export interface Flow {

@@ -1,6 +1,6 @@
-import { refuse } from "./error.ts";
+import { refuse } from "../base/error.ts";
 import { parseServers } from "./parse_servers.ts";
-import { copyPool, type Server } from "./pool.ts";
+import { copyPool, type Server } from "../continuum/pool.ts";
 import { BLANK, CLEAN, NOT_TEXT } from "./server_lines.ts";
 
 /**

@@ -7,8 +7,8 @@ import {
   KetamaError,
   MAX_FILE_BYTES,
   parseServers,
-} from "../mod.ts";
-import { addresses, assertRefused, SEEDED, weighted } from "./test_support.ts";
+} from "../../mod.ts";
+import { addresses, assertRefused, SEEDED, weighted } from "../test_support.ts";
 
 const [A, B] = addresses(2);
 const POOL = weighted(600, 300);

@@ -17,10 +17,10 @@ import { stat } from "node:fs/promises";
 import { resolve } from "node:path";
 import { clearTimeout, setTimeout } from "node:timers";
 import { fileURLToPath } from "node:url";
-import { refuse } from "./error.ts";
-import type { ParseOptions } from "./parse_servers.ts";
+import { refuse } from "../base/error.ts";
+import type { ParseOptions } from "../server_file/parse_servers.ts";
 import { fileError, readLimited } from "./read_file.ts";
-import { Ring } from "./ring.ts";
+import { Ring } from "../ring.ts";
 
 /** Options for {@linkcode watchRing}. */
 export interface WatchOptions extends ParseOptions {

@@ -1,4 +1,4 @@
-import { MAX_SERVERS } from "./limits.ts";
+import { MAX_SERVERS } from "../base/limits.ts";
 
 /** What libketama makes of a line. It refuses one whose weight is not above 0. */
 export interface Reading {

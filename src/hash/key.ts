@@ -1,5 +1,5 @@
 import { isBytes } from "@noble/hashes/utils.js";
-import { refuse } from "./error.ts";
+import { refuse } from "../base/error.ts";
 
 /** What a ring looks up. A string is hashed as UTF-8. */
 export type Key = string | Uint8Array;

@@ -1,5 +1,5 @@
-import { refuse } from "./error.ts";
-import { MAX_SERVERS } from "./limits.ts";
+import { refuse } from "../base/error.ts";
+import { MAX_SERVERS } from "../base/limits.ts";
 
 /** A server in a pool. Add fields of your own: a ring hands the value back. */
 export interface Server {

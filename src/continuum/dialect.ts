@@ -1,5 +1,5 @@
-import type { Key } from "./key.ts";
-import { fillMd5Points } from "./md5.ts";
+import type { Key } from "../hash/key.ts";
+import { fillMd5Points } from "../hash/md5.ts";
 import type { WeightedServer } from "./pool.ts";
 
 /** One server's points. The count comes first, so limits precede the work. */

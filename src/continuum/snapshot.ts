@@ -2,10 +2,10 @@
 
 import type { Layout } from "./arcs.ts";
 import type { Continuum } from "./continuum.ts";
-import { decodeText } from "./decode_text.ts";
+import { decodeText } from "../base/decode_text.ts";
 import type { Dialect } from "./dialect.ts";
-import { refuse } from "./error.ts";
-import { utf8 } from "./key.ts";
+import { refuse } from "../base/error.ts";
+import { utf8 } from "../hash/key.ts";
 import type { WeightedServer } from "./pool.ts";
 
 /** "KTMS" as a little-endian word. */

@@ -1,5 +1,9 @@
-import { refuse, show } from "./error.ts";
-import { checkPoolSize, checkWeight, type WeightedServer } from "./pool.ts";
+import { refuse, show } from "../base/error.ts";
+import {
+  checkPoolSize,
+  checkWeight,
+  type WeightedServer,
+} from "../continuum/pool.ts";
 
 /** A server, and the line of the file that gave it. */
 export interface ServerLine extends WeightedServer {

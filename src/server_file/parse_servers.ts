@@ -1,12 +1,12 @@
 import { isBytes } from "@noble/hashes/utils.js";
-import { decodeText } from "./decode_text.ts";
-import type { Dialect } from "./dialect.ts";
-import { LIBKETAMA } from "./dialects/libketama.ts";
-import { refuse, show } from "./error.ts";
-import { ownBytes } from "./key.ts";
+import { decodeText } from "../base/decode_text.ts";
+import type { Dialect } from "../continuum/dialect.ts";
+import { LIBKETAMA } from "../continuum/libketama.ts";
+import { refuse, show } from "../base/error.ts";
+import { ownBytes } from "../hash/key.ts";
 import { readAsLibketama, type Reading } from "./libketama_reader.ts";
-import { MAX_FILE_BYTES } from "./limits.ts";
-import { checkPoolSize, checkWeight, type Server } from "./pool.ts";
+import { MAX_FILE_BYTES } from "../base/limits.ts";
+import { checkPoolSize, checkWeight, type Server } from "../continuum/pool.ts";
 import {
   type LineContext,
   readServerLines,

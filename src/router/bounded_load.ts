@@ -1,9 +1,9 @@
-import { ownerAt, search } from "./continuum.ts";
-import { refuse } from "./error.ts";
-import type { Key } from "./key.ts";
-import type { Server } from "./pool.ts";
-import { layoutOf, type Ring } from "./ring.ts";
-import { tally } from "./tally.ts";
+import { ownerAt, search } from "../continuum/continuum.ts";
+import { refuse } from "../base/error.ts";
+import type { Key } from "../hash/key.ts";
+import type { Server } from "../continuum/pool.ts";
+import { layoutOf, type Ring } from "../ring.ts";
+import { tally } from "../base/tally.ts";
 
 // Keeps a bound such as 1.1 × 10 from rounding up to 12.
 const JUST_UNDER_ONE = 0.999999999999;

@@ -1,15 +1,15 @@
 import fc from "fast-check";
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { diff, Ring, shares } from "../mod.ts";
-import { libmemcached, nginx, twemproxy, uhashring } from "./dialects/mod.ts";
+import { diff, Ring, shares } from "../../mod.ts";
+import { libmemcached, nginx, twemproxy, uhashring } from "../dialects/mod.ts";
 import {
   addresses,
   assertRefused,
   sampleKeys,
   SEEDED,
   weighted,
-} from "./test_support.ts";
+} from "../test_support.ts";
 
 const KEYS = sampleKeys(100_000);
 
