@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import process from "node:process";
-import { failover } from "../../src/vbucket/failover.ts";
+import { failover } from "../../src/vbucket/coordinator/failover.ts";
 import { count } from "../../src/base/wording.ts";
 import { examples, Exit } from "../command.ts";
 import { printWarning } from "../output.ts";

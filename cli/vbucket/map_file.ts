@@ -1,6 +1,6 @@
 import { decodeText } from "../../src/base/decode_text.ts";
 import { readLimited } from "../../src/watch/read_file.ts";
-import { VBucketMap } from "../../src/vbucket/map.ts";
+import { VBucketMap } from "../../src/vbucket/map/map.ts";
 import { checkHostFilled } from "../couchbase_config.ts";
 import { saveFile, write } from "../output.ts";
 

@@ -2,8 +2,8 @@ import type { Command } from "commander";
 import process from "node:process";
 
 import { tally } from "../../src/base/tally.ts";
-import { VBucketMap } from "../../src/vbucket/map.ts";
-import { MAX_REPLICAS } from "../../src/vbucket/vbucket_of.ts";
+import { VBucketMap } from "../../src/vbucket/map/map.ts";
+import { MAX_REPLICAS } from "../../src/vbucket/map/vbucket_of.ts";
 import { count, percent } from "../../src/base/wording.ts";
 import { badUsage, examples, wholeNumber } from "../command.ts";
 import { printWarning, refuseOverwrite } from "../output.ts";

@@ -3,8 +3,8 @@ import { KetamaError } from "../../src/base/error.ts";
 import {
   rebalance,
   type RebalanceProgress,
-} from "../../src/vbucket/rebalance.ts";
-import type { Loss } from "../../src/vbucket/recover.ts";
+} from "../../src/vbucket/coordinator/rebalance.ts";
+import type { Loss } from "../../src/vbucket/coordinator/recover.ts";
 import { count, listVBuckets } from "../../src/base/wording.ts";
 import { examples, interruptible } from "../command.ts";
 import { printWarning, showProgress, write, writeJson } from "../output.ts";

@@ -1,8 +1,8 @@
 import type { Command } from "commander";
 import { once } from "node:events";
 import { hasCode } from "../../src/vbucket/protocol.ts";
-import { replicate } from "../../src/vbucket/replicate.ts";
-import { survey } from "../../src/vbucket/survey.ts";
+import { replicate } from "../../src/vbucket/coordinator/replicate.ts";
+import { survey } from "../../src/vbucket/coordinator/survey.ts";
 import { badUsage, examples, interruptible } from "../command.ts";
 import { printWarning, write } from "../output.ts";
 import { loadMap, MAP_HELP } from "./map_file.ts";

@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import process from "node:process";
 import { decodeText } from "../../src/base/decode_text.ts";
 import { readLimited } from "../../src/watch/read_file.ts";
-import { connectHttp } from "../../src/vbucket/http_connection.ts";
+import { connectHttp } from "../../src/vbucket/http/http_connection.ts";
 import type { Connect } from "../../src/vbucket/protocol.ts";
 import { badUsage, wholeNumber } from "../command.ts";
 import { HOST_FLAG } from "./map_file.ts";

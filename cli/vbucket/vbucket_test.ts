@@ -13,7 +13,7 @@ import {
 } from "../../src/test_support.ts";
 import { VBucketHost, VBucketMap } from "../../src/vbucket/mod.ts";
 import { workspace } from "../test_support.ts";
-import { openFileStorage } from "./file_storage.ts";
+import { openFileStorage } from "../../src/vbucket/storage/file_storage.ts";
 
 test("vbucket get prints libvbucket's answers", () => {
   using dir = workspace();
@@ -127,7 +127,7 @@ test("file storage refuses a folder that is not its own, or is in use", async ()
 
 test("a format 1 data folder opens", async () => {
   using dir = tempDir();
-  cpSync(`${ROOT}/cli/vbucket/testdata/format_1`, dir.path, {
+  cpSync(`${ROOT}/src/vbucket/storage/testdata/format_1`, dir.path, {
     recursive: true,
   });
   const host = new VBucketHost({

@@ -1,8 +1,8 @@
 import { isBytes } from "@noble/hashes/utils.js";
 import { KetamaError, refuse } from "../base/error.ts";
 import { ownBytes } from "../hash/key.ts";
-import { connectHttp } from "./http_connection.ts";
-import { checkMaps, type VBucketMap } from "./map.ts";
+import { connectHttp } from "./http/http_connection.ts";
+import { checkMaps, type VBucketMap } from "./map/map.ts";
 import {
   checkConnect,
   checkKey,

@@ -18,13 +18,17 @@ export {
   failover,
   type FailoverOptions,
   type FailoverResult,
-} from "./failover.ts";
-export { type HostOptions, VBucketHost } from "./host.ts";
-export { connectHttp, type HttpOptions } from "./http_connection.ts";
-export { createHandler, type HandlerOptions } from "./http_handler.ts";
-export type { Topology } from "./links.ts";
-export { type VBucketLocation, VBucketMap, type VBucketMove } from "./map.ts";
-export type { MapParseOptions, VBucketMapJson } from "./map_json.ts";
+} from "./coordinator/failover.ts";
+export { type HostOptions, VBucketHost } from "./host/host.ts";
+export { connectHttp, type HttpOptions } from "./http/http_connection.ts";
+export { createHandler, type HandlerOptions } from "./http/http_handler.ts";
+export type { Topology } from "./coordinator/links.ts";
+export {
+  type VBucketLocation,
+  VBucketMap,
+  type VBucketMove,
+} from "./map/map.ts";
+export type { MapParseOptions, VBucketMapJson } from "./map/map_json.ts";
 export type {
   Batch,
   Change,
@@ -41,12 +45,16 @@ export {
   type RebalanceOptions,
   type RebalanceProgress,
   type RebalanceResult,
-} from "./rebalance.ts";
-export type { Loss } from "./recover.ts";
+} from "./coordinator/rebalance.ts";
+export type { Loss } from "./coordinator/recover.ts";
 export {
   replicate,
   type ReplicateOptions,
   type Replication,
-} from "./replicate.ts";
-export { memoryStorage, type VBucketStorage } from "./storage.ts";
-export { abortTransfer, transfer, type TransferOptions } from "./transfer.ts";
+} from "./coordinator/replicate.ts";
+export { memoryStorage, type VBucketStorage } from "./storage/storage.ts";
+export {
+  abortTransfer,
+  transfer,
+  type TransferOptions,
+} from "./coordinator/transfer.ts";

@@ -1,6 +1,6 @@
 // What the two ends of the HTTP binding share.
-import { refuse } from "../base/error.ts";
-import type { HostConnection } from "./protocol.ts";
+import { refuse } from "../../base/error.ts";
+import type { HostConnection } from "../protocol.ts";
 
 /** On every reply, so that another program's 200 or 404 is not taken for an answer. */
 export const PROTOCOL_HEADER = "ketama-vbucket";

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { test } from "node:test";
-import { assertRefused, refusal } from "../test_support.ts";
+import { assertRefused, refusal } from "../../test_support.ts";
 import { CONTROL_CALLS } from "./http_wire.ts";
 import {
   connectHttp,
@@ -9,8 +9,8 @@ import {
   memoryStorage,
   transfer,
   VBucketHost,
-} from "./mod.ts";
-import { cluster, SECRET } from "./test_support.ts";
+} from "../mod.ts";
+import { cluster, SECRET } from "../test_support.ts";
 
 async function served(hostOptions, options) {
   const host = new VBucketHost({ count: 1, ...hostOptions });

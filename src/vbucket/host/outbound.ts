@@ -1,4 +1,4 @@
-import { refuse } from "../base/error.ts";
+import { refuse } from "../../base/error.ts";
 import {
   type Batch,
   BATCH_BYTES,
@@ -6,9 +6,9 @@ import {
   MAX_BATCH_CHANGES,
   type StreamRequest,
   type VBucketStatus,
-} from "./protocol.ts";
+} from "../protocol.ts";
 import type { Slots } from "./slots.ts";
-import { checkVBucket } from "./vbucket_of.ts";
+import { checkVBucket } from "../map/vbucket_of.ts";
 
 const MAX_STREAMS = 1024;
 

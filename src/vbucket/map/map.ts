@@ -1,6 +1,6 @@
-import { refuse } from "../base/error.ts";
-import type { Key } from "../hash/key.ts";
-import { copyPool, type Server, totalWeight } from "../continuum/pool.ts";
+import { refuse } from "../../base/error.ts";
+import type { Key } from "../../hash/key.ts";
+import { copyPool, type Server, totalWeight } from "../../continuum/pool.ts";
 import {
   type MapParseOptions,
   readMapJson,
@@ -14,7 +14,7 @@ import {
   MAX_REPLICAS,
   vbucketOf,
 } from "./vbucket_of.ts";
-import { wholeOption } from "../base/whole_option.ts";
+import { wholeOption } from "../../base/whole_option.ts";
 
 /** A vbucket and its servers. */
 export interface VBucketLocation {

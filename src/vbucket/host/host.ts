@@ -1,5 +1,5 @@
 import { isBytes } from "@noble/hashes/utils.js";
-import { refuse } from "../base/error.ts";
+import { refuse } from "../../base/error.ts";
 import { Inbound } from "./inbound.ts";
 import { Outbound } from "./outbound.ts";
 import {
@@ -11,17 +11,17 @@ import {
   type Seen,
   type StreamRequest,
   type VBucketStatus,
-} from "./protocol.ts";
+} from "../protocol.ts";
 import { Slots } from "./slots.ts";
-import { memoryStorage, type VBucketStorage } from "./storage.ts";
+import { memoryStorage, type VBucketStorage } from "../storage/storage.ts";
 import {
   checkCount,
   checkVBucket,
   DEFAULT_COUNT,
   vbucketOf,
-} from "./vbucket_of.ts";
+} from "../map/vbucket_of.ts";
 import { WaitingRoom } from "./waiting_room.ts";
-import { wholeOption } from "../base/whole_option.ts";
+import { wholeOption } from "../../base/whole_option.ts";
 
 /** Options for a {@linkcode VBucketHost}. */
 export interface HostOptions {

@@ -1,5 +1,5 @@
-import { KetamaError, refuse } from "../base/error.ts";
-import { VBucketHost } from "./host.ts";
+import { KetamaError, refuse } from "../../base/error.ts";
+import { VBucketHost } from "../host/host.ts";
 import {
   checkSecret,
   CONTROL_CALLS,

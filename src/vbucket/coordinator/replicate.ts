@@ -1,9 +1,9 @@
-import { refuse } from "../base/error.ts";
+import { refuse } from "../../base/error.ts";
 import { carry, layOutLinks, type Link, type Topology } from "./links.ts";
-import { checkMaps, type VBucketMap } from "./map.ts";
-import { checkConnect, type Connect, hasCode } from "./protocol.ts";
-import { sleep } from "./sleep.ts";
-import { wholeOption } from "../base/whole_option.ts";
+import { checkMaps, type VBucketMap } from "../map/map.ts";
+import { checkConnect, type Connect, hasCode } from "../protocol.ts";
+import { sleep } from "../sleep.ts";
+import { wholeOption } from "../../base/whole_option.ts";
 
 /** Options for {@linkcode replicate}. */
 export interface ReplicateOptions {

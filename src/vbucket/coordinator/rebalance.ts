@@ -1,7 +1,7 @@
-import { inParallel } from "../base/in_parallel.ts";
+import { inParallel } from "../../base/in_parallel.ts";
 import { carry, layOutLinks, type Link } from "./links.ts";
-import { checkMaps, type VBucketMap } from "./map.ts";
-import { checkConnect, type Connect, isCopying } from "./protocol.ts";
+import { checkMaps, type VBucketMap } from "../map/map.ts";
+import { checkConnect, type Connect, isCopying } from "../protocol.ts";
 import { type Loss, recover, reserve } from "./recover.ts";
 import { type Copy, survey } from "./survey.ts";
 import { transfer } from "./transfer.ts";

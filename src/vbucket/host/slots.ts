@@ -1,7 +1,7 @@
-import { refuse } from "../base/error.ts";
-import type { Seen, VBucketStatus } from "./protocol.ts";
-import type { VBucketStorage } from "./storage.ts";
-import { checkVBucket } from "./vbucket_of.ts";
+import { refuse } from "../../base/error.ts";
+import type { Seen, VBucketStatus } from "../protocol.ts";
+import type { VBucketStorage } from "../storage/storage.ts";
+import { checkVBucket } from "../map/vbucket_of.ts";
 
 const RECORD_FORMAT = 1;
 

@@ -1,6 +1,6 @@
-import { crc32 } from "../hash/key_hashes.ts";
-import { refuse } from "../base/error.ts";
-import { borrowBytes, type Key } from "../hash/key.ts";
+import { crc32 } from "../../hash/key_hashes.ts";
+import { refuse } from "../../base/error.ts";
+import { borrowBytes, type Key } from "../../hash/key.ts";
 
 export const DEFAULT_COUNT = 1024;
 export const MAX_REPLICAS = 4;

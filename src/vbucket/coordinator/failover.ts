@@ -1,6 +1,11 @@
-import { refuse } from "../base/error.ts";
-import { inParallel } from "../base/in_parallel.ts";
-import { checkMaps, rowsOf, type VBucketLocation, VBucketMap } from "./map.ts";
+import { refuse } from "../../base/error.ts";
+import { inParallel } from "../../base/in_parallel.ts";
+import {
+  checkMaps,
+  rowsOf,
+  type VBucketLocation,
+  VBucketMap,
+} from "../map/map.ts";
 import {
   checkConnect,
   claimsOwnership,
@@ -8,7 +13,7 @@ import {
   hasCode,
   hasOwnersCopy,
   isCopying,
-} from "./protocol.ts";
+} from "../protocol.ts";
 import { newestEpoch } from "./owner.ts";
 import { type Copy, survey } from "./survey.ts";
 import { dismiss } from "./transfer.ts";

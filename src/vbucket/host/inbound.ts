@@ -1,4 +1,4 @@
-import { refuse } from "../base/error.ts";
+import { refuse } from "../../base/error.ts";
 import {
   type Batch,
   type Change,
@@ -7,9 +7,9 @@ import {
   isCopying,
   type Seen,
   type VBucketStatus,
-} from "./protocol.ts";
+} from "../protocol.ts";
 import type { Slots } from "./slots.ts";
-import { vbucketOf } from "./vbucket_of.ts";
+import { vbucketOf } from "../map/vbucket_of.ts";
 
 interface Intake {
   /**

@@ -1,8 +1,14 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { assertRefused, refusal, until } from "../test_support.ts";
-import { failover, rebalance, replicate, transfer, VBucketMap } from "./mod.ts";
-import { cluster, intercept, text } from "./test_support.ts";
+import { assertRefused, refusal, until } from "../../test_support.ts";
+import {
+  failover,
+  rebalance,
+  replicate,
+  transfer,
+  VBucketMap,
+} from "../mod.ts";
+import { cluster, intercept, text } from "../test_support.ts";
 
 function contents(storage, vbucket) {
   return [...storage.keys(vbucket)].sort().map((

@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { addresses, assertRefused, SEEDED } from "../test_support.ts";
-import { VBucketMap } from "./mod.ts";
+import { addresses, assertRefused, SEEDED } from "../../test_support.ts";
+import { VBucketMap } from "../mod.ts";
 
 const sum = (numbers) => numbers.reduce((a, b) => a + b, 0);
 const activeOn = (map, address) =>

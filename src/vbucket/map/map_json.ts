@@ -3,11 +3,11 @@ import {
   hideCredentials,
   isObject,
   parseDescription,
-} from "../pools/bucket_description.ts";
-import { refuse } from "../base/error.ts";
-import { MAX_FILE_BYTES } from "../base/limits.ts";
-import { checkPoolSize } from "../continuum/pool.ts";
-import { NOT_TEXT } from "../server_file/server_lines.ts";
+} from "../../pools/bucket_description.ts";
+import { refuse } from "../../base/error.ts";
+import { MAX_FILE_BYTES } from "../../base/limits.ts";
+import { checkPoolSize } from "../../continuum/pool.ts";
+import { NOT_TEXT } from "../../server_file/server_lines.ts";
 import { checkCount, MAX_REPLICAS } from "./vbucket_of.ts";
 
 /** A vbucket map in Couchbase's bare form. */

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { cases } from "../../conformance/golden/vbucket.ts";
-import { assertRefused, readGolden } from "../test_support.ts";
-import { VBucketMap } from "./mod.ts";
-import { bytes } from "./test_support.ts";
+import { cases } from "../../../conformance/golden/vbucket.ts";
+import { assertRefused, readGolden } from "../../test_support.ts";
+import { VBucketMap } from "../mod.ts";
+import { bytes } from "../test_support.ts";
 
 for (const { id, configFile, vectors } of cases) {
   test(`${id} gives libvbucket's answers`, () => {

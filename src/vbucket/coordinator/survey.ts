@@ -1,5 +1,5 @@
-import { refuse } from "../base/error.ts";
-import type { Connect, VBucketStatus } from "./protocol.ts";
+import { refuse } from "../../base/error.ts";
+import type { Connect, VBucketStatus } from "../protocol.ts";
 
 /** One server's status for one vbucket. */
 export interface Copy extends VBucketStatus {

@@ -3,7 +3,7 @@ import fc from "fast-check";
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { setImmediate as settle } from "node:timers/promises";
-import { SEEDED } from "../test_support.ts";
+import { SEEDED } from "../../test_support.ts";
 import {
   abortTransfer,
   memoryStorage,
@@ -11,8 +11,8 @@ import {
   transfer,
   VBucketHost,
   VBucketMap,
-} from "./mod.ts";
-import { intercept, noReply } from "./test_support.ts";
+} from "../mod.ts";
+import { intercept, noReply } from "../test_support.ts";
 
 const NAMES = ["a", "b", "c"];
 const KEYS = ["k0", "k1", "k2", "k3", "k4"];

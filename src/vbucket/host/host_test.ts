@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
-import { refusal } from "../test_support.ts";
-import { memoryStorage, VBucketHost } from "./mod.ts";
-import { bytes, text } from "./test_support.ts";
+import { refusal } from "../../test_support.ts";
+import { memoryStorage, VBucketHost } from "../mod.ts";
+import { bytes, text } from "../test_support.ts";
 
 const statusOf = async (host) => (await host.status([0]))[0];
 const become = async (host, state) =>

@@ -1,9 +1,9 @@
-import { refuse } from "../base/error.ts";
-import { listVBuckets } from "../base/wording.ts";
-import { inParallel } from "../base/in_parallel.ts";
-import type { VBucketMap } from "./map.ts";
+import { refuse } from "../../base/error.ts";
+import { listVBuckets } from "../../base/wording.ts";
+import { inParallel } from "../../base/in_parallel.ts";
+import type { VBucketMap } from "../map/map.ts";
 import { findOwner, isHeir, newestEpoch } from "./owner.ts";
-import { type Connect, hasOwnersCopy, statusOf } from "./protocol.ts";
+import { type Connect, hasOwnersCopy, statusOf } from "../protocol.ts";
 import type { Copy } from "./survey.ts";
 import { dismiss } from "./transfer.ts";
 

@@ -1,5 +1,5 @@
 // Finds a vbucket's owner from the servers alone, so a coordinator keeps nothing.
-import { claimsOwnership } from "./protocol.ts";
+import { claimsOwnership } from "../protocol.ts";
 import type { Copy } from "./survey.ts";
 
 export type Finding =

@@ -1,5 +1,5 @@
-import { hideCredentials } from "../pools/bucket_description.ts";
-import { KetamaError, refuse } from "../base/error.ts";
+import { hideCredentials } from "../../pools/bucket_description.ts";
+import { KetamaError, refuse } from "../../base/error.ts";
 
 import {
   checkSecret,
@@ -17,8 +17,8 @@ import {
   hasCode,
   type HostConnection,
   MAX_VALUE_BYTES,
-} from "./protocol.ts";
-import { wholeOption } from "../base/whole_option.ts";
+} from "../protocol.ts";
+import { wholeOption } from "../../base/whole_option.ts";
 
 /** Options for {@linkcode connectHttp}. */
 export interface HttpOptions {

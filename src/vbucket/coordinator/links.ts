@@ -1,6 +1,6 @@
-import { refuse } from "../base/error.ts";
-import type { VBucketLocation, VBucketMap } from "./map.ts";
-import type { Batch, Connect } from "./protocol.ts";
+import { refuse } from "../../base/error.ts";
+import type { VBucketLocation, VBucketMap } from "../map/map.ts";
+import type { Batch, Connect } from "../protocol.ts";
 
 /**
  * Whom each replica reads from: `"fan"` (1:n) is the active server, and

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { refusal } from "../test_support.ts";
-import { abortTransfer, rebalance, transfer, VBucketMap } from "./mod.ts";
-import { cluster, intercept, noReply } from "./test_support.ts";
+import { refusal } from "../../test_support.ts";
+import { abortTransfer, rebalance, transfer, VBucketMap } from "../mod.ts";
+import { cluster, intercept, noReply } from "../test_support.ts";
 
 /** `connect`, with a hook before each call. */
 const hooked = (connect, before) => (address) =>

@@ -5,9 +5,9 @@ import { createHash } from "node:crypto";
 import * as fs from "node:fs/promises";
 import { dirname, join } from "node:path";
 import process from "node:process";
-import { refuse } from "../../src/base/error.ts";
-import { fileError } from "../../src/watch/read_file.ts";
-import type { VBucketStorage } from "../../src/vbucket/storage.ts";
+import { refuse } from "../../base/error.ts";
+import { fileError } from "../../watch/read_file.ts";
+import type { VBucketStorage } from "./storage.ts";
 
 const FORMAT = 1;
 const FORMAT_FILE = "ketama.json";

@@ -1,4 +1,4 @@
-import { KetamaError, refuse } from "../base/error.ts";
+import { KetamaError, refuse } from "../../base/error.ts";
 import {
   checkConnect,
   type Connect,
@@ -8,7 +8,7 @@ import {
   type Seen,
   statusOf,
   type VBucketStatus,
-} from "./protocol.ts";
+} from "../protocol.ts";
 
 /** Which servers a vbucket moves between. */
 export interface TransferOptions {
