@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError } from "commander";
-import { formatReport } from "../conformance/format_report.ts";
-import { formatJUnit } from "../conformance/junit.ts";
+import { formatReport } from "../conformance/reports/format_report.ts";
+import { formatJUnit } from "../conformance/reports/junit.ts";
 import { dialectByName } from "../src/dialects/by_name.ts";
 import {
   collect,

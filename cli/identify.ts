@@ -4,7 +4,7 @@ import {
   type Identification,
   identify,
   type Sighting,
-} from "../conformance/identify.ts";
+} from "../conformance/diagnosis/identify.ts";
 import type { Dialect } from "../src/continuum/dialect.ts";
 import { dialectByName } from "../src/dialects/by_name.ts";
 
@@ -13,7 +13,7 @@ import {
   dialectCall,
   knownVariants,
 } from "../src/dialects/variants.ts";
-import { shellCommand } from "../conformance/shell.ts";
+import { shellCommand } from "../conformance/reports/shell.ts";
 import { refuse } from "../src/base/error.ts";
 import type { Server } from "../src/continuum/pool.ts";
 import type { Ring } from "../src/ring.ts";

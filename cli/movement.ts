@@ -1,4 +1,4 @@
-import { ordinaryKey } from "../conformance/key_bank.ts";
+import { ordinaryKey } from "../conformance/trials/key_bank.ts";
 import { hashesAlike } from "../src/continuum/arcs.ts";
 
 import { totalWeight, type WeightedServer } from "../src/continuum/pool.ts";

@@ -4,18 +4,18 @@ import { refuse } from "../src/base/error.ts";
 import { totalWeight } from "../src/continuum/pool.ts";
 import { Ring } from "../src/ring.ts";
 import { wholeOption } from "../src/base/whole_option.ts";
-import { askCommand } from "./adapter.ts";
-import { LIGHT_TOTAL } from "./aim.ts";
-import { type Case, casesFor, selectCase } from "./cases.ts";
-import { explanations } from "./diagnose.ts";
-import { judge } from "./judge.ts";
-import { MISTAKES, WEIGHTS_MULTIPLIED } from "./mistakes.ts";
-import { Model } from "./model.ts";
-import { type Ask, askFunction, type Limits, type Port } from "./port.ts";
-import { checkProperties } from "./properties.ts";
-import type { Report } from "./report.ts";
-import { shrink } from "./shrink.ts";
-import { Trials } from "./trials.ts";
+import { askCommand } from "./ports/adapter.ts";
+import { LIGHT_TOTAL } from "./trials/aim.ts";
+import { type Case, casesFor, selectCase } from "./trials/cases.ts";
+import { explanations } from "./diagnosis/diagnose.ts";
+import { judge } from "./trials/judge.ts";
+import { MISTAKES, WEIGHTS_MULTIPLIED } from "./diagnosis/mistakes.ts";
+import { Model } from "./diagnosis/model.ts";
+import { type Ask, askFunction, type Limits, type Port } from "./ports/port.ts";
+import { checkProperties } from "./trials/properties.ts";
+import type { Report } from "./reports/report.ts";
+import { shrink } from "./trials/shrink.ts";
+import { Trials } from "./trials/trials.ts";
 
 /** Options for {@linkcode conform} and {@linkcode conformCommand}. */
 export interface ConformOptions {

@@ -18,10 +18,10 @@
  * @module
  */
 export { conform, conformCommand, type ConformOptions } from "./conform.ts";
-export { formatReport } from "./format_report.ts";
+export { formatReport } from "./reports/format_report.ts";
 export type { GoldenCase } from "./golden/case.ts";
 export { goldenCases } from "./golden/mod.ts";
-export type { Mistake } from "./mistakes.ts";
-export type { Fault, Lookup, Port } from "./port.ts";
-export type { PropertyResult } from "./properties.ts";
-export type { CaseResult, Example, Report, Verdict } from "./report.ts";
+export type { Mistake } from "./diagnosis/mistakes.ts";
+export type { Fault, Lookup, Port } from "./ports/port.ts";
+export type { PropertyResult } from "./trials/properties.ts";
+export type { CaseResult, Example, Report, Verdict } from "./reports/report.ts";

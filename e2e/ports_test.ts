@@ -10,7 +10,7 @@ import { join } from "node:path";
 import process from "node:process";
 import { after, test } from "node:test";
 import { output } from "../cli/test_support.ts";
-import { askCommand } from "../conformance/adapter.ts";
+import { askCommand } from "../conformance/ports/adapter.ts";
 import { conformCommand, formatReport } from "../conformance/mod.ts";
 import { Ring } from "../mod.ts";
 import { dialectByName } from "../src/dialects/mod.ts";

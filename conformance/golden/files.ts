@@ -1,4 +1,4 @@
-import { serverFile } from "../adapter.ts";
+import { serverFile } from "../ports/adapter.ts";
 import equal61 from "./couchbase/equal-61.config.json" with { type: "json" };
 import twelveUnsorted from "./couchbase/twelve-unsorted.config.json" with { type: "json" };
 import { goldenCases } from "./mod.ts";

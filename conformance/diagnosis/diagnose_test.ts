@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { MISTAKES } from "./mistakes.ts";
-import { conform } from "./mod.ts";
-import { faultyPort } from "./test_support.ts";
+import { conform } from "../mod.ts";
+import { faultyPort } from "../test_support.ts";
 
 const FORMS = {
   "other-separator": [["colon"], ["underscore"], ["joined"]],

@@ -1,12 +1,17 @@
-import { dialectArguments } from "../src/dialects/variants.ts";
-import { show } from "../src/base/error.ts";
+import { dialectArguments } from "../../src/dialects/variants.ts";
+import { show } from "../../src/base/error.ts";
 import { SAMPLE_KEYS } from "./aim.ts";
 import type { Case } from "./cases.ts";
-import { explanations, matchingDialect } from "./diagnose.ts";
-import { MISTAKES } from "./mistakes.ts";
+import { explanations, matchingDialect } from "../diagnosis/diagnose.ts";
+import { MISTAKES } from "../diagnosis/mistakes.ts";
 import type { PropertyResult } from "./properties.ts";
-import type { CaseResult, Example, Report, Verdict } from "./report.ts";
-import { shellCommand } from "./shell.ts";
+import type {
+  CaseResult,
+  Example,
+  Report,
+  Verdict,
+} from "../reports/report.ts";
+import { shellCommand } from "../reports/shell.ts";
 import type { Shrunk } from "./shrink.ts";
 import { bySize, isFault, type Trial, type Trials } from "./trials.ts";
 

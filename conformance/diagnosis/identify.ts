@@ -1,10 +1,10 @@
-import { hashesAlike, walkArcs } from "../src/continuum/arcs.ts";
-import type { Dialect } from "../src/continuum/dialect.ts";
-import { KetamaError } from "../src/base/error.ts";
-import type { Key } from "../src/hash/key.ts";
-import type { Server } from "../src/continuum/pool.ts";
-import { layoutOf, Ring } from "../src/ring.ts";
-import { keyBank, ordinaryKey } from "./key_bank.ts";
+import { hashesAlike, walkArcs } from "../../src/continuum/arcs.ts";
+import type { Dialect } from "../../src/continuum/dialect.ts";
+import { KetamaError } from "../../src/base/error.ts";
+import type { Key } from "../../src/hash/key.ts";
+import type { Server } from "../../src/continuum/pool.ts";
+import { layoutOf, Ring } from "../../src/ring.ts";
+import { keyBank, ordinaryKey } from "../trials/key_bank.ts";
 
 export type Sighting = readonly [key: Key, address: string];
 

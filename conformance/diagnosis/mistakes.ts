@@ -3,8 +3,8 @@ import {
   doubleDigests,
   integerDigests,
   singleDigests,
-} from "../src/dialects/digest_counts.ts";
-import type { WeightedServer } from "../src/continuum/pool.ts";
+} from "../../src/dialects/digest_counts.ts";
+import type { WeightedServer } from "../../src/continuum/pool.ts";
 import { otherHashes } from "./other_hashes.ts";
 import type { LookupRules, PointRules, Rules } from "./rules.ts";
 

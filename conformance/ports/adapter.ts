@@ -2,9 +2,9 @@ import { Buffer } from "node:buffer";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { show } from "../src/base/error.ts";
-import { fileError } from "../src/watch/read_file.ts";
-import type { Pool } from "./model.ts";
+import { show } from "../../src/base/error.ts";
+import { fileError } from "../../src/watch/read_file.ts";
+import type { Pool } from "../diagnosis/model.ts";
 import {
   type Ask,
   checkAnswers,

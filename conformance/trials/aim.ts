@@ -1,9 +1,9 @@
-import { hashSpace, type Layout, walkArcs } from "../src/continuum/arcs.ts";
-import { allPoints } from "../src/continuum/continuum.ts";
-import { totalWeight } from "../src/continuum/pool.ts";
+import { hashSpace, type Layout, walkArcs } from "../../src/continuum/arcs.ts";
+import { allPoints } from "../../src/continuum/continuum.ts";
+import { totalWeight } from "../../src/continuum/pool.ts";
 import { keyBank, ordinaryKey } from "./key_bank.ts";
-import { WEIGHTS_MULTIPLIED } from "./mistakes.ts";
-import type { Model } from "./model.ts";
+import { WEIGHTS_MULTIPLIED } from "../diagnosis/mistakes.ts";
+import type { Model } from "../diagnosis/model.ts";
 
 /** Keys that take no aim, from which the share of misplaced keys is estimated. */
 export const SAMPLE_KEYS: readonly string[] = Array.from(

@@ -1,7 +1,7 @@
 import fc from "fast-check";
-import { walkArcs } from "../src/continuum/arcs.ts";
+import { walkArcs } from "../../src/continuum/arcs.ts";
 import { generated } from "./generate.ts";
-import type { Model, Pool } from "./model.ts";
+import type { Model, Pool } from "../diagnosis/model.ts";
 import type { Trial, Trials } from "./trials.ts";
 
 /** How a property fared on the generated pools. */

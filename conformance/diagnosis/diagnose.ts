@@ -1,9 +1,9 @@
-import type { Dialect } from "../src/continuum/dialect.ts";
-import { knownVariants } from "../src/dialects/variants.ts";
+import type { Dialect } from "../../src/continuum/dialect.ts";
+import { knownVariants } from "../../src/dialects/variants.ts";
 import type { ModelledMistake } from "./mistakes.ts";
 import { Model } from "./model.ts";
 import { combine, type Rules } from "./rules.ts";
-import { bySize, type Trial } from "./trials.ts";
+import { bySize, type Trial } from "../trials/trials.ts";
 
 const MOST_MISTAKES = 3;
 

@@ -1,18 +1,18 @@
 import { md5 } from "@noble/hashes/legacy.js";
-import type { Layout } from "../src/continuum/arcs.ts";
+import type { Layout } from "../../src/continuum/arcs.ts";
 import {
   buildContinuum,
   ownerAt,
   pointAt,
   search,
-} from "../src/continuum/continuum.ts";
-import type { Dialect, Placement } from "../src/continuum/dialect.ts";
-import { LIBKETAMA, libketamaDigests } from "../src/continuum/libketama.ts";
-import { lastListedWins } from "../src/dialects/precedence.ts";
-import { KetamaError } from "../src/base/error.ts";
-import { borrowBytes } from "../src/hash/key.ts";
-import { fillMd5Points } from "../src/hash/md5.ts";
-import { totalWeight, type WeightedServer } from "../src/continuum/pool.ts";
+} from "../../src/continuum/continuum.ts";
+import type { Dialect, Placement } from "../../src/continuum/dialect.ts";
+import { LIBKETAMA, libketamaDigests } from "../../src/continuum/libketama.ts";
+import { lastListedWins } from "../../src/dialects/precedence.ts";
+import { KetamaError } from "../../src/base/error.ts";
+import { borrowBytes } from "../../src/hash/key.ts";
+import { fillMd5Points } from "../../src/hash/md5.ts";
+import { totalWeight, type WeightedServer } from "../../src/continuum/pool.ts";
 import { MISTAKES, type ModelledMistake } from "./mistakes.ts";
 import type { LookupRules, PointRules, Rules } from "./rules.ts";
 

@@ -1,4 +1,4 @@
-import { escapeXml } from "../src/base/xml.ts";
+import { escapeXml } from "../../src/base/xml.ts";
 import { formatReport } from "./format_report.ts";
 import type { CaseResult, Report } from "./report.ts";
 

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { conform, formatReport } from "./mod.ts";
-import { faultyPort } from "./test_support.ts";
+import { conform, formatReport } from "../mod.ts";
+import { faultyPort } from "../test_support.ts";
 
 const diagnose = (...faults) => conform(faultyPort(...faults), { runs: 2 });
 

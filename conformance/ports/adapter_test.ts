@@ -2,10 +2,10 @@ import assert from "node:assert/strict";
 import { existsSync, readFileSync } from "node:fs";
 import process from "node:process";
 import { test } from "node:test";
-import { KETAMA } from "../cli/test_support.ts";
-import { tempDir, until } from "../src/test_support.ts";
-import { formatJUnit } from "./junit.ts";
-import { conformCommand, formatReport } from "./mod.ts";
+import { KETAMA } from "../../cli/test_support.ts";
+import { tempDir, until } from "../../src/test_support.ts";
+import { formatJUnit } from "../reports/junit.ts";
+import { conformCommand, formatReport } from "../mod.ts";
 
 const ONE_CASE = { case: "single", timeout: 5000 };
 const ANSWER = `sed "s/.*/$(cut -f1 "$1")/"`;

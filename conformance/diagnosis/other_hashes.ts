@@ -1,6 +1,6 @@
 import { sha1 } from "@noble/hashes/legacy.js";
-import { type ByteHash, crc32, fnv } from "../src/hash/key_hashes.ts";
-import { borrowBytes, type Key, viewOf } from "../src/hash/key.ts";
+import { type ByteHash, crc32, fnv } from "../../src/hash/key_hashes.ts";
+import { borrowBytes, type Key, viewOf } from "../../src/hash/key.ts";
 import type { Rules } from "./rules.ts";
 
 function sha1Words(key: Key): number[] {

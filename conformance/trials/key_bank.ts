@@ -1,4 +1,4 @@
-import type { Dialect } from "../src/continuum/dialect.ts";
+import type { Dialect } from "../../src/continuum/dialect.ts";
 
 const SIZE = 2 ** 18;
 

@@ -1,7 +1,7 @@
-import type { WeightedServer } from "../src/continuum/pool.ts";
-import type { Mistake } from "./mistakes.ts";
-import type { Fault } from "./port.ts";
-import type { PropertyResult } from "./properties.ts";
+import type { WeightedServer } from "../../src/continuum/pool.ts";
+import type { Mistake } from "../diagnosis/mistakes.ts";
+import type { Fault } from "../ports/port.ts";
+import type { PropertyResult } from "../trials/properties.ts";
 
 /**
  * The outcome of a run. `"allowed"` is a port whose only mistakes were allowed,

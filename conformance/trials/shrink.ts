@@ -1,4 +1,4 @@
-import type { Pool } from "./model.ts";
+import type { Pool } from "../diagnosis/model.ts";
 import { bySize, type Trial, type Trials } from "./trials.ts";
 
 // Each step starts the port again, which takes most of a second for some.

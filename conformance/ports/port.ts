@@ -1,6 +1,6 @@
-import { show } from "../src/base/error.ts";
-import type { WeightedServer } from "../src/continuum/pool.ts";
-import type { Pool } from "./model.ts";
+import { show } from "../../src/base/error.ts";
+import type { WeightedServer } from "../../src/continuum/pool.ts";
+import type { Pool } from "../diagnosis/model.ts";
 
 /**
  * A port's lookup: the address that owns a key. It may give `"-"` to refuse a

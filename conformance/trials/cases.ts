@@ -1,7 +1,7 @@
-import type { Dialect } from "../src/continuum/dialect.ts";
-import { refuse } from "../src/base/error.ts";
-import { goldenCases } from "./golden/mod.ts";
-import type { Model, Pool } from "./model.ts";
+import type { Dialect } from "../../src/continuum/dialect.ts";
+import { refuse } from "../../src/base/error.ts";
+import { goldenCases } from "../golden/mod.ts";
+import type { Model, Pool } from "../diagnosis/model.ts";
 
 /** A pool that every run tries. */
 export interface Case {

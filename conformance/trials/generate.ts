@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import type { Pool } from "./model.ts";
+import type { Pool } from "../diagnosis/model.ts";
 
 // What libketama itself can load: 117 servers, and addresses of 21 bytes.
 const MAX_SERVERS = 117;

@@ -1,5 +1,5 @@
-import { count, percent } from "../src/base/wording.ts";
-import { dialectArguments } from "../src/dialects/variants.ts";
+import { count, percent } from "../../src/base/wording.ts";
+import { dialectArguments } from "../../src/dialects/variants.ts";
 import type { CaseResult, Example, Report } from "./report.ts";
 import { shellCommand } from "./shell.ts";
 

@@ -1,6 +1,6 @@
-import type { DigestCount } from "../src/dialects/digest_counts.ts";
-import type { Key } from "../src/hash/key.ts";
-import type { WeightedServer } from "../src/continuum/pool.ts";
+import type { DigestCount } from "../../src/dialects/digest_counts.ts";
+import type { Key } from "../../src/hash/key.ts";
+import type { WeightedServer } from "../../src/continuum/pool.ts";
 
 /** Each step at which a port can part from libketama in making its points. */
 export interface PointRules {

@@ -1,8 +1,8 @@
-import { inParallel } from "../src/base/in_parallel.ts";
-import { totalWeight } from "../src/continuum/pool.ts";
+import { inParallel } from "../../src/base/in_parallel.ts";
+import { totalWeight } from "../../src/continuum/pool.ts";
 import { aimKeys } from "./aim.ts";
-import type { Model, Pool } from "./model.ts";
-import { type Ask, REFUSED_KEY, type Reply } from "./port.ts";
+import type { Model, Pool } from "../diagnosis/model.ts";
+import { type Ask, REFUSED_KEY, type Reply } from "../ports/port.ts";
 
 /** One pool that was put to the port, and what came of it. */
 export interface Trial {
