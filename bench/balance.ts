@@ -3,7 +3,7 @@ import * as Plot from "@observablehq/plot";
 import { Command } from "commander";
 import { parseHTML } from "linkedom";
 import { writeFileSync } from "node:fs";
-import { table } from "../cli/table.ts";
+import { table } from "../cli/output/table.ts";
 import { Ring } from "../mod.ts";
 import { stable } from "../src/dialects/mod.ts";
 import { percent } from "../src/base/wording.ts";

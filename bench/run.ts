@@ -3,7 +3,7 @@ import { execFileSync } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
-import { table } from "../cli/table.ts";
+import { table } from "../cli/output/table.ts";
 import { FIGURES, type Measured, timesWorse } from "./figures.ts";
 
 const MEASURE = fileURLToPath(new URL("measure.ts", import.meta.url));

@@ -10,19 +10,19 @@
 import { Command, CommanderError } from "commander";
 import process from "node:process";
 import { KetamaError } from "../src/base/error.ts";
-import { addCheck } from "./check.ts";
+import { addCheck } from "./commands/check.ts";
 import { examples, Exit } from "./command.ts";
-import { addConform } from "./conform.ts";
-import { addDialects } from "./dialects.ts";
-import { addDiff } from "./diff.ts";
-import { addGet } from "./get.ts";
-import { addGolden } from "./golden.ts";
-import { addIdentify } from "./identify.ts";
-import { ClosedPipe, muteStreamErrors, printError } from "./output.ts";
-import { addPoints } from "./points.ts";
-import { addSnapshot } from "./snapshot.ts";
-import { addStats } from "./stats.ts";
-import { addVBucket } from "./vbucket/commands.ts";
+import { addConform } from "./commands/conform.ts";
+import { addDialects } from "./commands/dialects.ts";
+import { addDiff } from "./commands/diff.ts";
+import { addGet } from "./commands/get.ts";
+import { addGolden } from "./commands/golden.ts";
+import { addIdentify } from "./commands/identify.ts";
+import { ClosedPipe, muteStreamErrors, printError } from "./output/output.ts";
+import { addPoints } from "./commands/points.ts";
+import { addSnapshot } from "./commands/snapshot.ts";
+import { addStats } from "./commands/stats.ts";
+import { addVBucket } from "./commands/vbucket/commands.ts";
 import { VERSION } from "./version.ts";
 
 const COMMANDS = [

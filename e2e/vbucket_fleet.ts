@@ -5,7 +5,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import process from "node:process";
 import { KETAMA } from "../cli/test_support.ts";
-import { nodeListener } from "../cli/vbucket/node_listener.ts";
+import { nodeListener } from "../cli/commands/vbucket/node_listener.ts";
 import { formatServers } from "../mod.ts";
 import { tempDir, until } from "../src/test_support.ts";
 import { connectHttp, VBucketClient, VBucketMap } from "../src/vbucket/mod.ts";

@@ -1,0 +1,114 @@
+import { type Command, InvalidArgumentError } from "commander";
+import { formatReport } from "../../conformance/reports/format_report.ts";
+import { formatJUnit } from "../../conformance/reports/junit.ts";
+import { dialectByName } from "../../src/dialects/by_name.ts";
+import {
+  collect,
+  examples,
+  Exit,
+  interruptible,
+  wholeNumber,
+} from "../command.ts";
+import {
+  type DialectFlags,
+  dialectOptions,
+  withDialectOptions,
+} from "../input/dialect_flags.ts";
+import {
+  paint,
+  saveFile,
+  showProgress,
+  write,
+  writeJson,
+} from "../output/output.ts";
+
+interface Flags extends DialectFlags {
+  seed?: number;
+  runs?: number;
+  case?: string;
+  allow?: string[];
+  timeout?: number;
+  jobs?: number;
+  json?: boolean;
+  junit?: string;
+}
+
+function milliseconds(seconds: string): number {
+  const value = Math.ceil(Number(seconds) * 1000);
+  if (value >= 1 && value <= 86_400_000) return value;
+  throw new InvalidArgumentError(
+    "It takes a number of seconds, above 0 and up to a day.",
+  );
+}
+
+async function conform(command: string[], flags: Flags): Promise<void> {
+  // Loaded here, so that other commands do not wait for the golden cases.
+  const { conformCommand } = await import("../../conformance/conform.ts");
+  const report = await interruptible((signal) =>
+    conformCommand(command, {
+      ...flags,
+      dialect: dialectByName(
+        flags.dialect ?? "libketama",
+        dialectOptions(flags),
+      ),
+      allow: flags.allow?.flatMap((ids) => ids.split(",")),
+      signal,
+      onProgress: (pools) => showProgress(`Checking pool ${pools}…`),
+    })
+  ).finally(() => showProgress(""));
+  await (flags.json ? writeJson(report) : write(
+    formatReport(report).replace(
+      /^\w+/,
+      (word) => paint(report.passed ? "green" : "red", word),
+    ),
+  ));
+  if (flags.junit) await saveFile(flags.junit, formatJUnit(report));
+  if (!report.passed) throw new Exit(report.verdict === "not-found" ? 2 : 1);
+}
+
+export function addConform(program: Command): void {
+  withDialectOptions(
+    program.command("conform")
+      .description("check a port, and name its mistake")
+      .usage("[options] -- <command...>")
+      .argument("<command...>", "the adapter; it is run with no shell")
+      .option("--case <id>", "run one case only")
+      .option(
+        "--allow <id>",
+        "accept a known mistake; may be repeated",
+        collect,
+      )
+      .option(
+        "--seed <n>",
+        "seed the generated pools (default: 11211)",
+        wholeNumber(-(2 ** 31), 2 ** 31 - 1),
+      )
+      .option(
+        "--runs <n>",
+        "how many pools to generate (default: 6)",
+        wholeNumber(0, 2000),
+      )
+      .option(
+        "--timeout <seconds>",
+        "the time for one pool (default: 10)",
+        milliseconds,
+      )
+      .option(
+        "--jobs <n>",
+        "how many adapters run at once (default: 2)",
+        wholeNumber(1, 64),
+      )
+      .option("--json", "print JSON")
+      .option("--junit <file>", "also write JUnit XML"),
+  ).addHelpText(
+    "after",
+    "\nThe adapter gets a file of ADDRESS<tab>WEIGHT lines as its last argument and\n" +
+      "keys on standard input, one a line. It prints each key's address, one a line,\n" +
+      "or exits with status 3 if the port cannot express the pool.\n" +
+      examples(
+        "conform -- python3 adapter.py",
+        "conform --dialect libmemcached -- php adapter.php",
+        "conform --allow last-tie-wins --junit report.xml -- ./adapter",
+      ),
+  ).action(conform);
+}

@@ -1,0 +1,81 @@
+import assert from "node:assert/strict";
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import {
+  existsSync,
+  readdirSync,
+  readFileSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
+import { dirname } from "node:path";
+import process from "node:process";
+import { test } from "node:test";
+import { goldenPath, until } from "../../src/test_support.ts";
+import { KETAMA, output, workspace } from "../test_support.ts";
+
+const HASHRING = [...KETAMA, "get", "--dialect", "hashring"];
+
+test("conform fails a wrong port, with a command that reproduces it", () => {
+  using dir = workspace();
+  const { status, stdout } = dir.ketama([
+    ..."conform --json --case equal-7 --junit out.xml --".split(" "),
+    ...HASHRING,
+  ]);
+  const { conforms, diagnosis, dialect, example } = JSON.parse(stdout);
+  assert.deepEqual([status, conforms, diagnosis, dialect], [1, false, [
+    "weights-double",
+  ], "hashring"]);
+  assert.equal(
+    output(["sh", "-c", example.command], { cwd: dir.path }),
+    `${example.key}\t${example.actual}\n`,
+  );
+  assert.match(
+    readFileSync(dir.file("out.xml"), "utf8"),
+    /name="libketama\/equal-7"><failure /,
+  );
+});
+
+test("conform passes with --allow, and with the port's own --dialect", () => {
+  using dir = workspace();
+  for (const flags of ["--allow weights-double", "--dialect hashring"]) {
+    const args = `conform --case equal-7 ${flags} --`.split(" ");
+    assert.match(dir.output([...args, ...HASHRING]), /^PASS/);
+  }
+  assert.equal(dir.ketama("conform -- ./absent").status, 2);
+  dir.assertRefuses("conform --allow typo -- true", /found "typo"/);
+  dir.assertRefuses("conform --timeout soon -- true", /number of seconds/);
+});
+
+test("Ctrl-C ends conform, and its files go away", async () => {
+  using dir = workspace();
+  const record = dir.file("record");
+  const port = ["sh", "-c", `echo "$1" > '${record}'; sleep 60`, "adapter"];
+  const child = spawn(
+    KETAMA[0],
+    [...KETAMA.slice(1), "conform", "--", ...port],
+    { stdio: "ignore" },
+  );
+  await until(() => existsSync(record) && readFileSync(record).length);
+  const folder = dirname(readFileSync(record, "utf8"));
+  assert.ok(existsSync(folder));
+  process.kill(child.pid, "SIGINT");
+  assert.deepEqual(await once(child, "exit"), [130, null]);
+  assert.equal(existsSync(folder), false);
+});
+
+test("golden writes exactly the files in the repository, and overwrites no edit", () => {
+  using dir = workspace();
+  dir.output("golden out");
+  const list = (root) =>
+    readdirSync(root, { recursive: true })
+      .filter((name) =>
+        dirname(name) !== "." && statSync(`${root}/${name}`).isFile()
+      )
+      .sort().map((name) => [name, readFileSync(`${root}/${name}`, "utf8")]);
+  assert.deepEqual(list(dir.file("out")), list(goldenPath("")));
+  writeFileSync(dir.file("out/nginx/three.json"), "mine");
+  dir.assertRefuses("golden out", /three.json: .*--force/);
+  dir.output("golden out --force --dialect nginx");
+  dir.output("golden out");
+});

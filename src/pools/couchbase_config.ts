@@ -1,0 +1,87 @@
+import {
+  fillHost,
+  hideCredentials,
+  isObject,
+  parseDescription,
+} from "./bucket_description.ts";
+import { refuse } from "../base/error.ts";
+import { NOT_TEXT } from "../server_file/server_lines.ts";
+import { badUsage } from "../../cli/command.ts";
+import type { Configuration } from "../../cli/input/pool_file.ts";
+
+export function checkHostFilled(address: string, path: string): void {
+  if (address.includes("$HOST")) {
+    badUsage(
+      `Cannot read ${path}: it says $HOST, so give the host that served it with --host`,
+    );
+  }
+}
+
+function nodeAddress(node: unknown, field: string, action: string): string {
+  const { hostname, ports } = isObject(node)
+    ? node
+    : {} as Record<string, unknown>;
+  const direct = isObject(ports) ? ports.direct : undefined;
+  if (
+    typeof hostname !== "string" || !/^[^\s:@[]+(:\d+)?$/.test(hostname) ||
+    NOT_TEXT.test(hostname)
+  ) {
+    refuse(
+      "invalid-file",
+      action,
+      `${field}.hostname is NAME:PORT or IPV4:PORT`,
+      hideCredentials(hostname),
+    );
+  }
+  if (
+    !Number.isInteger(direct) || Number(direct) < 1 || Number(direct) > 65_535
+  ) {
+    refuse(
+      "invalid-file",
+      action,
+      `${field}.ports.direct is a port number`,
+      direct,
+    );
+  }
+  return `${hostname.split(":")[0]}:${direct}`;
+}
+
+export function readCouchbaseConfig(
+  text: string,
+  path: string,
+  host?: string,
+): Configuration {
+  const action = `read ${path}`;
+  const { nodeLocator, nodes, vBucketMap, vBucketServerMap } = parseDescription(
+    text,
+    "invalid-file",
+    action,
+  );
+  if (nodeLocator !== "ketama" && (vBucketMap || vBucketServerMap)) {
+    refuse(
+      "invalid-file",
+      action,
+      "it is a vbucket map, not a pool; `ketama vbucket get` and `plan --from` take one",
+    );
+  }
+  if (nodeLocator !== "ketama") {
+    refuse(
+      "invalid-file",
+      action,
+      'a memcached bucket has the nodeLocator "ketama"',
+      nodeLocator,
+    );
+  }
+  if (!Array.isArray(nodes) || !nodes.length) {
+    refuse("invalid-file", action, "it has no list of nodes");
+  }
+  const servers = nodes.map((node, i) => {
+    const address = nodeAddress(node, `nodes[${i}]`, action);
+    if (host === undefined) checkHostFilled(address, path);
+    return {
+      address: host === undefined ? address : fillHost(address, host),
+      weight: 1,
+    };
+  });
+  return { servers, dialect: "couchbase", options: {} };
+}
