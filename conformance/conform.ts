@@ -54,16 +54,19 @@ function checkOptions(
   if (jobs !== undefined) wholeOption("jobs", jobs, [1, 64], action);
   const ids = MISTAKES.map(({ id }) => id);
   if (!Array.isArray(allow)) {
-    refuse("invalid-option", action, "allow is a list of ids", allow);
+    refuse("invalid-option", {
+      action,
+      rule: "allow is a list of ids",
+      found: allow,
+    });
   }
   for (const id of allow) {
     if (!ids.includes(id)) {
-      refuse(
-        "invalid-option",
-        "allow the mistake",
-        `a mistake is one of ${ids.join(", ")}`,
-        id,
-      );
+      refuse("invalid-option", {
+        action: "allow the mistake",
+        rule: `a mistake is one of ${ids.join(", ")}`,
+        found: id,
+      });
     }
   }
   // A ring checks that it was given a dialect.
@@ -169,12 +172,11 @@ export async function conform(
   options: ConformOptions = {},
 ): Promise<Report> {
   if (typeof port !== "function") {
-    refuse(
-      "invalid-option",
-      "check the port",
-      "a port is a function of the servers",
-      port,
-    );
+    refuse("invalid-option", {
+      action: "check the port",
+      rule: "a port is a function of the servers",
+      found: port,
+    });
   }
   return await run((limits) => askFunction(port, limits), options);
 }
@@ -200,12 +202,11 @@ export async function conformCommand(
   options: ConformOptions = {},
 ): Promise<Report> {
   if (!Array.isArray(command) || !command[0]) {
-    refuse(
-      "invalid-option",
-      "check the port",
-      "a command is a list: a program, then its arguments",
-      command?.[0],
-    );
+    refuse("invalid-option", {
+      action: "check the port",
+      rule: "a command is a list: a program, then its arguments",
+      found: command?.[0],
+    });
   }
   return await run((limits) => askCommand(command, limits), {
     ...options,

@@ -45,7 +45,11 @@ const layouts = /* @__PURE__ */ new WeakMap<object, Layout>();
 /** A ring's private state, for the functions in this package that need it. */
 export function layoutOf(ring: Ring<string | Server>): Layout {
   return layouts.get(ring) ??
-    refuse("invalid-option", "use the ring", "it needs a Ring", ring);
+    refuse("invalid-option", {
+      action: "use the ring",
+      rule: "it needs a Ring",
+      found: ring,
+    });
 }
 
 /**
@@ -76,12 +80,11 @@ export class Ring<T extends string | Server = Server> {
   constructor(servers: Iterable<T>, options?: RingOptions) {
     const dialect = this.#dialect = options?.dialect ?? LIBKETAMA;
     if (!dialect.place) {
-      refuse(
-        "invalid-option",
-        "use the pool",
-        "it needs a dialect, such as nginx()",
-        dialect,
-      );
+      refuse("invalid-option", {
+        action: "use the pool",
+        rule: "it needs a dialect, such as nginx()",
+        found: dialect,
+      });
     }
     this.#hash = dialect.hash;
     this.#skip = dialect.strictlyAbove ? 1 : 0;
@@ -172,7 +175,10 @@ export class Ring<T extends string | Server = Server> {
 
   #find(hash: number): number {
     if (!this.#continuum.entries.length) {
-      refuse("empty-ring", "look up a key", "the ring is empty");
+      refuse("empty-ring", {
+        action: "look up a key",
+        rule: "the ring is empty",
+      });
     }
     return search(this.#continuum, hash + this.#skip | 0);
   }
@@ -233,12 +239,11 @@ export class Ring<T extends string | Server = Server> {
    */
   candidates(key: Key, count: number = Infinity): T[] {
     if (count < 0 || Math.floor(count) !== count) {
-      refuse(
-        "invalid-option",
-        "look up a key",
-        "count is a whole number",
-        count,
-      );
+      refuse("invalid-option", {
+        action: "look up a key",
+        rule: "count is a whole number",
+        found: count,
+      });
     }
     const start = this.#find(this.#hash(key));
     const size = this.#continuum.entries.length;

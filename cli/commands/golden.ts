@@ -19,12 +19,11 @@ async function golden(
     .map(([name, text]) => ({ path: join(dir, name), text }));
   if (!files.length) {
     const names = [...new Set(all.map(([name]) => dirname(name)))].join(", ");
-    refuse(
-      "invalid-option",
-      "write golden files",
-      `they are recorded for ${names}`,
-      flags.dialect,
-    );
+    refuse("invalid-option", {
+      action: "write golden files",
+      rule: `they are recorded for ${names}`,
+      found: flags.dialect,
+    });
   }
   for (const { path, text } of flags.force ? [] : files) {
     if (await readFile(path, "utf8").catch(() => text) !== text) {

@@ -52,21 +52,19 @@ async function readSightings(
       if (!text) continue;
       const tab = text.lastIndexOf("\t");
       if (tab < 0) {
-        refuse(
-          "invalid-file",
+        refuse("invalid-file", {
           action,
-          "a line is KEY<tab>ADDRESS",
-          row.toString(),
-        );
+          rule: "a line is KEY<tab>ADDRESS",
+          found: row.toString(),
+        });
       }
       const seen = row.toString("utf8", tab + 1).trim();
       const address = addresses.get(seen) ??
-        refuse(
-          "invalid-file",
+        refuse("invalid-file", {
           action,
-          `an address is one in the pool, such as ${servers[0].address}`,
-          seen,
-        );
+          rule: `an address is one in the pool, such as ${servers[0].address}`,
+          found: seen,
+        });
       const key = row.subarray(0, tab);
       if (!isWarned && (key.includes(9) || !isUtf8(key))) {
         isWarned = true;
@@ -75,17 +73,19 @@ async function readSightings(
         );
       }
       if (sightings.push([key, address]) > MAX_SIGHTINGS) {
-        refuse(
-          "limit-exceeded",
+        refuse("limit-exceeded", {
           action,
-          "the limit is 100,000 keys",
-          sightings.length,
-        );
+          rule: "the limit is 100,000 keys",
+          found: sightings.length,
+        });
       }
     }
   }
   if (!sightings.length) {
-    refuse("invalid-file", `read ${path}`, "it has no keys");
+    refuse("invalid-file", {
+      action: `read ${path}`,
+      rule: "it has no keys",
+    });
   }
   return sightings;
 }

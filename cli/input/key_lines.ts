@@ -39,7 +39,10 @@ export async function* readLines(path: string): AsyncGenerator<Buffer[]> {
   let previous = 0;
   const checkLength = (length: number): void => {
     if (length <= MAX_LINE_BYTES) return;
-    refuse("limit-exceeded", `read ${name}`, "the limit for a line is 1 MiB");
+    refuse("limit-exceeded", {
+      action: `read ${name}`,
+      rule: "the limit for a line is 1 MiB",
+    });
   };
   try {
     const source = path === "-" ? process.stdin : createReadStream(path);

@@ -95,7 +95,10 @@ export async function refuseOverwrite(
     [out, ...inputs].map((path) => path && realpath(path).catch(() => path)),
   );
   if (others.includes(target)) {
-    refuse("file-access", `write ${out}`, "it is the input");
+    refuse("file-access", {
+      action: `write ${out}`,
+      rule: "it is the input",
+    });
   }
 }
 

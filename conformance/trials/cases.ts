@@ -59,10 +59,10 @@ export function casesFor(model: Model): Case[] {
 /** The case with this id. The part before the slash may be left out. */
 export function selectCase(cases: Case[], id: string): Case {
   const shortId = (each: Case): string => each.id.split("/")[1];
-  return cases.find((each) => each.id === id || shortId(each) === id) ?? refuse(
-    "invalid-option",
-    "find the case",
-    `a case is one of ${cases.map(shortId).join(", ")}`,
-    id,
-  );
+  return cases.find((each) => each.id === id || shortId(each) === id) ??
+    refuse("invalid-option", {
+      action: "find the case",
+      rule: `a case is one of ${cases.map(shortId).join(", ")}`,
+      found: id,
+    });
 }

@@ -1,3 +1,5 @@
+import { escapeControls, hidePasswords } from "./printable.ts";
+
 /**
  * What this package throws for bad input. Branch on `code`; the message is for
  * people and may be reworded.
@@ -26,24 +28,39 @@ export class KetamaError extends Error {
   }
 }
 
+const LONGEST_SHOWN = 80;
+
 /** A value as a message shows it: text is quoted, and cut when it is long. */
 export function show(value: unknown): string {
   if (typeof value === "string") {
-    return JSON.stringify(value.length > 80 ? value.slice(0, 80) + "…" : value)
-      .replace(/\ufeff/g, "\\ufeff");
+    const text = hidePasswords(value);
+    const isLong = text.length > LONGEST_SHOWN;
+    const shown = isLong ? text.slice(0, LONGEST_SHOWN) + "…" : text;
+    return escapeControls(JSON.stringify(shown));
   }
-  return Object(value) === value ? `an object` : String(value);
+  if (typeof value === "function") return "a function";
+  if (Array.isArray(value)) return "a list";
+  if (value instanceof Promise) return "a promise that was not awaited";
+  if (typeof value === "object" && value !== null) return "an object";
+  return String(value);
 }
 
-/** Throws an error in the house form: the action, the rule and any value. */
-export function refuse(
-  code: string,
-  action: string,
-  rule: string,
-  ...found: [value?: unknown]
-): never {
-  throw new KetamaError(
-    code,
-    `Cannot ${action}: ` + [rule, ...found.map(show)].join(", found "),
-  );
+/** The parts of a message: `Cannot ACTION: RULE, found FOUND; REMEDY`. */
+export interface Refusal {
+  /** What was being done, such as `read pool.servers, line 3`. */
+  action: string;
+  /** What must hold, such as `a weight is a whole number above 0`. */
+  rule: string;
+  /** The value that broke the rule. It is shown even if it is `undefined`. */
+  found?: unknown;
+  /** What to do instead. */
+  remedy?: string;
+}
+
+/** Throws a {@linkcode KetamaError} whose message has the house form. */
+export function refuse(code: string, refusal: Refusal): never {
+  let message = `Cannot ${refusal.action}: ${refusal.rule}`;
+  if ("found" in refusal) message += `, found ${show(refusal.found)}`;
+  if (refusal.remedy) message += `; ${refusal.remedy}`;
+  throw new KetamaError(code, escapeControls(message));
 }

@@ -11,12 +11,11 @@ export function wholeOption(
   action = "use the options",
 ): number {
   if (!Number.isInteger(value) || value < least || value > most) {
-    refuse(
-      "invalid-option",
+    refuse("invalid-option", {
       action,
-      `${name} is a whole number from ${least} to ${most}`,
-      value,
-    );
+      rule: `${name} is a whole number from ${least} to ${most}`,
+      found: value,
+    });
   }
   return value;
 }

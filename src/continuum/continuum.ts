@@ -23,7 +23,11 @@ export function buildContinuum(
   const placements = dialect.place(pool);
   const size = placements.reduce((sum, placement) => sum + placement.count, 0);
   if (size > MAX_POINTS) {
-    refuse("limit-exceeded", "use the pool", "the limit is 2^24 points", size);
+    refuse("limit-exceeded", {
+      action: "use the pool",
+      rule: "the limit is 2^24 points",
+      found: size,
+    });
   }
   // One or two points a bucket until the index would outgrow the processor's
   // cache, never more than 32, and always enough bits to number the owners.

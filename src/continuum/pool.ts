@@ -31,20 +31,23 @@ export function checkWeight(
   allowsZero?: boolean,
 ): void {
   if (!Number.isSafeInteger(weight) || weight < (allowsZero ? 0 : 1)) {
-    refuse(
-      "invalid-weight",
+    refuse("invalid-weight", {
       action,
-      `a weight is a whole number ${
+      rule: `a weight is a whole number ${
         weight >= 2 ** 53 ? "below 2^53" : allowsZero ? "from 0" : "above 0"
       }`,
       found,
-    );
+    });
   }
 }
 
 export function checkPoolSize(size: number, action: string): void {
   if (size > MAX_SERVERS) {
-    refuse("limit-exceeded", action, "the limit is 65,535 servers", size);
+    refuse("limit-exceeded", {
+      action,
+      rule: "the limit is 65,535 servers",
+      found: size,
+    });
   }
 }
 
@@ -55,7 +58,7 @@ export function checkList(
   action: string,
 ): void {
   if (typeof list === "string" || !list?.[Symbol.iterator]) {
-    refuse(code, action, "it needs a list", list);
+    refuse(code, { action, rule: "it needs a list", found: list });
   }
 }
 
@@ -70,12 +73,11 @@ export function copyPool<T extends string | Server>(
     const { address, weight = 1, name } =
       (Object(server) === server ? server : { address: server }) as Server;
     if (typeof address !== "string" || !address.trim()) {
-      refuse(
-        "invalid-server",
-        "use the pool",
-        "it needs an address",
-        address,
-      );
+      refuse("invalid-server", {
+        action: "use the pool",
+        rule: "it needs an address",
+        found: address,
+      });
     }
     checkWeight(
       weight,

@@ -51,7 +51,10 @@ export function writeSnapshot(
 }
 
 function fail(code: string, cause = `it is ${code}`): never {
-  refuse(`snapshot-${code}`, "read the snapshot", cause);
+  refuse(`snapshot-${code}`, {
+    action: "read the snapshot",
+    rule: cause,
+  });
 }
 
 export function readSnapshot(

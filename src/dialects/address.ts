@@ -7,7 +7,11 @@ export function refuseServer(
   rule: string,
   found: unknown,
 ): never {
-  refuse("invalid-server", `use the ${dialect} dialect`, rule, found);
+  refuse("invalid-server", {
+    action: `use the ${dialect} dialect`,
+    rule,
+    found,
+  });
 }
 
 /** Splits `HOST:PORT` at its last colon. An IPv6 host stays as it is written. */

@@ -46,12 +46,11 @@ export function dialectByName(
 ): Dialect {
   if (!Object.hasOwn(DIALECTS, name)) {
     const names = Object.keys(DIALECTS).join(", ");
-    refuse(
-      "invalid-option",
-      "find the dialect",
-      `a dialect is one of ${names}`,
-      name,
-    );
+    refuse("invalid-option", {
+      action: "find the dialect",
+      rule: `a dialect is one of ${names}`,
+      found: name,
+    });
   }
   return DIALECTS[name](options);
 }

@@ -36,24 +36,31 @@ export function readOptions<T extends object>(
 ): Partial<T> {
   const action = `use the ${dialect} dialect`;
   if (given !== undefined && given !== null && typeof given !== "object") {
-    refuse("invalid-option", action, "options are an object", given);
+    refuse("invalid-option", {
+      action,
+      rule: "options are an object",
+      found: given,
+    });
   }
   const values = new Map(Object.entries(given ?? {}));
   for (const [name, value] of values) {
     if (value === undefined || Object.hasOwn(rules, name)) continue;
     const known = Object.keys(rules).join(", ");
-    refuse(
-      "invalid-option",
+    refuse("invalid-option", {
       action,
-      `it has no option ${show(name)}` + (known && `, only ${known}`),
-    );
+      rule: `it has no option ${show(name)}` + (known && `, only ${known}`),
+    });
   }
   const options: Record<string, unknown> = {};
   for (const [name, rule] of Object.entries(rules)) {
     const value = values.get(name);
     if (value === undefined || value === rule.fallback) continue;
     if (!rule.accepts(value)) {
-      refuse("invalid-option", action, `${name} is ${rule.is}`, value);
+      refuse("invalid-option", {
+        action,
+        rule: `${name} is ${rule.is}`,
+        found: value,
+      });
     }
     options[name] = value;
   }

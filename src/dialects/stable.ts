@@ -26,12 +26,11 @@ function keyHashOf(hashBytes: ByteHash): (key: Key) => number {
   const keyHash = keyHashes.get(hashBytes) ?? ((key: Key): number => {
     const hash = hashBytes(borrowBytes(key));
     if (!Number.isInteger(hash) || hash < -(2 ** 31) || hash >= 2 ** 32) {
-      refuse(
-        "invalid-option",
-        "use the stable dialect",
-        "hash gives a 32-bit integer",
-        hash,
-      );
+      refuse("invalid-option", {
+        action: "use the stable dialect",
+        rule: "hash gives a 32-bit integer",
+        found: hash,
+      });
     }
     return hash | 0;
   });

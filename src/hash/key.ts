@@ -68,7 +68,11 @@ export function loadKey(key: Key): number {
     return key.length > SCRATCH_KEY_LENGTH ? -1 : writeUtf8(key);
   }
   if (!isBytes(key)) {
-    refuse("invalid-key", "look up a key", "it needs a string or bytes", key);
+    refuse("invalid-key", {
+      action: "look up a key",
+      rule: "it needs a string or bytes",
+      found: key,
+    });
   }
   if (key.length > SCRATCH_KEY_LENGTH) return -1;
   scratch.set(key);

@@ -73,11 +73,10 @@ export function diff(
   const a = layoutOf(before);
   const b = layoutOf(after);
   if (!hashesAlike(a.dialect, b.dialect)) {
-    refuse(
-      "different-hashes",
-      "compare the rings",
-      "they hash keys differently",
-    );
+    refuse("different-hashes", {
+      action: "compare the rings",
+      rule: "they hash keys differently",
+    });
   }
   // An empty ring throws.
   before.get("");

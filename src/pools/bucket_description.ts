@@ -18,21 +18,20 @@ export function parseDescription(
     value = JSON.parse(text.replace(/^\ufeff/, ""));
   } catch (error) {
     const position = / at position \d+/.exec((error as Error).message) ?? "";
-    refuse(code, action, `it is not valid JSON${position}`);
+    refuse(code, { action, rule: `it is not valid JSON${position}` });
   }
   if (isObject(value)) return value;
-  refuse(code, action, "it is not a JSON object");
+  refuse(code, { action, rule: "it is not a JSON object" });
 }
 
 /** Puts the host that a description came from in the place of `$HOST`. */
 export function fillHost(address: string, host: string): string {
   if (typeof host !== "string" || !/^[^\s/@]+$/.test(host)) {
-    refuse(
-      "invalid-option",
-      "fill in $HOST",
-      "a host is a name or an IP address",
-      host,
-    );
+    refuse("invalid-option", {
+      action: "fill in $HOST",
+      rule: "a host is a name or an IP address",
+      found: host,
+    });
   }
   return address.replace("$HOST", () => host);
 }

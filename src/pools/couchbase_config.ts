@@ -26,22 +26,20 @@ function nodeAddress(node: unknown, field: string, action: string): string {
     typeof hostname !== "string" || !/^[^\s:@[]+(:\d+)?$/.test(hostname) ||
     NOT_TEXT.test(hostname)
   ) {
-    refuse(
-      "invalid-file",
+    refuse("invalid-file", {
       action,
-      `${field}.hostname is NAME:PORT or IPV4:PORT`,
-      hideCredentials(hostname),
-    );
+      rule: `${field}.hostname is NAME:PORT or IPV4:PORT`,
+      found: hideCredentials(hostname),
+    });
   }
   if (
     !Number.isInteger(direct) || Number(direct) < 1 || Number(direct) > 65_535
   ) {
-    refuse(
-      "invalid-file",
+    refuse("invalid-file", {
       action,
-      `${field}.ports.direct is a port number`,
-      direct,
-    );
+      rule: `${field}.ports.direct is a port number`,
+      found: direct,
+    });
   }
   return `${hostname.split(":")[0]}:${direct}`;
 }
@@ -58,22 +56,21 @@ export function readCouchbaseConfig(
     action,
   );
   if (nodeLocator !== "ketama" && (vBucketMap || vBucketServerMap)) {
-    refuse(
-      "invalid-file",
+    refuse("invalid-file", {
       action,
-      "it is a vbucket map, not a pool; `ketama vbucket get` and `plan --from` take one",
-    );
+      rule:
+        "it is a vbucket map, not a pool; `ketama vbucket get` and `plan --from` take one",
+    });
   }
   if (nodeLocator !== "ketama") {
-    refuse(
-      "invalid-file",
+    refuse("invalid-file", {
       action,
-      'a memcached bucket has the nodeLocator "ketama"',
-      nodeLocator,
-    );
+      rule: 'a memcached bucket has the nodeLocator "ketama"',
+      found: nodeLocator,
+    });
   }
   if (!Array.isArray(nodes) || !nodes.length) {
-    refuse("invalid-file", action, "it has no list of nodes");
+    refuse("invalid-file", { action, rule: "it has no list of nodes" });
   }
   const servers = nodes.map((node, i) => {
     const address = nodeAddress(node, `nodes[${i}]`, action);

@@ -42,26 +42,28 @@ function parseYaml(text: string, path: string): unknown {
     const line = error
       ? `, line ${lineCounter.linePos(error.pos[0]).line}`
       : "";
-    refuse(
-      "invalid-file",
-      `read ${path}${line}`,
-      (cause as Error).message,
-    );
+    refuse("invalid-file", {
+      action: `read ${path}${line}`,
+      rule: (cause as Error).message,
+    });
   }
 }
 
 function readServer(entry: unknown, action: string): WeightedServer {
   if (typeof entry === "string" && NOT_TEXT.test(entry)) {
-    refuse("invalid-file", action, "a server is printable UTF-8", entry);
+    refuse("invalid-file", {
+      action,
+      rule: "a server is printable UTF-8",
+      found: entry,
+    });
   }
   const [, address, text, name] = typeof entry === "string" &&
       /^(\/\S+|\S+:\d+):([^\s:]+)(?: (\S+))?$/.exec(entry) ||
-    refuse(
-      "invalid-file",
+    refuse("invalid-file", {
       action,
-      "a server is HOST:PORT:WEIGHT or /PATH:WEIGHT, then maybe a name",
-      entry,
-    );
+      rule: "a server is HOST:PORT:WEIGHT or /PATH:WEIGHT, then maybe a name",
+      found: entry,
+    });
   const weight = /^\d+$/.test(text) ? Number(text) : NaN;
   checkWeight(weight, `${action}, server ${address}`, text);
   return name ? { address, weight, name } : { address, weight };
@@ -76,28 +78,25 @@ function choosePool(
     !(pools instanceof Map) || !pools.size ||
     ![...pools.values()].every((pool) => pool instanceof Map)
   ) {
-    refuse(
-      "invalid-file",
-      `read ${path}`,
-      "a twemproxy file maps each pool's name to its settings",
-    );
+    refuse("invalid-file", {
+      action: `read ${path}`,
+      rule: "a twemproxy file maps each pool's name to its settings",
+    });
   }
   const name = wanted ?? (pools.size === 1 ? [...pools.keys()][0] : undefined);
   if (pools.has(name)) return [name, pools.get(name)];
   const names = [...pools.keys()].join(", ");
   if (wanted !== undefined) {
-    refuse(
-      "invalid-option",
-      `read ${path}`,
-      `--pool is one of ${names}`,
-      wanted,
-    );
+    refuse("invalid-option", {
+      action: `read ${path}`,
+      rule: `--pool is one of ${names}`,
+      found: wanted,
+    });
   }
-  refuse(
-    "invalid-option",
-    `read ${path}`,
-    `it has several pools, so choose one with --pool: ${names}`,
-  );
+  refuse("invalid-option", {
+    action: `read ${path}`,
+    rule: `it has several pools, so choose one with --pool: ${names}`,
+  });
 }
 
 export function readTwemproxyConfig(
@@ -116,25 +115,26 @@ export function readTwemproxyConfig(
     ...others
   } = Object.fromEntries(pool);
   if (distribution !== "ketama") {
-    refuse(
-      "invalid-file",
+    refuse("invalid-file", {
       action,
-      "only the distribution ketama is a ring",
-      distribution,
-    );
+      rule: "only the distribution ketama is a ring",
+      found: distribution,
+    });
   }
   for (const setting of Object.keys(others)) {
     if (!OTHER_SETTINGS.includes(setting)) {
-      refuse(
-        "invalid-file",
+      refuse("invalid-file", {
         action,
-        "a setting is one that twemproxy 0.5 has",
-        setting,
-      );
+        rule: "a setting is one that twemproxy 0.5 has",
+        found: setting,
+      });
     }
   }
   if (!Array.isArray(servers) || !servers.length) {
-    refuse("invalid-file", action, "it has no list of servers");
+    refuse("invalid-file", {
+      action,
+      rule: "it has no list of servers",
+    });
   }
   if (auto_eject_hosts === "true") {
     printWarning(

@@ -48,12 +48,11 @@ export class BoundedLoad<T extends string | Server = Server> {
   constructor(ring: Ring<T>, options?: { factor?: number }) {
     const factor = this.#factor = options?.factor ?? 1.25;
     if (typeof factor !== "number" || !(factor >= 1)) {
-      refuse(
-        "invalid-option",
-        "bound the load",
-        "it needs a factor from 1",
-        factor,
-      );
+      refuse("invalid-option", {
+        action: "bound the load",
+        rule: "it needs a factor from 1",
+        found: factor,
+      });
     }
     this.ring = ring;
   }

@@ -23,12 +23,11 @@ export function formatServers(servers: Iterable<string | Server>): string {
   const file = copyPool(servers).map(({ address, weight }) => {
     const row = `${address}\t${weight}`;
     if (BLANK.test(row) || !CLEAN.test(row) || NOT_TEXT.test(address)) {
-      refuse(
-        "invalid-server",
-        "write the server file",
-        "an address is one printable field",
-        address,
-      );
+      refuse("invalid-server", {
+        action: "write the server file",
+        rule: "an address is one printable field",
+        found: address,
+      });
     }
     return row + "\n";
   }).join("");

@@ -42,12 +42,11 @@ function readQuirks(bytes: Uint8Array, { action }: LineContext): Reading[] {
   for (const reading of readAsLibketama(bytes)) {
     const { line, address, weight } = reading;
     if (!(weight > 0) || /\ufffd/.test(address)) {
-      refuse(
-        "invalid-file",
-        action(line),
-        "libketama needs a weight above 0, then a line feed",
-        decodeText(bytes).split("\n", line).pop(),
-      );
+      refuse("invalid-file", {
+        action: action(line),
+        rule: "libketama needs a weight above 0, then a line feed",
+        found: decodeText(bytes).split("\n", line).pop(),
+      });
     }
     checkWeight(weight, action(line));
     checkPoolSize(readings.push(reading), action(line));
@@ -111,11 +110,15 @@ export function parseServers(
   } = options;
   const action = `read ${fileName}`;
   if (typeof file !== "string" && !isBytes(file)) {
-    refuse("invalid-file", action, "it needs a string or bytes", file);
+    refuse("invalid-file", {
+      action,
+      rule: "it needs a string or bytes",
+      found: file,
+    });
   }
   const bytes = ownBytes(file.slice(0, MAX_FILE_BYTES + 1));
   if (bytes.length > MAX_FILE_BYTES) {
-    refuse("limit-exceeded", action, "the limit is 8 MiB");
+    refuse("limit-exceeded", { action, rule: "the limit is 8 MiB" });
   }
   const context: LineContext = {
     action: (line) => `${action}, line ${line}`,
@@ -126,7 +129,7 @@ export function parseServers(
     ? readQuirks(bytes, context)
     : readServerLines(decodeText(bytes), context);
   if (!servers.length) {
-    refuse("invalid-file", action, "it has no servers");
+    refuse("invalid-file", { action, rule: "it has no servers" });
   }
   if (onWarning && dialect === LIBKETAMA) {
     warnOfMisreadings(bytes, servers, context);

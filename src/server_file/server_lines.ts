@@ -53,7 +53,7 @@ export function readServerLines(
   let firstUnit: string | true | undefined;
   let row: string;
   const fail = (rule: string): never =>
-    refuse("invalid-file", action(line), rule, row);
+    refuse("invalid-file", { action: action(line), rule, found: row });
 
   // Splitting would take most of a second on millions of blank lines.
   for (

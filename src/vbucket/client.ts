@@ -145,12 +145,11 @@ export class VBucketClient {
   /** Stores bytes, or text as UTF-8. After `unreachable` it may or may not be stored. */
   async set(key: string, value: Uint8Array | string): Promise<void> {
     if (typeof value !== "string" && !isBytes(value)) {
-      refuse(
-        "invalid-value",
-        "store the value",
-        "a value is a string or bytes",
-        value,
-      );
+      refuse("invalid-value", {
+        action: "store the value",
+        rule: "a value is a string or bytes",
+        found: value,
+      });
     }
     const bytes = ownBytes(value);
     await this.#send(key, (host, vbucket) => host.set(vbucket, key, bytes));

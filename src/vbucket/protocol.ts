@@ -118,12 +118,11 @@ export function checkKey(key: string): void {
     typeof key !== "string" || !key || key.length > MAX_KEY_BYTES ||
     /\p{Cs}/u.test(key) || borrowBytes(key).length > MAX_KEY_BYTES
   ) {
-    refuse(
-      "invalid-key",
-      "use the key",
-      `a key is text of 1 to ${MAX_KEY_BYTES} bytes`,
-      key,
-    );
+    refuse("invalid-key", {
+      action: "use the key",
+      rule: `a key is text of 1 to ${MAX_KEY_BYTES} bytes`,
+      found: key,
+    });
   }
 }
 
@@ -133,12 +132,11 @@ export function hasCode(error: unknown, ...codes: string[]): boolean {
 
 export function checkConnect(connect: Connect): void {
   if (typeof connect !== "function") {
-    refuse(
-      "invalid-option",
-      "reach the servers",
-      "connect is a function from an address to a host",
-      connect,
-    );
+    refuse("invalid-option", {
+      action: "reach the servers",
+      rule: "connect is a function from an address to a host",
+      found: connect,
+    });
   }
 }
 

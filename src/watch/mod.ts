@@ -56,7 +56,10 @@ async function look(path: string): Promise<Sight> {
     const status = await stat(path);
     if (!status.isFile() && !status.isDirectory()) {
       // Reading a pipe could wait for ever.
-      refuse("file-access", `watch ${path}`, "it is not a regular file");
+      refuse("file-access", {
+        action: `watch ${path}`,
+        rule: "it is not a regular file",
+      });
     }
     return await readLimited(path);
   } catch (error) {
@@ -78,12 +81,11 @@ function looksUnfinished(sight: Sight): boolean {
 
 function checkDelay(name: string, delay: number, least: number): void {
   if (typeof delay !== "number" || !(delay >= least && delay < 2 ** 31)) {
-    refuse(
-      "invalid-option",
-      "watch the file",
-      `${name} is from ${least} to 2^31 - 1 milliseconds`,
-      delay,
-    );
+    refuse("invalid-option", {
+      action: "watch the file",
+      rule: `${name} is from ${least} to 2^31 - 1 milliseconds`,
+      found: delay,
+    });
   }
 }
 
@@ -115,7 +117,11 @@ export async function watchRing(
     path = fileURLToPath(path);
   }
   if (typeof path !== "string") {
-    refuse("invalid-option", "watch the file", "it needs a path", path);
+    refuse("invalid-option", {
+      action: "watch the file",
+      rule: "it needs a path",
+      found: path,
+    });
   }
   // Absolute, so that a later change of directory does not matter.
   const file = resolve(path);

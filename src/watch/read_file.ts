@@ -36,11 +36,10 @@ export async function readLimited(
       chunks.push(chunk);
       size += chunk.length;
       if (size > limit) {
-        refuse(
-          "limit-exceeded",
-          `read ${path}`,
-          `the limit is ${limit / 2 ** 20} MiB`,
-        );
+        refuse("limit-exceeded", {
+          action: `read ${path}`,
+          rule: `the limit is ${limit / 2 ** 20} MiB`,
+        });
       }
     }
   } catch (error) {

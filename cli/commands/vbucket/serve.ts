@@ -45,11 +45,10 @@ async function listen(
     await once(server.listen(port, bind), "listening");
   } catch (error) {
     const { code = "", message } = error as NodeJS.ErrnoException;
-    refuse(
-      "invalid-option",
-      `listen on ${host}:${port}`,
-      LISTEN_FAULTS[code] ?? message,
-    );
+    refuse("invalid-option", {
+      action: `listen on ${host}:${port}`,
+      rule: LISTEN_FAULTS[code] ?? message,
+    });
   }
   return `${host}:${(server.address() as AddressInfo).port}`;
 }
@@ -61,7 +60,11 @@ async function serve(flags: ServeFlags): Promise<void> {
   checkSecret(secret, "a secret");
   checkCount(count, "--count", "invalid-option", "serve");
   if (!isIP(bind) && bind !== "localhost") {
-    refuse("invalid-option", "serve", "--bind is an IP address", bind);
+    refuse("invalid-option", {
+      action: "serve",
+      rule: "--bind is an IP address",
+      found: bind,
+    });
   }
   if (!/^(127\.|::1$|localhost$)/.test(bind) && !clientSecret) {
     printWarning(

@@ -49,11 +49,11 @@ async function checkStopped(address: string, connect: Connect): Promise<void> {
     state === "active" || state === "pending" || handOver && !lastState
   );
   if (live) {
-    refuse(
-      "wrong-state",
-      `fail over ${address}`,
-      `it still answers, and has vbucket ${live.vbucket}; stop it first, or plan a map without it and rebalance`,
-    );
+    refuse("wrong-state", {
+      action: `fail over ${address}`,
+      rule:
+        `it still answers, and has vbucket ${live.vbucket}; stop it first, or plan a map without it and rebalance`,
+    });
   }
 }
 
@@ -127,27 +127,28 @@ export async function failover(
   checkMaps(map);
   checkConnect(connect);
   if (!Array.isArray(stopped) || !stopped.length) {
-    refuse(
-      "invalid-option",
-      "fail over",
-      "stopped is a list of addresses",
-      stopped,
-    );
+    refuse("invalid-option", {
+      action: "fail over",
+      rule: "stopped is a list of addresses",
+      found: stopped,
+    });
   }
   const serverList = map.servers.filter((address) =>
     !stopped.includes(address)
   );
   if (!serverList.length) {
-    refuse("invalid-option", "fail over", "no server would be left");
+    refuse("invalid-option", {
+      action: "fail over",
+      rule: "no server would be left",
+    });
   }
   for (const address of stopped) {
     if (!map.servers.includes(address)) {
-      refuse(
-        "invalid-option",
-        "fail over",
-        "a stopped server must be one in the map",
-        address,
-      );
+      refuse("invalid-option", {
+        action: "fail over",
+        rule: "a stopped server must be one in the map",
+        found: address,
+      });
     }
     await checkStopped(address, connect);
   }

@@ -34,34 +34,31 @@ export function layOutLinks(map: VBucketMap, topology: Topology): Link[] {
     : topology;
   const action = "lay out replication";
   if (typeof parentOf !== "function") {
-    refuse(
-      "invalid-option",
+    refuse("invalid-option", {
       action,
-      'topology is "fan", "chain" or a function',
-      topology,
-    );
+      rule: 'topology is "fan", "chain" or a function',
+      found: topology,
+    });
   }
   const links = new Map<string, Link>();
   for (const location of map.locations()) {
     const { vbucket, active, replicas } = location;
     if (active === undefined) continue;
     if (new Set([active, ...replicas]).size <= replicas.length) {
-      refuse(
-        "invalid-map",
+      refuse("invalid-map", {
         action,
-        `vbucket ${vbucket} has two copies on one server`,
-      );
+        rule: `vbucket ${vbucket} has two copies on one server`,
+      });
     }
     const depths: number[] = [];
     replicas.forEach((to, place) => {
       const parent = parentOf(place, location);
       if (!Number.isInteger(parent) || parent < -1 || parent >= place) {
-        refuse(
-          "invalid-option",
+        refuse("invalid-option", {
           action,
-          `replica ${place} reads from -1 or an earlier place`,
-          parent,
-        );
+          rule: `replica ${place} reads from -1 or an earlier place`,
+          found: parent,
+        });
       }
       const from = replicas[parent] ?? active;
       const depth = depths[place] = (depths[parent] ?? -1) + 1;
@@ -83,11 +80,10 @@ export async function* carry(
   const statuses = await replica.status(vbuckets);
   const pending = statuses.find(({ state }) => state === "pending");
   if (pending) {
-    refuse(
-      "wrong-state",
+    refuse("wrong-state", {
       action,
-      `vbucket ${pending.vbucket} is being transferred`,
-    );
+      rule: `vbucket ${pending.vbucket} is being transferred`,
+    });
   }
   const stream = await source.openStream({
     vbuckets,

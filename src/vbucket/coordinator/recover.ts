@@ -175,7 +175,10 @@ export async function recover(
     const causes = all.slice(0, 5).map(({ doubt, vbuckets }) =>
       doubt.describe(listVBuckets(vbuckets))
     );
-    refuse(all[0].doubt.code, "rebalance", causes.join("; "));
+    refuse(all[0].doubt.code, {
+      action: "rebalance",
+      rule: causes.join("; "),
+    });
   }
   return outcomes as (string | undefined)[];
 }

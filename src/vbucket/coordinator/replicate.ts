@@ -132,7 +132,10 @@ export function replicate(
         );
       }
       if (signal.aborted) {
-        refuse("stopped", "catch up", "replication has stopped");
+        refuse("stopped", {
+          action: "catch up",
+          rule: "replication has stopped",
+        });
       }
     },
     stop,

@@ -15,11 +15,11 @@ export async function survey(
   for (const address of new Set(addresses)) {
     const statuses = await connect(address).status();
     if (statuses.length !== count) {
-      refuse(
-        "invalid-map",
-        `use ${address}`,
-        `the map has ${count} vbuckets, and the server ${statuses.length}`,
-      );
+      refuse("invalid-map", {
+        action: `use ${address}`,
+        rule:
+          `the map has ${count} vbuckets, and the server ${statuses.length}`,
+      });
     }
     for (const status of statuses) {
       // Most servers have nothing of most vbuckets.

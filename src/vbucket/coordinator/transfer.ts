@@ -85,19 +85,25 @@ export async function transfer(
   const { from, to, connect, signal } = options;
   checkConnect(connect);
   const action = `transfer vbucket ${vbucket} from ${from} to ${to}`;
-  if (from === to) refuse("invalid-option", action, "they are one server");
+  if (from === to) {
+    refuse("invalid-option", { action, rule: "they are one server" });
+  }
   signal?.throwIfAborted();
   const destination = await statusOf(connect(to), vbucket);
   const source = await statusOf(connect(from), vbucket);
   if (source.state !== "active") {
-    refuse("wrong-state", action, "the source must be active", source.state);
+    refuse("wrong-state", {
+      action,
+      rule: "the source must be active",
+      found: source.state,
+    });
   }
   if (hasOwnersCopy(destination)) {
-    refuse(
-      "wrong-state",
+    refuse("wrong-state", {
       action,
-      "the destination has a copy from when it was active: drop that first",
-    );
+      rule:
+        "the destination has a copy from when it was active: drop that first",
+    });
   }
   let committed: Seen;
   try {
@@ -171,11 +177,11 @@ export async function abortTransfer(
   }
   // A failover may have replaced a server that restarted, so it is not revived here.
   if (!isOurs || lastState || destination.ticket !== handOver.ticket) {
-    refuse(
-      "owner-unknown",
-      `abort the transfer of vbucket ${vbucket}`,
-      `${from} and ${to} cannot tell whose it is; a rebalance asks every server`,
-    );
+    refuse("owner-unknown", {
+      action: `abort the transfer of vbucket ${vbucket}`,
+      rule:
+        `${from} and ${to} cannot tell whose it is; a rebalance asks every server`,
+    });
   }
   await dismiss(connect(to), destination);
   await connect(from).setState(source, "active");

@@ -103,15 +103,18 @@ export class VBucketHost implements HostConnection {
   #copyValue(value: Uint8Array): Uint8Array {
     const action = "store the value";
     if (!isBytes(value)) {
-      refuse("invalid-value", action, "a value is bytes", value);
+      refuse("invalid-value", {
+        action,
+        rule: "a value is bytes",
+        found: value,
+      });
     }
     if (value.length > this.maxValueBytes) {
-      refuse(
-        "limit-exceeded",
+      refuse("limit-exceeded", {
         action,
-        `the limit is ${this.maxValueBytes} bytes`,
-        value.length,
-      );
+        rule: `the limit is ${this.maxValueBytes} bytes`,
+        found: value.length,
+      });
     }
     return new Uint8Array(value);
   }
@@ -135,11 +138,10 @@ export class VBucketHost implements HostConnection {
     checkKey(key);
     const action = `serve vbucket ${vbucket}`;
     if (vbucketOf(key, count) !== vbucket) {
-      refuse(
-        "wrong-vbucket",
+      refuse("wrong-vbucket", {
         action,
-        `the key is in vbucket ${vbucketOf(key, count)} of ${count}`,
-      );
+        rule: `the key is in vbucket ${vbucketOf(key, count)} of ${count}`,
+      });
     }
     const deadline = performance.now() + this.#waitTimeout;
     for (;;) {
@@ -147,7 +149,7 @@ export class VBucketHost implements HostConnection {
       const outcome = await this.#slots.turn(vbucket, async ({ state }) => {
         if (state === "active") return { result: await work() };
         if (state !== "pending") {
-          refuse("not-my-vbucket", action, `it is ${state} here`);
+          refuse("not-my-vbucket", { action, rule: `it is ${state} here` });
         }
         return {
           changed: this.#room.wait(vbucket, deadline - performance.now()),
@@ -155,7 +157,7 @@ export class VBucketHost implements HostConnection {
       });
       if (!outcome.changed) return outcome.result;
       if (!await outcome.changed) {
-        refuse("vbucket-busy", action, "it is still pending here");
+        refuse("vbucket-busy", { action, rule: "it is still pending here" });
       }
     }
   }
@@ -183,7 +185,11 @@ export class VBucketHost implements HostConnection {
   async status(vbuckets?: number[]): Promise<VBucketStatus[]> {
     vbuckets ??= [...Array(this.#slots.count).keys()];
     if (!Array.isArray(vbuckets)) {
-      refuse("invalid-request", "give the status", "it needs a list", vbuckets);
+      refuse("invalid-request", {
+        action: "give the status",
+        rule: "it needs a list",
+        found: vbuckets,
+      });
     }
     const statuses: VBucketStatus[] = [];
     for (const vbucket of vbuckets) {
@@ -203,12 +209,11 @@ export class VBucketHost implements HostConnection {
     state: "active" | "replica" | "dead",
   ): Promise<void> {
     if (!["active", "replica", "dead"].includes(state)) {
-      refuse(
-        "invalid-request",
-        "set the state",
-        "a state is active, replica or dead",
-        state,
-      );
+      refuse("invalid-request", {
+        action: "set the state",
+        rule: "a state is active, replica or dead",
+        found: state,
+      });
     }
     await this.#slots.turnIfUnchanged(
       seen,
@@ -251,11 +256,10 @@ export class VBucketHost implements HostConnection {
     return await this.#slots.turnIfUnchanged(seen, (status) => {
       const { vbucket, handOver } = status;
       if (!handOver) {
-        refuse(
-          "wrong-state",
-          `commit vbucket ${vbucket}`,
-          "it was not handed over",
-        );
+        refuse("wrong-state", {
+          action: `commit vbucket ${vbucket}`,
+          rule: "it was not handed over",
+        });
       }
       return this.#slots.change(vbucket, {
         ...status,
@@ -272,11 +276,10 @@ export class VBucketHost implements HostConnection {
         { vbucket, state, epoch, ticket, handOver, movedTo = handOver?.to },
       ) => {
         if (state === "active") {
-          refuse(
-            "wrong-state",
-            `delete vbucket ${vbucket}`,
-            "it is active",
-          );
+          refuse("wrong-state", {
+            action: `delete vbucket ${vbucket}`,
+            rule: "it is active",
+          });
         }
         await this.#slots.change(vbucket, {
           state: "dead",

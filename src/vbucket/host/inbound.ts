@@ -48,11 +48,10 @@ export class Inbound {
       !Array.isArray(seen) || !seen.length ||
       state !== "pending" && state !== "replica"
     ) {
-      refuse(
-        "invalid-request",
-        "accept a stream",
-        "it needs vbuckets, to make pending or replicas",
-      );
+      refuse("invalid-request", {
+        action: "accept a stream",
+        rule: "it needs vbuckets, to make pending or replicas",
+      });
     }
     const ticket = this.#slots.newId();
     const leftovers = new Map<number, Set<string>>();
@@ -60,11 +59,10 @@ export class Inbound {
       await this.#slots.turnIfUnchanged(each, async (status) => {
         const { vbucket, complete } = status;
         if (hasOwnersCopy(status)) {
-          refuse(
-            "wrong-state",
-            `overwrite vbucket ${vbucket}`,
-            "this may be its only good copy",
-          );
+          refuse("wrong-state", {
+            action: `overwrite vbucket ${vbucket}`,
+            rule: "this may be its only good copy",
+          });
         }
         leftovers.set(
           vbucket,
@@ -90,11 +88,14 @@ export class Inbound {
   async apply(ticket: string, batch: Batch): Promise<void> {
     const action = "apply the batch";
     if (!Array.isArray(batch?.changes)) {
-      refuse("invalid-request", action, "it has no changes");
+      refuse("invalid-request", { action, rule: "it has no changes" });
     }
     const intake = this.#intakes.get(ticket);
     if (!intake || intake.sequence !== batch.sequence) {
-      refuse("stale", action, "its stream has ended, or it came out of turn");
+      refuse("stale", {
+        action,
+        rule: "its stream has ended, or it came out of turn",
+      });
     }
     // Nothing is in turn until this batch is done, and ever again if it fails.
     intake.sequence = NaN;
@@ -103,12 +104,11 @@ export class Inbound {
       checkKey(change?.key);
       const vbucket = vbucketOf(change.key, this.#slots.count);
       if (!intake.vbuckets.has(vbucket)) {
-        refuse(
-          "wrong-vbucket",
+        refuse("wrong-vbucket", {
           action,
-          "a key is in one of the stream's vbuckets",
-          change.key,
-        );
+          rule: "a key is in one of the stream's vbuckets",
+          found: change.key,
+        });
       }
       if (!byVBucket.get(vbucket)?.push(change)) {
         byVBucket.set(vbucket, [change]);

@@ -33,7 +33,10 @@ function canStream({ state, complete }: VBucketStatus): boolean {
 }
 
 function refuseEnded(): never {
-  refuse("stale", "read the stream", "it has ended, or was read out of turn");
+  refuse("stale", {
+    action: "read the stream",
+    rule: "it has ended, or was read out of turn",
+  });
 }
 
 /** The streams that leave a host. */
@@ -71,22 +74,20 @@ export class Outbound {
     if (request instanceof Object && "handOver" in request) {
       const { vbucket, to, ticket } = request.handOver ?? {};
       if (typeof to !== "string" || typeof ticket !== "string") {
-        refuse(
-          "invalid-request",
+        refuse("invalid-request", {
           action,
-          "a hand-over has an address and a ticket",
-        );
+          rule: "a hand-over has an address and a ticket",
+        });
       }
       return await this.#slots.turnIfUnchanged(
         request.handOver,
         ({ state }) => {
           if (state !== "active") {
-            refuse(
-              "wrong-state",
+            refuse("wrong-state", {
               action,
-              `vbucket ${vbucket} must be active`,
-              state,
-            );
+              rule: `vbucket ${vbucket} must be active`,
+              found: state,
+            });
           }
           return this.#add([vbucket], { handOver: { to, ticket } });
         },
@@ -95,7 +96,10 @@ export class Outbound {
     if (
       !Array.isArray(request?.vbuckets) || typeof request.reader !== "string"
     ) {
-      refuse("invalid-request", action, "it needs vbuckets and a reader");
+      refuse("invalid-request", {
+        action,
+        rule: "it needs vbuckets and a reader",
+      });
     }
     for (const each of request.vbuckets) checkVBucket(each, this.#slots.count);
     return this.#add(request.vbuckets, { reader: request.reader });
@@ -167,12 +171,11 @@ export class Outbound {
       const { vbucket } = status;
       if (!this.#streams.has(id)) refuseEnded();
       if (!canStream(status)) {
-        refuse(
-          "wrong-state",
-          `stream vbucket ${vbucket}`,
-          "it must be active or a whole replica",
-          status.state,
-        );
+        refuse("wrong-state", {
+          action: `stream vbucket ${vbucket}`,
+          rule: "it must be active or a whole replica",
+          found: status.state,
+        });
       }
       if (unlisted.delete(vbucket)) {
         unsent.set(vbucket, new Set(await storage.keys(vbucket)));

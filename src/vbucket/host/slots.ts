@@ -45,20 +45,18 @@ export class Slots {
     const { format, count, state, ...record } = JSON.parse(text);
     const action = `load vbucket ${vbucket}`;
     if (format !== RECORD_FORMAT) {
-      refuse(
-        "invalid-storage",
+      refuse("invalid-storage", {
         action,
-        `this release reads records of format ${RECORD_FORMAT}`,
-        format,
-      );
+        rule: `this release reads records of format ${RECORD_FORMAT}`,
+        found: format,
+      });
     }
     if (count !== this.count) {
-      refuse(
-        "invalid-storage",
+      refuse("invalid-storage", {
         action,
-        `the host needs storage for ${this.count} vbuckets`,
-        count,
-      );
+        rule: `the host needs storage for ${this.count} vbuckets`,
+        found: count,
+      });
     }
     return { ...record, ...dead, lastState: state };
   }
@@ -84,11 +82,10 @@ export class Slots {
   ): Promise<T> {
     return this.turn(seen?.vbucket, (status) => {
       if (status.version !== seen.version) {
-        refuse(
-          "stale",
-          `change vbucket ${status.vbucket}`,
-          "it has changed since it was seen",
-        );
+        refuse("stale", {
+          action: `change vbucket ${status.vbucket}`,
+          rule: "it has changed since it was seen",
+        });
       }
       return work(status);
     });
@@ -101,12 +98,11 @@ export class Slots {
     version: string = this.newId(),
   ): Promise<string> {
     if (!Number.isSafeInteger(epoch) || epoch < 0) {
-      refuse(
-        "invalid-request",
-        `change vbucket ${vbucket}`,
-        "an epoch is a whole number",
-        epoch,
-      );
+      refuse("invalid-request", {
+        action: `change vbucket ${vbucket}`,
+        rule: "an epoch is a whole number",
+        found: epoch,
+      });
     }
     const record = {
       state,

@@ -43,12 +43,11 @@ function baseUrl(address: string): string {
   if (
     !/^https?:\/\/[^\s/@?#$\\]+(\/[^\s@?#]*)?$/.test(url) || !URL.canParse(url)
   ) {
-    refuse(
-      "invalid-server",
-      "reach the server",
-      "an address is HOST:PORT or an HTTP URL",
-      hideCredentials(String(address)),
-    );
+    refuse("invalid-server", {
+      action: "reach the server",
+      rule: "an address is HOST:PORT or an HTTP URL",
+      found: hideCredentials(String(address)),
+    });
   }
   return url.replace(/\/$/, "");
 }

@@ -73,11 +73,10 @@ function shows(request: Request, secret: string): boolean {
 
 function authorize(request: Request, secrets: string[]): void {
   if (!secrets.some((secret) => shows(request, secret))) {
-    refuse(
-      "unauthorized",
-      "take the request",
-      "its secret is wrong or missing",
-    );
+    refuse("unauthorized", {
+      action: "take the request",
+      rule: "its secret is wrong or missing",
+    });
   }
 }
 
@@ -88,11 +87,10 @@ function readKey(search: string): string {
       /[?&]key=([^&]*)/.exec(search)![1].replaceAll("+", " "),
     );
   } catch {
-    refuse(
-      "invalid-key",
-      "use the key",
-      "a request has ?key=, in percent-encoded UTF-8",
-    );
+    refuse("invalid-key", {
+      action: "use the key",
+      rule: "a request has ?key=, in percent-encoded UTF-8",
+    });
   }
 }
 
@@ -115,12 +113,11 @@ async function serveKey(
       await host.delete(vbucket, key);
       return reply(204);
   }
-  refuse(
-    "wrong-method",
-    "use the key",
-    "the method is GET, PUT or DELETE",
-    request.method,
-  );
+  refuse("wrong-method", {
+    action: "use the key",
+    rule: "the method is GET, PUT or DELETE",
+    found: request.method,
+  });
 }
 
 async function serveControl(
@@ -130,7 +127,11 @@ async function serveControl(
 ): Promise<Response> {
   const action = `call ${name}`;
   if (request.method !== "POST") {
-    refuse("wrong-method", action, "the method is POST", request.method);
+    refuse("wrong-method", {
+      action,
+      rule: "the method is POST",
+      found: request.method,
+    });
   }
   const body = await readBody(request, CONTROL_BYTES + 2 * host.maxValueBytes);
   let args: unknown;
@@ -138,11 +139,10 @@ async function serveControl(
     args = decode(body);
   } catch { /* Refused below. */ }
   if (!Array.isArray(args) || args.length > 2) {
-    refuse(
-      "invalid-request",
+    refuse("invalid-request", {
       action,
-      "the body is a JSON list of its arguments",
-    );
+      rule: "the body is a JSON list of its arguments",
+    });
   }
   return reply(200, encode(await Reflect.apply(host[name], host, args)));
 }
@@ -169,7 +169,11 @@ export function createHandler(
   options: HandlerOptions,
 ): (request: Request) => Promise<Response> {
   if (!(host instanceof VBucketHost)) {
-    refuse("invalid-option", "serve the host", "it needs a VBucketHost", host);
+    refuse("invalid-option", {
+      action: "serve the host",
+      rule: "it needs a VBucketHost",
+      found: host,
+    });
   }
   checkSecret(options?.secret, "secret");
   const { secret, clientSecret, onError } = options;
@@ -187,12 +191,11 @@ export function createHandler(
         route === "control" && each === name
       );
       if (!call) {
-        refuse(
-          "no-route",
-          "take the request",
-          "a path ends in /vbuckets/N or /control/CALL",
-          pathname,
-        );
+        refuse("no-route", {
+          action: "take the request",
+          rule: "a path ends in /vbuckets/N or /control/CALL",
+          found: pathname,
+        });
       }
       authorize(request, [secret]);
       return await serveControl(host, request, call);

@@ -24,11 +24,11 @@ export type ControlCall = typeof CONTROL_CALLS[number];
 /** The secret is never shown, not even a bad one. */
 export function checkSecret(secret: unknown, name: string): void {
   if (typeof secret !== "string" || !/^[!-~]+$/.test(secret)) {
-    refuse(
-      "invalid-option",
-      "use the secret",
-      `${name} must be printable ASCII with no space, and there is no default`,
-    );
+    refuse("invalid-option", {
+      action: "use the secret",
+      rule:
+        `${name} must be printable ASCII with no space, and there is no default`,
+    });
   }
 }
 
@@ -79,7 +79,10 @@ export async function readBody(
   while (reader) {
     if (Math.max(size, declared) > limit) {
       reader.cancel().catch(() => {});
-      refuse("limit-exceeded", "read the body", `the limit is ${limit} bytes`);
+      refuse("limit-exceeded", {
+        action: "read the body",
+        rule: `the limit is ${limit} bytes`,
+      });
     }
     const { value } = await reader.read();
     if (!value) break;

@@ -58,15 +58,18 @@ export function rowsOf(
 export function checkMaps(...maps: VBucketMap[]): void {
   for (const map of maps) {
     if (!(map instanceof VBucketMap)) {
-      refuse("invalid-map", "use the map", "it needs a VBucketMap", map);
+      refuse("invalid-map", {
+        action: "use the map",
+        rule: "it needs a VBucketMap",
+        found: map,
+      });
     }
     if (map.count !== maps[0].count) {
-      refuse(
-        "invalid-map",
-        "use the maps",
-        `both have ${maps[0].count} vbuckets`,
-        map.count,
-      );
+      refuse("invalid-map", {
+        action: "use the maps",
+        rule: `both have ${maps[0].count} vbuckets`,
+        found: map.count,
+      });
     }
   }
 }
@@ -224,17 +227,19 @@ export class VBucketMap {
     const addresses = new Set<string>();
     for (const { address } of members) {
       if (addresses.has(address)) {
-        refuse(
-          "invalid-server",
-          "plan the map",
-          "an address is in the pool once",
-          address,
-        );
+        refuse("invalid-server", {
+          action: "plan the map",
+          rule: "an address is in the pool once",
+          found: address,
+        });
       }
       addresses.add(address);
     }
     if (!totalWeight(members)) {
-      refuse("invalid-server", "plan the map", "no server has a weight");
+      refuse("invalid-server", {
+        action: "plan the map",
+        rule: "no server has a weight",
+      });
     }
     const serverList = [...addresses];
     const rows = rowsOf(this.locations(), serverList, this.replicas);

@@ -40,12 +40,11 @@ function readServerList(
   host?: string,
 ): string[] {
   if (!Array.isArray(list) || !list.length) {
-    refuse(
-      CODE,
+    refuse(CODE, {
       action,
-      "serverList is a list of addresses",
-      Array.isArray(list) ? "[]" : hideCredentials(list),
-    );
+      rule: "serverList is a list of addresses",
+      found: Array.isArray(list) ? "[]" : hideCredentials(list),
+    });
   }
   checkPoolSize(list.length, action);
   return Array.from(list, (address, i) => {
@@ -53,12 +52,11 @@ function readServerList(
       typeof address !== "string" || !/^[^\s@]+$/.test(address) ||
       NOT_TEXT.test(address)
     ) {
-      refuse(
-        CODE,
+      refuse(CODE, {
         action,
-        `serverList[${i}] is an address with no credentials`,
-        hideCredentials(address),
-      );
+        rule: `serverList[${i}] is an address with no credentials`,
+        found: hideCredentials(address),
+      });
     }
     return host === undefined ? address : fillHost(address, host);
   });
@@ -74,29 +72,36 @@ function readRows(
   },
 ): number[][] {
   if (!Array.isArray(rows)) {
-    refuse(CODE, action, `${field} is a list of rows`, rows);
+    refuse(CODE, {
+      action,
+      rule: `${field} is a list of rows`,
+      found: rows,
+    });
   }
   checkCount(rows.length, `the length of ${field}`, CODE, action);
   return Array.from(rows, (row, vbucket) => {
     if (!Array.isArray(row)) {
-      refuse(CODE, action, `${field}[${vbucket}] is a list`, row);
+      refuse(CODE, {
+        action,
+        rule: `${field}[${vbucket}] is a list`,
+        found: row,
+      });
     }
     if (row.length !== width) {
-      refuse(
-        CODE,
+      refuse(CODE, {
         action,
-        `the length of ${field}[${vbucket}] is numReplicas + 1 = ${width}`,
-        row.length,
-      );
+        rule:
+          `the length of ${field}[${vbucket}] is numReplicas + 1 = ${width}`,
+        found: row.length,
+      });
     }
     return Array.from(row, (index, i) => {
       if (!Number.isInteger(index) || index < -1 || index >= servers) {
-        refuse(
-          CODE,
+        refuse(CODE, {
           action,
-          `${field}[${vbucket}][${i}] is from -1 to ${servers - 1}`,
-          index,
-        );
+          rule: `${field}[${vbucket}][${i}] is from -1 to ${servers - 1}`,
+          found: index,
+        });
       }
       return index;
     });
@@ -110,43 +115,55 @@ export function readMapJson(
 ): VBucketMapJson {
   const action = `read ${fileName}`;
   if (typeof json === "string" && json.length > MAX_FILE_BYTES) {
-    refuse("limit-exceeded", action, "the limit is 8 MiB");
+    refuse("limit-exceeded", { action, rule: "the limit is 8 MiB" });
   }
   const description = typeof json === "string"
     ? parseDescription(json, CODE, action)
     : json;
   if (!isObject(description) || ArrayBuffer.isView(description)) {
-    refuse(CODE, action, "a map is JSON text, or the object that it holds");
+    refuse(CODE, {
+      action,
+      rule: "a map is JSON text, or the object that it holds",
+    });
   }
   const { nodeLocator = "vbucket", vBucketServerMap } = description;
   if (nodeLocator === "ketama") {
-    refuse(
-      CODE,
+    refuse(CODE, {
       action,
-      'its nodeLocator is "ketama", so it is a ring: use the couchbase dialect',
-    );
+      rule:
+        'its nodeLocator is "ketama", so it is a ring: use the couchbase dialect',
+    });
   }
   if (nodeLocator !== "vbucket") {
-    refuse(CODE, action, 'nodeLocator is "vbucket"', nodeLocator);
+    refuse(CODE, {
+      action,
+      rule: 'nodeLocator is "vbucket"',
+      found: nodeLocator,
+    });
   }
   const map = isObject(vBucketServerMap) ? vBucketServerMap : description;
-  if (!("vBucketMap" in map)) refuse(CODE, action, "it has no vBucketMap");
+  if (!("vBucketMap" in map)) {
+    refuse(CODE, { action, rule: "it has no vBucketMap" });
+  }
   const { hashAlgorithm = "CRC", numReplicas } = map;
   if (
     typeof hashAlgorithm !== "string" || hashAlgorithm.toUpperCase() !== "CRC"
   ) {
-    refuse(CODE, action, 'hashAlgorithm is "CRC"', hashAlgorithm);
+    refuse(CODE, {
+      action,
+      rule: 'hashAlgorithm is "CRC"',
+      found: hashAlgorithm,
+    });
   }
   if (
     typeof numReplicas !== "number" || !Number.isInteger(numReplicas) ||
     numReplicas < 0 || numReplicas > MAX_REPLICAS
   ) {
-    refuse(
-      CODE,
+    refuse(CODE, {
       action,
-      `numReplicas is from 0 to ${MAX_REPLICAS}`,
-      numReplicas,
-    );
+      rule: `numReplicas is from 0 to ${MAX_REPLICAS}`,
+      found: numReplicas,
+    });
   }
   const serverList = readServerList(map.serverList, action, host);
   const shape = { action, width: numReplicas + 1, servers: serverList.length };
@@ -166,12 +183,12 @@ export function readMapJson(
     shape,
   );
   if (vBucketMapForward.length !== vBucketMap.length) {
-    refuse(
-      CODE,
+    refuse(CODE, {
       action,
-      `vBucketMapForward has ${vBucketMap.length} rows, as vBucketMap does`,
-      vBucketMapForward.length,
-    );
+      rule:
+        `vBucketMapForward has ${vBucketMap.length} rows, as vBucketMap does`,
+      found: vBucketMapForward.length,
+    });
   }
   return { ...read, vBucketMapForward };
 }

@@ -19,17 +19,20 @@ export function checkCount(
   if (
     !Number.isInteger(count) || count < 1 || count > 65_536 || count & count - 1
   ) {
-    refuse(code, action, `${field} is a power of two up to 65,536`, count);
+    refuse(code, {
+      action,
+      rule: `${field} is a power of two up to 65,536`,
+      found: count,
+    });
   }
 }
 
 export function checkVBucket(vbucket: number, count: number): void {
   if (!Number.isInteger(vbucket) || vbucket < 0 || vbucket >= count) {
-    refuse(
-      "invalid-vbucket",
-      "use the vbucket",
-      `a vbucket is from 0 to ${count - 1}`,
-      vbucket,
-    );
+    refuse("invalid-vbucket", {
+      action: "use the vbucket",
+      rule: `a vbucket is from 0 to ${count - 1}`,
+      found: vbucket,
+    });
   }
 }

@@ -74,33 +74,31 @@ async function claimFolder(root: string, count: number): Promise<void> {
       JSON.stringify({ format: FORMAT, count }) + "\n",
     );
   } else if (!names.includes(FORMAT_FILE)) {
-    refuse("invalid-storage", action, "it holds other files");
+    refuse("invalid-storage", { action, rule: "it holds other files" });
   }
   const found = JSON.parse(await fs.readFile(join(root, FORMAT_FILE), "utf8"));
   if (found.format !== FORMAT) {
-    refuse(
-      "invalid-storage",
+    refuse("invalid-storage", {
       action,
-      `this release reads format ${FORMAT}`,
-      found.format,
-    );
+      rule: `this release reads format ${FORMAT}`,
+      found: found.format,
+    });
   }
   if (found.count !== count) {
-    refuse(
-      "invalid-storage",
+    refuse("invalid-storage", {
       action,
-      `it is for --count ${found.count}`,
-      count,
-    );
+      rule: `it is for --count ${found.count}`,
+      found: count,
+    });
   }
   const lock = join(root, "pid");
   const holder = Number(await fs.readFile(lock, "utf8").catch(ifAbsent("")));
   if (isRunning(holder)) {
-    refuse(
-      "invalid-storage",
+    refuse("invalid-storage", {
       action,
-      `process ${holder} is using it; if that is no server, remove ${lock}`,
-    );
+      rule:
+        `process ${holder} is using it; if that is no server, remove ${lock}`,
+    });
   }
   await fs.writeFile(lock, `${process.pid}\n`);
 }
