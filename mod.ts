@@ -15,17 +15,21 @@
  * @module
  */
 export { ketamaHash } from "./src/hash/md5.ts";
-export type { Dialect, Placement } from "./src/continuum/dialect.ts";
+export type {
+  Dialect,
+  Placement,
+  SearchRule,
+} from "./src/continuum/dialect.ts";
 export type { Key } from "./src/hash/key.ts";
 export { MAX_FILE_BYTES, MAX_POINTS, MAX_SERVERS } from "./src/base/limits.ts";
 export type { Server, WeightedServer } from "./src/continuum/pool.ts";
 export {
   type ParseOptions,
   parseServers,
-  type ParseWarning,
 } from "./src/server_file/parse_servers.ts";
 export { formatServers } from "./src/server_file/format_servers.ts";
 export { type Location, Ring, type RingOptions } from "./src/ring.ts";
+export type { ParseWarning } from "./src/base/warning.ts";
 export { KetamaError } from "./src/base/error.ts";
 export {
   diff,

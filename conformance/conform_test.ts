@@ -200,7 +200,7 @@ test("bad options are refused by name", async () => {
       [{ case: "absent" }, /one of single, .* found "absent"/],
       [{ allow: ["typo"] }, /one of weights-double, .* found "typo"/],
       [{ runs: -1 }, /runs is/],
-      [{ dialect: "nginx" }, /it needs a dialect/],
+      [{ dialect: "nginx" }, /dialect is an object such as/],
     ]
   ) {
     await assert.rejects(

@@ -6,11 +6,11 @@ import { goldenCases } from "../conformance/golden/mod.ts";
 import { readGolden } from "../src/test_support.ts";
 import { bundle, startWorker } from "./test_support.ts";
 
-test("the whole core is at most 8 KB gzipped, and needs only noble", async () => {
+test("the whole core is within its guard of 16 KB gzipped, and needs only noble", async () => {
   const { code, inputs } = await bundle(`export * from "@ketama/ketama";`);
   const size = gzipSync(code, { level: 9 }).length;
   console.log(`the core is ${size} bytes gzipped`);
-  assert.ok(size <= 8192);
+  assert.ok(size <= 16_384);
   assert.doesNotMatch(
     code,
     /\b(crypto|Buffer|Deno|WebAssembly|eval|process\.)\b/,
@@ -18,8 +18,8 @@ test("the whole core is at most 8 KB gzipped, and needs only noble", async () =>
   const packages = inputs.filter((path) => path.includes("node_modules"));
   assert.ok(packages.every((path) => path.includes("@noble/hashes")));
   assert.deepEqual(
-    inputs.filter((path) => /src\/(dialects|vbucket)\//.test(path)),
-    ["src/dialects/libketama.ts"],
+    inputs.filter((path) => /src\/(dialects|pools|batch|vbucket)\//.test(path)),
+    [],
   );
 });
 

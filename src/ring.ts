@@ -1,33 +1,48 @@
-import type { Layout } from "./continuum/arcs.ts";
+import { refuse } from "./base/error.ts";
+import { checkOptions, unlessIndex } from "./base/options.ts";
+import { type ParseWarning, warnOnConsole } from "./base/warning.ts";
+import { buildContinuum } from "./continuum/build.ts";
 import {
   allPoints,
-  buildContinuum,
   type Continuum,
+  countPoints,
+  type Layout,
   ownerAt,
   pointAt,
   search,
 } from "./continuum/continuum.ts";
-import type { Dialect } from "./continuum/dialect.ts";
+import {
+  type Dialect,
+  type SearchRule,
+  searchRuleOf,
+} from "./continuum/dialect.ts";
+import { checkDialectOptions } from "./continuum/dialect_option.ts";
 import { LIBKETAMA } from "./continuum/libketama.ts";
-import { refuse } from "./base/error.ts";
+import {
+  checkPoolSize,
+  copyPool,
+  isList,
+  type Member,
+  type Server,
+} from "./continuum/pool.ts";
+import { describeShortReach } from "./continuum/reach.ts";
+import { findPosition, walkFrom } from "./continuum/search_rules.ts";
+import { readSnapshot, writeSnapshot } from "./continuum/snapshot.ts";
 import type { Key } from "./hash/key.ts";
 import {
   type ParseOptions,
   parseServers,
 } from "./server_file/parse_servers.ts";
-import {
-  checkList,
-  checkPoolSize,
-  copyPool,
-  type Member,
-  type Server,
-} from "./continuum/pool.ts";
-import { readSnapshot, writeSnapshot } from "./continuum/snapshot.ts";
 
 /** Options for building a {@linkcode Ring}. */
 export interface RingOptions {
   /** Whose rules to follow. The default is libketama's. */
   dialect?: Dialect;
+  /**
+   * Hears that the dialect's key hash cannot reach most servers. Without it,
+   * that warning goes to the console.
+   */
+  onWarning?: (warning: ParseWarning) => void;
 }
 
 /** Where a key lands, from {@linkcode Ring.locate}. */
@@ -44,13 +59,16 @@ const layouts = /* @__PURE__ */ new WeakMap<object, Layout>();
 
 /** A ring's private state, for the functions in this package that need it. */
 export function layoutOf(ring: Ring<string | Server>): Layout {
-  return layouts.get(ring) ??
-    refuse("invalid-option", {
-      action: "use the ring",
-      rule: "it needs a Ring",
-      found: ring,
-    });
+  return layouts.get(ring) ?? refuse("invalid-option", {
+    action: "use the ring",
+    rule: "it needs a Ring",
+    found: ring,
+    remedy: "make one with new Ring(servers), or pass a watcher's current",
+  });
 }
+
+/** For a function that takes any weight, since it builds nothing from it. */
+const ANY_WEIGHT = { allowsZeroWeight: true };
 
 /**
  * Maps keys to servers, exactly as libketama or another dialect would. A ring
@@ -70,36 +88,33 @@ export function layoutOf(ring: Ring<string | Server>): Layout {
 export class Ring<T extends string | Server = Server> {
   readonly #dialect: Dialect;
   readonly #hash: (key: Key) => number;
-  /** 1 where an exact hit does not count: "above h" is "at or above h + 1". */
-  readonly #skip: number;
+  /** `undefined` for libketama's search. */
+  readonly #searchRule: SearchRule | undefined;
   #servers!: readonly T[];
   #pool!: readonly Member<T>[];
   #continuum!: Continuum;
+  #addressesWithPoints: number | undefined;
 
   /** Builds the continuum. The pool may be empty, but a lookup then throws. */
   constructor(servers: Iterable<T>, options?: RingOptions) {
-    const dialect = this.#dialect = options?.dialect ?? LIBKETAMA;
-    if (!dialect.place) {
-      refuse("invalid-option", {
-        action: "use the pool",
-        rule: "it needs a dialect, such as nginx()",
-        found: dialect,
-      });
-    }
-    this.#hash = dialect.hash;
-    this.#skip = dialect.strictlyAbove ? 1 : 0;
-    this.#load(copyPool(servers, dialect.allowsZeroWeight));
+    const { dialect, onWarning } = checkDialectOptions(options, {
+      action: "build the ring",
+      types: { onWarning: "function" },
+    });
+    this.#dialect = dialect ?? LIBKETAMA;
+    this.#hash = this.#dialect.hash;
+    this.#searchRule = searchRuleOf(this.#dialect);
+    const pool = copyPool(servers, this.#dialect);
+    this.#load(pool, buildContinuum(pool, this.#dialect));
+    const message = describeShortReach(layoutOf(this));
+    if (message) (onWarning || warnOnConsole)({ line: 0, message });
   }
 
-  #load(
-    pool: Member<T>[],
-    continuum = buildContinuum(pool, this.#dialect),
-  ): this {
+  #load(pool: Member<T>[], continuum: Continuum): void {
     this.#pool = pool;
     this.#servers = Object.freeze(pool.map(({ server }) => server));
     this.#continuum = continuum;
     layouts.set(this, { pool, dialect: this.#dialect, continuum });
-    return this;
   }
 
   /**
@@ -118,13 +133,13 @@ export class Ring<T extends string | Server = Server> {
     file: string | Uint8Array,
     options?: ParseOptions,
   ): Ring<Server> {
-    return new Ring<Server>(parseServers(file, options), options);
+    return new Ring<Server>(parseServers(file, options), unlessIndex(options));
   }
 
   /**
    * Loads a ring that {@linkcode Ring.snapshot} saved, without hashing or
    * sorting. The ring uses the bytes in place: do not change or transfer them
-   * afterwards.
+   * afterwards. Its servers are objects, even if they were saved as strings.
    *
    * @example
    * ```ts
@@ -139,14 +154,15 @@ export class Ring<T extends string | Server = Server> {
    * @param options The dialect that it was built with, unless that is libketama.
    */
   static fromSnapshot(bytes: Uint8Array, options?: RingOptions): Ring<Server> {
-    const ring = new Ring<Server>([], options);
-    const [pool, continuum] = readSnapshot(bytes, ring.#dialect);
-    return ring.#load(copyPool(pool, true), continuum);
+    const ring = new Ring<Server>([], unlessIndex(options));
+    const { servers, continuum } = readSnapshot(bytes, ring.#dialect);
+    ring.#load(copyPool(servers, ring.#dialect), continuum);
+    return ring;
   }
 
   /**
-   * The built ring as bytes. Of a server they keep the address, the weight and
-   * the name.
+   * The built ring as bytes. Of a server they keep the address, the weight, the
+   * name and any other field that the dialect reads.
    *
    * @example
    * ```ts
@@ -160,7 +176,11 @@ export class Ring<T extends string | Server = Server> {
    * @param options With `shared`, workers can all use this one copy.
    */
   snapshot(options?: { shared?: boolean }): Uint8Array {
-    return writeSnapshot(layoutOf(this), options?.shared);
+    const { shared } = checkOptions(options, {
+      action: "write the snapshot",
+      types: { shared: "boolean" },
+    });
+    return writeSnapshot(layoutOf(this), shared);
   }
 
   /** The servers as they were passed in, in order. */
@@ -173,14 +193,27 @@ export class Ring<T extends string | Server = Server> {
     return this.#dialect;
   }
 
+  #checkNotEmpty(): void {
+    if (this.#continuum.entries.length > 0) return;
+    refuse("empty-ring", {
+      action: "look up a key",
+      rule: this.#pool.length
+        ? "the ring is empty, since no server has a point"
+        : "the ring is empty",
+      remedy: "give it a server with a weight above 0",
+    });
+  }
+
+  /** The position of the point that a hash lands on. */
   #find(hash: number): number {
-    if (!this.#continuum.entries.length) {
-      refuse("empty-ring", {
-        action: "look up a key",
-        rule: "the ring is empty",
-      });
-    }
-    return search(this.#continuum, hash + this.#skip | 0);
+    this.#checkNotEmpty();
+    return this.#searchRule
+      ? findPosition(this.#continuum, hash, this.#searchRule)
+      : search(this.#continuum, hash);
+  }
+
+  #serverAt(position: number): T {
+    return this.#servers[ownerAt(this.#continuum, position)];
   }
 
   /**
@@ -196,7 +229,8 @@ export class Ring<T extends string | Server = Server> {
    * ```
    */
   get(key: Key): T {
-    return this.#servers[ownerAt(this.#continuum, this.#find(this.#hash(key)))];
+    const hash = this.#hash(key) | 0;
+    return this.#serverAt(this.#find(hash));
   }
 
   /**
@@ -212,19 +246,20 @@ export class Ring<T extends string | Server = Server> {
    * ```
    */
   locate(key: Key): Location<T> {
-    const hash = this.#hash(key) >>> 0;
+    const hash = this.#hash(key) | 0;
     const position = this.#find(hash);
     return {
-      server: this.#servers[ownerAt(this.#continuum, position)],
-      hash,
+      server: this.#serverAt(position),
+      hash: hash >>> 0,
       point: pointAt(this.#continuum, position, hash),
     };
   }
 
   /**
-   * Up to `count` servers with distinct addresses, clockwise from the key's
-   * owner: its replicas, or the order to fail over in. By default all are
-   * given. A server that has no point is never among them.
+   * Up to `count` servers with distinct addresses, from the key's owner on in
+   * the way that the dialect searches, which is clockwise in libketama: its
+   * replicas, or the order to fail over in. By default all are given. A server
+   * that has no point is never among them.
    *
    * @example
    * ```ts
@@ -241,20 +276,32 @@ export class Ring<T extends string | Server = Server> {
     if (count < 0 || Math.floor(count) !== count) {
       refuse("invalid-option", {
         action: "look up a key",
-        rule: "count is a whole number",
+        rule: "count is a whole number from 0",
         found: count,
       });
     }
-    const start = this.#find(this.#hash(key));
-    const size = this.#continuum.entries.length;
-    const wanted = Math.min(count, this.#pool.length);
+    const hash = this.#hash(key) | 0;
+    this.#checkNotEmpty();
+    const wanted = Math.min(count, this.#countAddressesWithPoints());
+    const nextPosition = walkFrom(this.#continuum, hash, this.#searchRule);
     const found = new Map<string, T>();
-    for (let step = 0; step < size && found.size < wanted; step++) {
-      const { address, server } =
-        this.#pool[ownerAt(this.#continuum, (start + step) % size)];
+    while (found.size < wanted) {
+      const owner = ownerAt(this.#continuum, nextPosition());
+      const { address, server } = this.#pool[owner];
       if (!found.has(address)) found.set(address, server);
     }
     return [...found.values()];
+  }
+
+  /** Counted at the first need, so that building and loading do not pay. */
+  #countAddressesWithPoints(): number {
+    if (this.#addressesWithPoints === undefined) {
+      const points = countPoints(layoutOf(this));
+      const owners = this.#pool.filter((_, owner) => points[owner] > 0);
+      const addresses = new Set(owners.map(({ address }) => address));
+      this.#addressesWithPoints = addresses.size;
+    }
+    return this.#addressesWithPoints;
   }
 
   /**
@@ -270,18 +317,28 @@ export class Ring<T extends string | Server = Server> {
    * ```
    */
   group<K extends Key>(keys: Iterable<K>): Map<T, K[]> {
-    checkList(keys, "invalid-key", "look up keys");
+    if (!isList(keys)) {
+      refuse("invalid-key", {
+        action: "group the keys",
+        rule: "it needs a list of keys",
+        found: keys,
+      });
+    }
     const groups = new Map<T, K[]>();
     for (const key of keys) {
       const server = this.get(key);
-      if (!groups.get(server)?.push(key)) groups.set(server, [key]);
+      const group = groups.get(server);
+      if (group) group.push(key);
+      else groups.set(server, [key]);
     }
     return groups;
   }
 
   #derive<U extends string | Server>(pool: Member<U>[]): Ring<U> {
     checkPoolSize(pool.length, "use the pool");
-    return new Ring<U>([], { dialect: this.#dialect }).#load(pool);
+    const ring = new Ring<U>([], { dialect: this.#dialect });
+    ring.#load(pool, buildContinuum(pool, this.#dialect));
+    return ring;
   }
 
   /**
@@ -297,15 +354,13 @@ export class Ring<T extends string | Server = Server> {
    * ```
    */
   with<U extends string | Server = T>(...servers: U[]): Ring<T | U> {
-    const given = new Map(
-      copyPool(servers, this.#dialect.allowsZeroWeight)
-        .map((member) => [member.address, member]),
-    );
-    const pool = this.#pool.map((member): Member<T | U> =>
-      given.get(member.address) ?? member
-    );
-    for (const { address } of pool) given.delete(address);
-    return this.#derive([...pool, ...given.values()]);
+    const given = new Map<string, Member<U>>();
+    for (const member of copyPool(servers, this.#dialect)) {
+      given.set(member.address, member);
+    }
+    const kept = this.#pool.map((old) => given.get(old.address) ?? old);
+    for (const { address } of kept) given.delete(address);
+    return this.#derive<T | U>([...kept, ...given.values()]);
   }
 
   /**
@@ -321,7 +376,7 @@ export class Ring<T extends string | Server = Server> {
    */
   without(...addresses: string[]): Ring<T> {
     const gone = new Set(
-      copyPool(addresses, true).map(({ address }) => address),
+      copyPool(addresses, ANY_WEIGHT).map(({ address }) => address),
     );
     return this.#derive(
       this.#pool.filter(({ address }) => !gone.has(address)),
@@ -340,9 +395,8 @@ export class Ring<T extends string | Server = Server> {
    * ```
    */
   *points(): IterableIterator<[point: number, server: T]> {
-    let position = 0;
-    for (const point of allPoints(this.#continuum)) {
-      yield [point, this.#servers[ownerAt(this.#continuum, position++)]];
+    for (const [position, point] of allPoints(this.#continuum).entries()) {
+      yield [point, this.#serverAt(position)];
     }
   }
 }

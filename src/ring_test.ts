@@ -116,7 +116,7 @@ test("bad servers are refused by cause", () => {
     assertRefused(
       () => new Ring([{ address: "a:1", weight }]),
       "invalid-weight",
-      /a:1: a weight is a whole number (above 0|below 2\^53)/,
+      /"a:1": a weight is a whole number (above 0|below 2\^53)/,
     );
   }
   for (const server of ["", " ", { address: "" }, {}, 7, null, undefined]) {

@@ -1,4 +1,7 @@
 import { type Command, Option } from "commander";
+import type { Dialect } from "../../src/continuum/dialect.ts";
+import { LIBKETAMA } from "../../src/continuum/libketama.ts";
+import { dialectByName } from "../../src/dialects/by_name.ts";
 import { badUsage, collect, wholeNumber } from "../command.ts";
 
 export interface DialectFlags {
@@ -84,4 +87,14 @@ export function dialectOptions(flags: DialectFlags): Record<string, unknown> {
     })
       .filter(([, value]) => value !== undefined),
   );
+}
+
+/** The dialect that the flags select. They come before a file's `own` settings. */
+export function chooseDialect(
+  flags: DialectFlags,
+  own: Pick<Dialect, "name" | "options"> = LIBKETAMA,
+): Dialect {
+  const name = flags.dialect ?? own.name;
+  const inherited = name === own.name ? own.options : {};
+  return dialectByName(name, { ...inherited, ...dialectOptions(flags) });
 }

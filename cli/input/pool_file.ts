@@ -2,7 +2,6 @@ import type { Command } from "commander";
 import { decodeText } from "../../src/base/decode_text.ts";
 import type { Dialect } from "../../src/continuum/dialect.ts";
 import { MEMCACHED_PORT } from "../../src/dialects/address.ts";
-import { dialectByName } from "../../src/dialects/by_name.ts";
 import { LIBKETAMA } from "../../src/continuum/libketama.ts";
 import { parseServers } from "../../src/server_file/parse_servers.ts";
 import type { Server } from "../../src/continuum/pool.ts";
@@ -11,8 +10,8 @@ import { Ring } from "../../src/ring.ts";
 import { badUsage } from "../command.ts";
 import { readCouchbaseConfig } from "../../src/pools/couchbase_config.ts";
 import {
+  chooseDialect,
   type DialectFlags,
-  dialectOptions,
   withDialectOptions,
 } from "./dialect_flags.ts";
 import { printWarning } from "../output/output.ts";
@@ -91,8 +90,7 @@ export async function readPoolFile(
   const text = decodeText(bytes);
   const kind = kindOf(path, text);
   if (kind === "server file") {
-    const dialect = readAs ??
-      dialectByName(flags.dialect ?? LIBKETAMA.name, dialectOptions(flags));
+    const dialect = readAs ?? chooseDialect(flags);
     const servers = parseServers(bytes, {
       dialect,
       fileName: path,
@@ -118,16 +116,14 @@ export async function readPoolFile(
       flags.pool,
     )
     : readCouchbaseConfig(text, path, flags.host);
-  const name = flags.dialect ?? config.dialect;
-  const options = {
-    ...name === config.dialect && config.options,
-    ...dialectOptions(flags),
-  };
   return {
     kind,
     bytes,
     servers: config.servers,
-    dialect: dialectByName(name, options),
+    dialect: chooseDialect(flags, {
+      name: config.dialect,
+      options: config.options,
+    }),
   };
 }
 

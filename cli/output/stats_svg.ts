@@ -1,4 +1,5 @@
-import { hashSpace, walkArcs } from "../../src/continuum/arcs.ts";
+import { walkArcs } from "../../src/continuum/arcs.ts";
+import { hashSpace } from "../../src/continuum/dialect.ts";
 import { layoutOf, type Ring } from "../../src/ring.ts";
 import { count, percent } from "../../src/base/wording.ts";
 import { escapeXml } from "../../src/base/xml.ts";

@@ -1,7 +1,7 @@
 import { md5 } from "@noble/hashes/legacy.js";
-import type { Layout } from "../../src/continuum/arcs.ts";
+import { buildContinuum } from "../../src/continuum/build.ts";
 import {
-  buildContinuum,
+  type Layout,
   ownerAt,
   pointAt,
   search,

@@ -1,7 +1,9 @@
-import { hashSpace, type Layout, walkArcs } from "../../src/continuum/arcs.ts";
-import { allPoints } from "../../src/continuum/continuum.ts";
+import { walkArcs } from "../../src/continuum/arcs.ts";
+import { hashSpace } from "../../src/continuum/dialect.ts";
+import { allPoints, type Layout } from "../../src/continuum/continuum.ts";
 import { totalWeight } from "../../src/continuum/pool.ts";
-import { keyBank, ordinaryKey } from "./key_bank.ts";
+import { ordinaryKey } from "../../src/planning/ordinary_key.ts";
+import { keyBank } from "./key_bank.ts";
 import { WEIGHTS_MULTIPLIED } from "../diagnosis/mistakes.ts";
 import type { Model } from "../diagnosis/model.ts";
 

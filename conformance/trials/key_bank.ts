@@ -1,13 +1,7 @@
 import type { Dialect } from "../../src/continuum/dialect.ts";
+import { ordinaryKey } from "../../src/planning/ordinary_key.ts";
 
 const SIZE = 2 ** 18;
-
-/** Keys in no pattern: FNV and CRC spread `k1`, `k2`, `k3` badly. */
-export function ordinaryKey(i: number): string {
-  const mixed = Math.imul(i + 1, 0x9e3779b1);
-  return "key:" +
-    (Math.imul(mixed ^ mixed >>> 15, 0x85ebca6b) >>> 0).toString(36);
-}
 
 /** Ordinary keys sorted by their hash, to pick some that land in a given arc. */
 export class KeyBank {

@@ -1,50 +1,85 @@
-import { allPoints, type Continuum, ownerAt } from "./continuum.ts";
-import type { Dialect } from "./dialect.ts";
-import type { WeightedServer } from "./pool.ts";
+// An arc is a run of hashes that land on one point.
+import { allPoints, type Layout, ownerAt } from "./continuum.ts";
+import { hashSpace, type SearchRule, searchRuleOf } from "./dialect.ts";
+import { findPosition } from "./search_rules.ts";
 
-/** Everything that decides a ring's answers. */
-export interface Layout {
-  readonly pool: readonly WeightedServer[];
-  readonly dialect: Dialect;
-  readonly continuum: Continuum;
+/** Arcs in order from hash 0. Each ends before its `end`, and some are empty. */
+interface Arcs {
+  readonly ends: ArrayLike<number>;
+  readonly owners: ArrayLike<number>;
 }
 
-export function hashSpace(dialect: Dialect): number {
-  return dialect.hashSpace ?? 2 ** 32;
+/** In libketama each point ends its arc, and the first also has the last arc. */
+function plainArcs({ continuum }: Layout): Arcs {
+  const points = allPoints(continuum);
+  const ends = new Float64Array(points.length + 1).fill(Infinity);
+  const owners = new Uint16Array(points.length + 1).fill(ownerAt(continuum, 0));
+  for (let position = 0; position < points.length; position++) {
+    ends[position] = points[position] + 1;
+    owners[position] = ownerAt(continuum, position);
+  }
+  return { ends, owners };
 }
 
-export function hashesAlike(a: Dialect, b: Dialect): boolean {
-  return (a.hashName ?? a.hash) === (b.hashName ?? b.hash);
+/** Every hash at which some rule's answer can change, in order. */
+function possibleStarts(points: Uint32Array): Uint32Array {
+  const starts = new Uint32Array(3 * points.length + 2);
+  points.forEach((point, position) => {
+    const next = points[position + 1] ?? points[0] + 2 ** 32;
+    // The array wraps each of these round 2^32, as the ring does.
+    starts[3 * position] = point;
+    starts[3 * position + 1] = point + 1;
+    starts[3 * position + 2] = Math.floor((point + next) / 2) + 1;
+  });
+  starts.set([0, 1], 3 * points.length);
+  return starts.sort();
+}
+
+/** Asks the search itself, so that arcs and lookups cannot disagree. */
+function searchedArcs({ continuum }: Layout, rule: SearchRule): Arcs {
+  const ends: number[] = [];
+  const owners: number[] = [];
+  let previous: number | undefined;
+  for (const start of possibleStarts(allPoints(continuum))) {
+    const position = findPosition(continuum, start | 0, rule);
+    if (position === previous) continue;
+    if (previous !== undefined) ends.push(start);
+    owners.push(ownerAt(continuum, position));
+    previous = position;
+  }
+  ends.push(Infinity);
+  return { ends, owners };
+}
+
+function arcsOf(layout: Layout): Arcs {
+  const rule = searchRuleOf(layout.dialect);
+  return rule ? searchedArcs(layout, rule) : plainArcs(layout);
 }
 
 /**
- * Cuts the hash space at the points of two layouts, and visits
- * each arc from `start` up to but not including `end` with its two owners.
+ * Cuts the hash space wherever either layout's point changes, and visits each
+ * piece, from `start` up to but not including `end`, with its two owners.
  */
 export function walkArcs(
   a: Layout,
   b: Layout,
   visit: (start: number, end: number, ownerA: number, ownerB: number) => void,
 ): void {
+  if (!a.continuum.entries.length || !b.continuum.entries.length) return;
   const space = hashSpace(a.dialect);
-  const pointsA = allPoints(a.continuum);
-  const pointsB = allPoints(b.continuum);
-  const reachA = +!a.dialect.strictlyAbove;
-  const reachB = +!b.dialect.strictlyAbove;
-  for (let start = 0, i = 0, j = 0; start < space && pointsA.length;) {
-    const endA = i < pointsA.length ? pointsA[i] + reachA : space;
-    const endB = j < pointsB.length ? pointsB[j] + reachB : space;
-    const end = Math.min(endA, endB, space);
-    if (end > start) {
-      visit(
-        start,
-        end,
-        ownerAt(a.continuum, i % pointsA.length),
-        ownerAt(b.continuum, j % pointsB.length),
-      );
-    }
-    if (endA === end) i++;
-    if (endB === end) j++;
+  const step = a.dialect.hashStep ?? 1;
+  const arcsA = arcsOf(a);
+  const arcsB = a === b ? arcsA : arcsOf(b);
+  let start = 0;
+  let atA = 0;
+  let atB = 0;
+  while (start < space) {
+    const cut = Math.min(arcsA.ends[atA], arcsB.ends[atB]);
+    // Where hashes come in steps, each stands for the whole step above it.
+    const end = Math.min(Math.ceil(cut / step) * step, space);
+    if (end > start) visit(start, end, arcsA.owners[atA], arcsB.owners[atB]);
+    if (arcsA.ends[atA] === cut) atA++;
+    if (arcsB.ends[atB] === cut) atB++;
     start = end;
   }
 }

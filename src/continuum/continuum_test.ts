@@ -1,13 +1,8 @@
 import fc from "fast-check";
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import {
-  allPoints,
-  buildContinuum,
-  ownerAt,
-  pointAt,
-  search,
-} from "./continuum.ts";
+import { allPoints, ownerAt, pointAt, search } from "./continuum.ts";
+import { buildContinuum } from "./build.ts";
 import { SEEDED } from "../test_support.ts";
 
 // Crowded values make shared points and overfull buckets common.

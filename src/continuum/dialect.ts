@@ -10,6 +10,26 @@ export interface Placement {
   fill(points: Uint32Array): void;
 }
 
+/** Which point a hash lands on. `{}` is libketama's rule. */
+export interface SearchRule {
+  /**
+   * Where the point lies, seen from the hash. The default is `"at-or-above"`.
+   * Of two that are equally near, `"nearest"` takes the one below.
+   */
+  readonly point?:
+    | "at-or-above"
+    | "above"
+    | "at-or-below"
+    | "below"
+    | "nearest";
+  /** The point for a hash under the first. By default the ring wraps. */
+  readonly belowFirst?: "first" | "last";
+  /** The point for a hash over the last. By default the ring wraps. */
+  readonly aboveLast?: "first" | "last";
+  /** Whether a hash of exactly 0 lands on the last point. */
+  readonly zeroToLast?: boolean;
+}
+
 /** The rules by which one program maps keys to servers. */
 export interface Dialect {
   /** The name that `dialectByName` and `--dialect` take. */
@@ -18,7 +38,14 @@ export interface Dialect {
   readonly options?: Readonly<Record<string, unknown>>;
   /** Whether a server may have weight 0. */
   readonly allowsZeroWeight?: boolean;
-  /** Whether a key passes over a point that equals its hash. */
+  /**
+   * The fields of a server that `place` reads besides its address, weight and
+   * name, such as `vnodes`. Rings and snapshots keep them.
+   */
+  readonly serverFields?: readonly string[];
+  /** Which point a hash lands on, where that is not as in libketama. */
+  readonly search?: SearchRule;
+  /** Short for `search: { point: "above" }`. */
   readonly strictlyAbove?: boolean;
   /** Gives each server its points, in the order of the pool. */
   place(pool: readonly WeightedServer[]): Placement[];
@@ -26,8 +53,10 @@ export interface Dialect {
   readonly hash: (key: Key) => number;
   /** Equal in dialects that hash keys alike, though `hash` is not shared. */
   readonly hashName?: string;
-  /** The number of values that `hash` can give, if it is less than 2^32. */
+  /** What every hash is below, if that is less than 2^32. */
   readonly hashSpace?: number;
+  /** What every hash, and `hashSpace`, is a multiple of. The default is 1. */
+  readonly hashStep?: number;
   /**
    * The pool's indexes, from the server that wins a shared point to the one
    * that loses it. By default the first listed wins.
@@ -35,7 +64,26 @@ export interface Dialect {
   precedence?(pool: readonly WeightedServer[]): number[];
 }
 
+export const POINTS_PER_MD5 = 4;
+
 /** Four points from each of the MD5s of `LABEL-0`, `LABEL-1` and so on. */
 export function md5Placement(label: string, digests: number): Placement {
-  return { count: digests * 4, fill: (points) => fillMd5Points(label, points) };
+  return {
+    count: digests * POINTS_PER_MD5,
+    fill: (points) => fillMd5Points(label, points),
+  };
+}
+
+/** The dialect's search rule; `undefined` where it is libketama's. */
+export function searchRuleOf(dialect: Dialect): SearchRule | undefined {
+  if (dialect.search) return dialect.search;
+  return dialect.strictlyAbove ? { point: "above" } : undefined;
+}
+
+export function hashSpace(dialect: Dialect): number {
+  return dialect.hashSpace ?? 2 ** 32;
+}
+
+export function hashesAlike(a: Dialect, b: Dialect): boolean {
+  return (a.hashName ?? a.hash) === (b.hashName ?? b.hash);
 }

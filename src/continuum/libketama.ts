@@ -1,16 +1,32 @@
-import { type Dialect, md5Placement } from "./dialect.ts";
+// libketama's rule, which a ring follows unless it is given another dialect.
 import { md5Word } from "../hash/md5.ts";
+import { type Dialect, md5Placement } from "./dialect.ts";
 import { totalWeight } from "./pool.ts";
-import { type NoOptions, readOptions } from "../dialects/options.ts";
 
+/** How many digests a server of average weight gets. */
+const DIGESTS_PER_SERVER = 40;
+
+/** How many digests a server gets. `perServer` is what an average one does. */
 export function libketamaDigests(
   weight: number,
   total: number,
   servers: number,
+  perServer: number = DIGESTS_PER_SERVER,
 ): number {
-  const { floor, fround } = Math;
+  return Math.floor(libketamaProduct(weight, total, servers, perServer));
+}
+
+/** The same before it is rounded to a whole number. */
+export function libketamaProduct(
+  weight: number,
+  total: number,
+  servers: number,
+  perServer: number,
+): number {
+  const toFloat = Math.fround;
   // libketama holds the share in a C float; doubles would give 39 digests at 7 servers.
-  return floor(fround(fround(fround(weight) / fround(total)) * 40 * servers));
+  const share = toFloat(toFloat(weight) / toFloat(total));
+  return toFloat(share * perServer * servers);
 }
 
 export const LIBKETAMA: Dialect = {
@@ -24,20 +40,3 @@ export const LIBKETAMA: Dialect = {
     );
   },
 };
-
-/**
- * The C library libketama. It is the default, so a ring needs no dialect for it.
- *
- * @example
- * ```ts
- * import { Ring } from "@ketama/ketama";
- * import { libketama } from "@ketama/ketama/dialects";
- * import assert from "node:assert/strict";
- *
- * assert.equal(new Ring(["a:1"]).dialect, libketama());
- * ```
- */
-export function libketama(options?: NoOptions): Dialect {
-  readOptions("libketama", options, {});
-  return LIBKETAMA;
-}

@@ -2,7 +2,7 @@ import type { Dialect } from "../continuum/dialect.ts";
 import { refuse } from "../base/error.ts";
 import { couchbase } from "./couchbase.ts";
 import { hashring } from "./hashring.ts";
-import { libketama } from "../continuum/libketama.ts";
+import { libketama } from "./libketama.ts";
 import { libmemcached } from "./libmemcached.ts";
 import { libmemcachedConsistent } from "./libmemcached_consistent.ts";
 import { nginx } from "./nginx.ts";

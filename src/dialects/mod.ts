@@ -19,7 +19,7 @@
 export { dialectByName } from "./by_name.ts";
 export { couchbase } from "./couchbase.ts";
 export { hashring, type HashringOptions } from "./hashring.ts";
-export { libketama } from "../continuum/libketama.ts";
+export { libketama } from "./libketama.ts";
 export { libmemcached } from "./libmemcached.ts";
 export {
   libmemcachedConsistent,

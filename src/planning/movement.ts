@@ -1,5 +1,5 @@
-import { ordinaryKey } from "../../conformance/trials/key_bank.ts";
-import { hashesAlike } from "../continuum/arcs.ts";
+import { ordinaryKey } from "./ordinary_key.ts";
+import { hashesAlike } from "../continuum/dialect.ts";
 
 import { totalWeight, type WeightedServer } from "../continuum/pool.ts";
 import { layoutOf, type Ring } from "../ring.ts";

@@ -1,4 +1,5 @@
-import { hashesAlike, hashSpace, walkArcs } from "../continuum/arcs.ts";
+import { walkArcs } from "../continuum/arcs.ts";
+import { hashesAlike, hashSpace } from "../continuum/dialect.ts";
 import { refuse } from "../base/error.ts";
 import type { Server } from "../continuum/pool.ts";
 import { layoutOf, type Ring } from "../ring.ts";

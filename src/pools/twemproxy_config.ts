@@ -65,7 +65,7 @@ function readServer(entry: unknown, action: string): WeightedServer {
       found: entry,
     });
   const weight = /^\d+$/.test(text) ? Number(text) : NaN;
-  checkWeight(weight, `${action}, server ${address}`, text);
+  checkWeight(weight, { action: `${action}, server ${address}`, found: text });
   return name ? { address, weight, name } : { address, weight };
 }
 

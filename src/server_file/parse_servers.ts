@@ -1,4 +1,5 @@
 import { isBytes } from "@noble/hashes/utils.js";
+import type { ParseWarning } from "../base/warning.ts";
 import { decodeText } from "../base/decode_text.ts";
 import type { Dialect } from "../continuum/dialect.ts";
 import { LIBKETAMA } from "../continuum/libketama.ts";
@@ -12,14 +13,6 @@ import {
   readServerLines,
   type ServerLine,
 } from "./server_lines.ts";
-
-/** Something in a server file that was read, but may not be what was meant. */
-export interface ParseWarning {
-  /** The line, from 1. */
-  line: number;
-  /** What was found. */
-  message: string;
-}
 
 /** Options for {@linkcode parseServers} and `Ring.parse`. */
 export interface ParseOptions {
@@ -48,7 +41,7 @@ function readQuirks(bytes: Uint8Array, { action }: LineContext): Reading[] {
         found: decodeText(bytes).split("\n", line).pop(),
       });
     }
-    checkWeight(weight, action(line));
+    checkWeight(weight, { action: action(line) });
     checkPoolSize(readings.push(reading), action(line));
   }
   return readings;

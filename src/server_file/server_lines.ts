@@ -87,7 +87,7 @@ export function readServerLines(
     }
     const [, digits, unit = ""] = WEIGHT.exec(rest) ?? [];
     const weight = rest ? Number(digits) : 1;
-    checkWeight(weight, action(line), rest, allowsZero);
+    checkWeight(weight, { action: action(line), found: rest, allowsZero });
     const thisUnit = !rest || unit.toLowerCase();
     if (thisUnit !== (firstUnit ??= thisUnit)) {
       fail("a weight is on all lines or none, in one unit");

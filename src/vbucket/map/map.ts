@@ -223,7 +223,7 @@ export class VBucketMap {
     { replicas = this.replicas }: { replicas?: number } = {},
   ): VBucketMap {
     wholeOption("replicas", replicas, [0, MAX_REPLICAS]);
-    const members = copyPool(pool, true);
+    const members = copyPool(pool, { allowsZeroWeight: true });
     const addresses = new Set<string>();
     for (const { address } of members) {
       if (addresses.has(address)) {
