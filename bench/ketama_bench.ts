@@ -1,10 +1,11 @@
-import { GROUPS } from "./cases.ts";
+import { loadGroups } from "./group.ts";
 
-for (const [group, createCases] of Object.entries(GROUPS)) {
-  Object.entries(createCases()).forEach(([name, run], i) => {
+for (const group of await loadGroups()) {
+  if (!("cases" in group)) continue;
+  Object.entries(group.cases()).forEach(([name, run], i) => {
     Deno.bench({
-      name: `${group}: ${name}`,
-      group,
+      name: `${group.name}: ${name}`,
+      group: group.name,
       baseline: i === 0,
       ignore: !run,
       fn: () => void run!(),

@@ -4,7 +4,8 @@ import { readFileSync, writeFileSync } from "node:fs";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
 import { table } from "../cli/output/table.ts";
-import { FIGURES, type Measured, timesWorse } from "./figures.ts";
+import { timesWorse } from "./figures.ts";
+import { type Costs, type Figure, loadGroups, type Samples } from "./group.ts";
 
 const MEASURE = fileURLToPath(new URL("measure.ts", import.meta.url));
 const RUNTIMES: Record<string, string[]> = {
@@ -20,54 +21,81 @@ const flags = new Command("deno task bench")
   .parse()
   .opts<{ check?: true; update?: true; group?: string[]; baseline: string }>();
 
-const baseline: Record<string, Measured> = JSON.parse(
-  readFileSync(flags.baseline, "utf8"),
-);
-const figures = FIGURES.filter(({ group }) =>
-  flags.group?.includes(group) ?? true
-);
-if (!figures.length) {
-  const groups = new Set(FIGURES.map(({ group }) => group));
-  console.error(`The groups are: ${[...groups].join(", ")}`);
-  process.exit(2);
-}
-
-function measure([program, ...args]: string[], group: string): Measured {
+function measure([program, ...args]: string[], group: string): Samples {
   return JSON.parse(execFileSync(program, [...args, group], {
     encoding: "utf8",
     stdio: ["ignore", "pipe", "inherit"],
   }));
 }
 
-let regressions = 0;
+function median(values: number[]): number {
+  const sorted = values.toSorted((a, b) => a - b);
+  const middle = (sorted.length - 1) / 2;
+  return (sorted[Math.floor(middle)] + sorted[Math.ceil(middle)]) / 2;
+}
+
+/** The figure, from one cost that `pick` takes of each case's samples. */
+function valueOf(
+  figure: Figure,
+  samples: Samples,
+  pick: (costs: number[]) => number,
+): number {
+  const costs: Costs = {};
+  for (const [name, all] of Object.entries(samples)) costs[name] = pick(all);
+  return Number(figure.value(costs).toFixed(2));
+}
+
+function verdicts(figure: Figure, value: number, before: number): string[] {
+  if (Number.isNaN(value)) return ["skipped"];
+  const { target, tolerance } = figure;
+  const notes: string[] = [];
+  if (target && timesWorse(figure, value, target) > 1) notes.push("MISSED");
+  if (tolerance && timesWorse(figure, value, before) > tolerance) {
+    notes.push("REGRESSION");
+  }
+  return notes;
+}
+
+function formatNumber(value: number): string {
+  return Number.isNaN(value) ? "-" : value.toFixed(2);
+}
+
+function formatTarget({ target, better }: Figure): string {
+  return target ? `${better === "higher" ? "≥" : "≤"} ${target}` : "";
+}
+
+const allGroups = await loadGroups();
+const names = allGroups.map(({ name }) => name);
+if (flags.group?.some((name) => !names.includes(name))) {
+  console.error(`The groups are: ${names.join(", ")}`);
+  process.exit(2);
+}
+const groups = allGroups.filter(({ name }) =>
+  flags.group?.includes(name) ?? true
+);
+const baseline: Record<string, Record<string, number>> = JSON.parse(
+  readFileSync(flags.baseline, "utf8"),
+);
+
 for (const [runtime, command] of Object.entries(RUNTIMES)) {
-  const groups: Record<string, Measured> = {};
-  const rows = figures.map((figure) => {
-    const { name, group, target, tolerance } = figure;
-    const measured = groups[group] ??= measure(command, group);
-    const value = Number(figure.value(measured).toFixed(2));
-    const before = baseline[runtime][name];
-    const notes: string[] = [];
-    if (Number.isNaN(value)) notes.push("skipped");
-    else baseline[runtime][name] = value;
-    if (target && timesWorse(figure, value, target) > 1) notes.push("MISSED");
-    if (tolerance && timesWorse(figure, value, before) > tolerance) {
-      notes.push("REGRESSION");
-      regressions++;
+  const rows: string[][] = [];
+  for (const group of groups) {
+    const samples = measure(command, group.name);
+    for (const figure of group.figures) {
+      const name = `${group.name}: ${figure.name}`;
+      const value = valueOf(figure, samples, median);
+      const best = valueOf(figure, samples, (costs) => Math.min(...costs));
+      const before = baseline[runtime][name] ?? NaN;
+      const notes = verdicts(figure, value, before);
+      if (flags.check && notes.includes("REGRESSION")) process.exitCode = 1;
+      if (!Number.isNaN(value)) baseline[runtime][name] = value;
+      const numbers = [value, best, before].map(formatNumber);
+      rows.push([name, ...numbers, formatTarget(figure), notes.join(", ")]);
     }
-    const sign = figure.better === "higher" ? "≥" : "≤";
-    return [
-      name,
-      Number.isNaN(value) ? "-" : value.toFixed(2),
-      before?.toFixed(2) ?? "-",
-      target ? `${sign} ${target}` : "",
-      notes.join(", "),
-    ];
-  });
-  const header = [runtime, "now", "baseline", "target", ""];
+  }
+  const header = [runtime, "median", "best", "baseline", "target", ""];
   console.log(table(header, rows).join("\n") + "\n");
 }
 if (flags.update) {
   writeFileSync(flags.baseline, JSON.stringify(baseline, null, 2) + "\n");
 }
-if (flags.check && regressions) process.exitCode = 1;
