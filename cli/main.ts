@@ -9,6 +9,7 @@
  */
 import { Command, CommanderError } from "commander";
 import process from "node:process";
+import metadata from "../jsr.json" with { type: "json" };
 import { KetamaError } from "../src/base/error.ts";
 import { addCheck } from "./commands/check.ts";
 import { examples, Exit } from "./command.ts";
@@ -18,12 +19,12 @@ import { addDiff } from "./commands/diff.ts";
 import { addGet } from "./commands/get.ts";
 import { addGolden } from "./commands/golden.ts";
 import { addIdentify } from "./commands/identify.ts";
+import { isEntryPoint } from "./entry_point.ts";
 import { ClosedPipe, muteStreamErrors, printError } from "./output/output.ts";
 import { addPoints } from "./commands/points.ts";
 import { addSnapshot } from "./commands/snapshot.ts";
 import { addStats } from "./commands/stats.ts";
 import { addVBucket } from "./commands/vbucket/commands.ts";
-import { VERSION } from "./version.ts";
 
 const COMMANDS = [
   addGet,
@@ -42,7 +43,7 @@ const COMMANDS = [
 function createProgram(): Command {
   const program = new Command("ketama")
     .description("Consistent hashing with exactly libketama's answers.")
-    .version(VERSION)
+    .version(metadata.version)
     .exitOverride()
     .addHelpText(
       "after",
@@ -89,6 +90,6 @@ export async function main(args: readonly string[]): Promise<number> {
   }
 }
 
-if ((import.meta as { main?: boolean }).main) {
+if (isEntryPoint(import.meta)) {
   process.exitCode = await main(process.argv.slice(2));
 }

@@ -4,7 +4,6 @@ import { join } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
 import { output } from "../cli/test_support.ts";
-import { VERSION } from "../cli/version.ts";
 import { ROOT, tempDir } from "../src/test_support.ts";
 import { readJson } from "./test_support.ts";
 
@@ -15,11 +14,7 @@ const specifiers = Object.keys(jsr.exports).map((name) =>
 );
 
 test("package.json, jsr.json and deno.json agree", () => {
-  assert.deepEqual([npm.name, npm.version, VERSION], [
-    jsr.name,
-    jsr.version,
-    jsr.version,
-  ]);
+  assert.deepEqual([npm.name, npm.version], [jsr.name, jsr.version]);
   const mapValues = (object, change) =>
     Object.fromEntries(
       Object.entries(object).map(([k, v]) => [k, change(v, k)]),
