@@ -1,0 +1,6 @@
+/**
+ * Many keys at once.
+ *
+ * @module
+ */
+export {};

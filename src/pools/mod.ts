@@ -1,0 +1,6 @@
+/**
+ * Pools from other programs' configuration.
+ *
+ * @module
+ */
+export {};

@@ -1,0 +1,6 @@
+/**
+ * Routing round servers that fail.
+ *
+ * @module
+ */
+export {};
