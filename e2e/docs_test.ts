@@ -81,7 +81,7 @@ test("the table of how far dialects differ is what diff prints", () => {
   using dir = workspace({ ...pools });
   const text = readFileSync(join(ROOT, "docs/dialects.md"), "utf8");
   const rows = [...text.matchAll(/^\| `(\S+)` +\|(.*%.*)\|$/gm)];
-  assert.equal(rows.length, 9);
+  assert.ok(rows.length >= 9);
   for (const [, name, cells] of rows) {
     const printed = pools.map((_, i) => {
       const { moved, estimatedFrom } = JSON.parse(

@@ -80,15 +80,18 @@ export async function startServer([program, ...args], where, options) {
   return { stop, [Symbol.asyncDispose]: () => stop() };
 }
 
-let workerdPath;
+let foundWorkerd;
 
-/** Runs a worker in real workerd, with no compatibility flag. */
-export async function startWorker(source, bindings = {}) {
-  // The binary itself, so that stopping it leaves no process behind npx.
-  workerdPath ??= output([
+/** The binary itself, so that stopping it leaves no process behind npx. */
+export function workerdPath() {
+  return foundWorkerd ??= output([
     ...["npx", "-y", "-p", "workerd@1.20261211.1", "-c"],
     `node -p "require(require('path').join(fs.realpathSync('$(command -v workerd)'), '../..')).default"`,
   ]).trim();
+}
+
+/** Runs a worker in real workerd, with no compatibility flag. */
+export async function startWorker(source, bindings = {}) {
   using dir = tempDir();
   const port = await freePort();
   writeFileSync(dir.file("worker.js"), (await bundle(source)).code);
@@ -110,7 +113,7 @@ export async function startWorker(source, bindings = {}) {
       sockets = [(name = "http", address = "127.0.0.1:${port}", http = (), service = "main")],
     );`,
   );
-  const command = [workerdPath, "serve", dir.file("config.capnp")];
+  const command = [workerdPath(), "serve", dir.file("config.capnp")];
   return {
     url: `http://127.0.0.1:${port}`,
     ...await startServer(command, port),
