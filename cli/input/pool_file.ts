@@ -23,13 +23,6 @@ export interface PoolFlags extends DialectFlags {
   json?: boolean;
 }
 
-/** What another program's configuration says. */
-export interface Configuration {
-  servers: Server[];
-  dialect: string;
-  options: Record<string, unknown>;
-}
-
 export interface PoolFile {
   readonly kind: "server file" | "twemproxy file" | "Couchbase description";
   readonly bytes: Uint8Array;
@@ -113,7 +106,7 @@ export async function readPoolFile(
     ? (await import("../../src/pools/twemproxy_config.ts")).readTwemproxyConfig(
       text,
       path,
-      flags.pool,
+      { wanted: flags.pool, printWarning },
     )
     : readCouchbaseConfig(text, path, flags.host);
   return {

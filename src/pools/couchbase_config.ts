@@ -6,14 +6,15 @@ import {
 } from "./bucket_description.ts";
 import { refuse } from "../base/error.ts";
 import { NOT_TEXT } from "../server_file/server_lines.ts";
-import { badUsage } from "../../cli/command.ts";
-import type { Configuration } from "../../cli/input/pool_file.ts";
+import type { Configuration } from "./configuration.ts";
 
 export function checkHostFilled(address: string, path: string): void {
   if (address.includes("$HOST")) {
-    badUsage(
-      `Cannot read ${path}: it says $HOST, so give the host that served it with --host`,
-    );
+    refuse("invalid-option", {
+      action: `read ${path}`,
+      rule: "it says $HOST",
+      remedy: "give the host that served it with --host",
+    });
   }
 }
 

@@ -2,8 +2,7 @@ import { LineCounter, parseDocument } from "yaml";
 import { refuse } from "../base/error.ts";
 import { checkWeight, type WeightedServer } from "../continuum/pool.ts";
 import { NOT_TEXT } from "../server_file/server_lines.ts";
-import { printWarning } from "../../cli/output/output.ts";
-import type { Configuration } from "../../cli/input/pool_file.ts";
+import type { Configuration } from "./configuration.ts";
 
 // These do not change where a key goes while every server is up.
 const OTHER_SETTINGS = [
@@ -102,7 +101,10 @@ function choosePool(
 export function readTwemproxyConfig(
   text: string,
   path: string,
-  wanted?: string,
+  { wanted, printWarning }: {
+    wanted?: string;
+    printWarning(message: string): void;
+  },
 ): Configuration {
   const [name, pool] = choosePool(parseYaml(text, path), path, wanted);
   const action = `read ${path}, pool ${name}`;
