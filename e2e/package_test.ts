@@ -5,7 +5,7 @@ import process from "node:process";
 import { test } from "node:test";
 import { output } from "../cli/test_support.ts";
 import { ROOT, tempDir } from "../src/test_support.ts";
-import { readJson } from "./test_support.ts";
+import { BUN, readJson } from "./test_support.ts";
 
 const npm = readJson("package.json");
 const jsr = readJson("jsr.json");
@@ -21,7 +21,14 @@ test("package.json, jsr.json and deno.json agree", () => {
     );
   assert.deepEqual(
     npm.exports,
-    mapValues(jsr.exports, (path) => `./dist/${path.slice(2, -3)}.js`),
+    mapValues(jsr.exports, (source) => {
+      const built = `./dist/${source.slice("./".length, -".ts".length)}`;
+      return {
+        types: [`${built}.d.ts`, source],
+        bun: source,
+        default: `${built}.js`,
+      };
+    }),
   );
   assert.deepEqual(
     jsr.imports,
@@ -63,41 +70,74 @@ function copyCheckout(to) {
   }
 }
 
-const SOURCES = {
-  "npm pack": (cwd) => {
-    output(["npm", "install", "--ignore-scripts"], { cwd });
-    return join(
-      cwd,
-      output(["npm", "pack"], { cwd }).trim().split("\n").at(-1),
-    );
+function pack(checkout) {
+  output(["npm", "install", "--ignore-scripts"], { cwd: checkout });
+  const printed = output(["npm", "pack"], { cwd: checkout });
+  return join(checkout, printed.trim().split("\n").at(-1));
+}
+
+const gitUrl = (checkout) => `git+file://${checkout}`;
+const INSTALLED = "node_modules/@ketama/ketama";
+
+const INSTALLS = {
+  "npm, from a packed file": {
+    add: (checkout) => ["npm", "install", pack(checkout)],
+    runtime: ["node"],
+    commands: [
+      ["node_modules/.bin/ketama"],
+      ["node", `${INSTALLED}/dist/cli/main.js`],
+    ],
   },
-  "a git URL": (checkout) => `git+file://${checkout}`,
+  "npm, from a git URL": {
+    add: (checkout) => ["npm", "install", gitUrl(checkout)],
+    runtime: ["node"],
+    commands: [["npx", "--no", "ketama"]],
+  },
+  "Bun, from a git URL": {
+    add: (checkout) => [...BUN, "add", gitUrl(checkout)],
+    runtime: BUN,
+    commands: [[...BUN, "run", "ketama"], [...BUN, "run", "--bun", "ketama"]],
+  },
 };
 
-for (const [name, source] of Object.entries(SOURCES)) {
-  test(`installed from ${name}, the imports and the command work under Node`, () => {
+for (const [name, { add, runtime, commands }] of Object.entries(INSTALLS)) {
+  test(`installed by ${name}: the imports, types, command and adapters work`, () => {
     using dir = tempDir();
     copyCheckout(dir.file("checkout"));
     const cwd = dir.file("app");
     mkdirSync(cwd);
-    writeFileSync(join(cwd, "package.json"), "{}");
-    output(["npm", "install", source(dir.file("checkout"))], { cwd });
-    writeFileSync(
-      join(cwd, "pool"),
-      "10.0.0.1:11211\n10.0.0.2:11211\n10.0.0.3:11211\n",
-    );
-    writeFileSync(
-      join(cwd, "app.mjs"),
+    const write = (file, text) => writeFileSync(join(cwd, file), text);
+    write("package.json", "{}");
+    output(add(dir.file("checkout")), { cwd });
+
+    write("pool", "10.0.0.1:11211\n10.0.0.2:11211\n10.0.0.3:11211\n");
+    write(
+      "app.mjs",
       `${specifiers.map((each) => `import "${each}";`).join("")}
       import { Ring } from "@ketama/ketama";
       import { readFileSync } from "node:fs";
       console.log(Ring.parse(readFileSync("pool")).get("k0").address);`,
     );
-    assert.equal(output(["node", "app.mjs"], { cwd }), "10.0.0.3:11211\n");
-    const ketama = join(cwd, "node_modules/.bin/ketama");
-    assert.equal(
-      output([ketama, "get", "pool"], { cwd, input: "k0" }),
-      "k0\t10.0.0.3:11211\n",
+    assert.equal(output([...runtime, "app.mjs"], { cwd }), "10.0.0.3:11211\n");
+
+    write(
+      "typed.mts",
+      `import { Ring } from "@ketama/ketama";
+      // @ts-expect-error: a ring of strings gives a string.
+      export const port: number = new Ring(["a:1"]).get("k");`,
     );
+    const tsc = join(ROOT, "node_modules/typescript/bin/tsc");
+    const flags = "--noEmit --strict --allowImportingTsExtensions " +
+      "--skipLibCheck --target es2023 --module nodenext";
+    output(["node", tsc, ...flags.split(" "), "typed.mts"], { cwd });
+
+    for (const command of commands) {
+      assert.equal(
+        output([...command, "get", "pool"], { cwd, input: "k0" }),
+        "k0\t10.0.0.3:11211\n",
+      );
+    }
+    const adapter = `${INSTALLED}/conformance/adapters/reference.py`;
+    assert.ok(existsSync(join(cwd, adapter)));
   });
 }
