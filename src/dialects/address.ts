@@ -1,6 +1,7 @@
 import { refuse } from "../base/error.ts";
 
 export const MEMCACHED_PORT = 11211;
+export const LARGEST_PORT = 65_535;
 
 export function refuseServer(
   dialect: string,
@@ -14,15 +15,34 @@ export function refuseServer(
   });
 }
 
-/** Splits `HOST:PORT` at its last colon. An IPv6 host stays as it is written. */
+/** A host with no port: `cache` or `[::1]`. */
+const HOST_ALONE = /^([^:]+|\[.+\])$/;
+/** `cache:11211`, `[::1]:11211` and `::1:11211`. */
+const HOST_AND_PORT = /^(.+):(\d+)$/;
+/** `fe80:`, which is what `fe80::1` would have for a host. */
+const HALF_AN_IPV6_HOST = /(?<!:):$/;
+
+/** Splits at the last colon. What does not end in a port is all host. */
+export function hostAndPort(address: string): { host: string; port?: string } {
+  const [, host, port] = HOST_AND_PORT.exec(address) ?? [];
+  return host && !HALF_AN_IPV6_HOST.test(host)
+    ? { host, port }
+    : { host: address };
+}
+
+/** `[::1]` becomes `::1`. */
+export function withoutBrackets(host: string): string {
+  return host.startsWith("[") && host.endsWith("]") ? host.slice(1, -1) : host;
+}
+
+/** Splits `HOST` or `HOST:PORT`, and refuses any other address. */
 export function splitAddress(
   dialect: string,
   address: string,
 ): { host: string; port?: string } {
-  if (/^([^:]+|\[.+\])$/.test(address)) return { host: address };
-  const [, host, port] = /^(.+):(\d+)$/.exec(address) ?? [];
-  // `fe80::1` would split into `fe80:` and 1.
-  if (!host || Number(port) > 65_535 || /(?<!:):$/.test(host)) {
+  if (HOST_ALONE.test(address)) return { host: address };
+  const { host, port } = hostAndPort(address);
+  if (port === undefined || Number(port) > LARGEST_PORT) {
     refuseServer(
       dialect,
       "an address is HOST:PORT, as in ::1:11211 for IPv6",

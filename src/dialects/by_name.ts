@@ -1,6 +1,7 @@
 import type { Dialect } from "../continuum/dialect.ts";
 import { refuse } from "../base/error.ts";
 import { couchbase } from "./couchbase.ts";
+import { custom } from "./custom.ts";
 import { hashring } from "./hashring.ts";
 import { libketama } from "./libketama.ts";
 import { libmemcached } from "./libmemcached.ts";
@@ -23,6 +24,7 @@ const DIALECTS = {
   hashring,
   uhashring,
   stable,
+  custom,
 } as Record<string, (options?: object) => Dialect>;
 
 /**

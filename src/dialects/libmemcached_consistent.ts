@@ -1,7 +1,6 @@
 import type { Dialect } from "../continuum/dialect.ts";
-import { borrowBytes, type Key } from "../hash/key.ts";
 import { md5Word } from "../hash/md5.ts";
-import { oneAtATime } from "../hash/key_hashes.ts";
+import { HASHES } from "../hash/hashes.ts";
 import { libmemcachedLabel, placeAsLibmemcached } from "./libmemcached.ts";
 import { oneOf, readOptions } from "./options.ts";
 import { pointPerHash } from "./point_per_hash.ts";
@@ -10,10 +9,6 @@ import { pointPerHash } from "./point_per_hash.ts";
 export interface LibmemcachedConsistentOptions {
   /** `MEMCACHED_BEHAVIOR_HASH`. The default is `"one_at_a_time"`. */
   hash?: "one_at_a_time" | "md5";
-}
-
-function defaultHash(key: Key): number {
-  return oneAtATime(borrowBytes(key));
 }
 
 /**
@@ -39,13 +34,15 @@ export function libmemcachedConsistent(
   const chosen = readOptions(name, options, {
     hash: oneOf("one_at_a_time", "md5"),
   });
-  const hash = chosen.hash === "md5" ? md5Word : defaultHash;
+  const hash = chosen.hash === "md5"
+    ? md5Word
+    : HASHES.one_at_a_time_signed.firstWord;
   return {
     name,
     options: chosen,
     allowsZeroWeight: true,
     hash,
-    hashName: chosen.hash ?? "one_at_a_time",
+    hashName: chosen.hash ?? "one_at_a_time_signed",
     // One weight above 1 gives every server MD5 points. Keys keep their hash.
     place: (pool) =>
       pool.some(({ weight }) => weight > 1)

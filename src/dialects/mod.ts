@@ -18,6 +18,9 @@
  */
 export { dialectByName } from "./by_name.ts";
 export { couchbase } from "./couchbase.ts";
+export { custom } from "./custom.ts";
+export type { Arithmetic, Recipe } from "./recipe/recipe.ts";
+export type { ByteOrder, HashName } from "../hash/hashes.ts";
 export { hashring, type HashringOptions } from "./hashring.ts";
 export { libketama } from "./libketama.ts";
 export { libmemcached } from "./libmemcached.ts";

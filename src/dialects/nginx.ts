@@ -1,6 +1,6 @@
 import type { Dialect } from "../continuum/dialect.ts";
 import { borrowBytes, utf8, viewOf } from "../hash/key.ts";
-import { crc32 } from "../hash/key_hashes.ts";
+import { crc32 } from "../hash/crc.ts";
 import { type NoOptions, readOptions } from "./options.ts";
 
 function hostAndPort(address: string): string {
@@ -42,7 +42,7 @@ export function nginx(options?: NoOptions): Dialect {
     name: "nginx",
     options: readOptions("nginx", options, {}),
     hash: (key) => crc32(borrowBytes(key)),
-    hashName: "crc32a",
+    hashName: "crc32",
     place: (pool) =>
       pool.map(({ address, weight }) => ({
         count: 160 * weight,

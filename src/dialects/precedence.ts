@@ -1,3 +1,4 @@
+import type { Server } from "../continuum/pool.ts";
 import { utf8 } from "../hash/key.ts";
 
 export function lastListedWins(pool: readonly unknown[]): number[] {
@@ -17,4 +18,12 @@ export function sortedByLabel(
 ): number[] {
   const bytes = labels.map(utf8);
   return [...bytes.keys()].sort((a, b) => compare(bytes[a], bytes[b]));
+}
+
+export function lowestAddressWins(pool: readonly Server[]): number[] {
+  return sortedByLabel(pool.map(({ address }) => address));
+}
+
+export function highestAddressWins(pool: readonly Server[]): number[] {
+  return lowestAddressWins(pool).reverse();
 }

@@ -3,7 +3,7 @@ import { refuse } from "../base/error.ts";
 import { borrowBytes, type Key } from "../hash/key.ts";
 import { MAX_POINTS } from "../base/limits.ts";
 import { fillMd5Points, md5Word } from "../hash/md5.ts";
-import type { ByteHash } from "../hash/key_hashes.ts";
+import type { ByteHash } from "../hash/words.ts";
 import { readOptions, wholeNumberUpTo } from "./options.ts";
 import { pointPerHash } from "./point_per_hash.ts";
 import { sortedByLabel } from "./precedence.ts";

@@ -1,6 +1,5 @@
 import type { Dialect } from "../continuum/dialect.ts";
 import {
-  borrowBytes,
   type Key,
   loadKey,
   ownBytes,
@@ -8,7 +7,7 @@ import {
   scratchPrefix,
   utf8,
 } from "../hash/key.ts";
-import { md5Word } from "../hash/md5.ts";
+import { HASHES } from "../hash/hashes.ts";
 import { type Server, totalWeight } from "../continuum/pool.ts";
 import {
   MEMCACHED_PORT,
@@ -77,13 +76,11 @@ function taggedBytes(key: Key, tag: string): Uint8Array {
 }
 
 function keyHash(name: TwemproxyHash, tag?: string): (key: Key) => number {
-  const hashBytes = TWEMPROXY_HASHES[name];
+  const { firstWord } = HASHES[TWEMPROXY_HASHES[name]];
   return (key) => {
     const hash = tag && (typeof key !== "string" || key.includes(tag[0]))
-      ? hashBytes(taggedBytes(key, tag))
-      : name === "md5"
-      ? md5Word(key)
-      : hashBytes(borrowBytes(key));
+      ? firstWord(taggedBytes(key, tag))
+      : firstWord(key);
     return key.length ? hash : 0;
   };
 }
@@ -116,7 +113,7 @@ export function twemproxy(options?: TwemproxyOptions): Dialect {
     name: NAME,
     options: chosen,
     hash: keyHash(hash, hashTag),
-    hashName: hashTag ? `${hash} inside ${hashTag}` : hash,
+    hashName: TWEMPROXY_HASHES[hash] + (hashTag ? ` inside ${hashTag}` : ""),
     hashSpace: hash === "crc32" ? 2 ** 15 : undefined,
     precedence: (pool) =>
       sortedByLabel(

@@ -1,0 +1,182 @@
+// A recipe's fields: their defaults, and the check of a recipe from outside.
+import { refuse, show } from "../../base/error.ts";
+import { MAX_POINTS } from "../../base/limits.ts";
+import { isMisspelling } from "../../base/misspelling.ts";
+import { HASH_NAMES, HASHES } from "../../hash/hashes.ts";
+import { LARGEST_PORT } from "../address.ts";
+import {
+  checkValue,
+  isPlainRecord,
+  oneOf,
+  type ValueRule,
+  wholeNumber,
+} from "../value_rules.ts";
+import { ARITHMETICS } from "./counts.ts";
+import { parseLabel } from "./label.ts";
+import { type FullRecipe, type Recipe, RECIPE_VERSION } from "./recipe.ts";
+
+const action = "use the recipe";
+const MOST_WORDS = 16;
+const POINTS_PER_DIGEST = 4;
+const LONGEST_LABEL = 256;
+
+function makeFields(): Record<keyof FullRecipe, ValueRule> {
+  return {
+    label: {
+      is: `text of at most ${LONGEST_LABEL} characters`,
+      accepts: (value) =>
+        typeof value === "string" && value.length <= LONGEST_LABEL,
+      fallback: "{address}-{index}",
+    },
+    impliedPort: wholeNumber([1, LARGEST_PORT]),
+    omittedPort: wholeNumber([1, LARGEST_PORT]),
+    ipv6Brackets: oneOf(true, false),
+    firstIndex: wholeNumber([0, MAX_POINTS], 0),
+    digests: wholeNumber([1, MAX_POINTS], 40),
+    digestsPer: oneOf("share", "weight", "server"),
+    arithmetic: oneOf(...ARITHMETICS),
+    rounding: oneOf("floor", "round", "ceiling"),
+    leastDigests: wholeNumber([0, MAX_POINTS], 0),
+    multiplier: wholeNumber([1, MAX_POINTS], 1),
+    zeroWeight: oneOf("refused", "allowed", "as-one"),
+    repeats: oneOf("kept", "first-weight", "last-weight", "summed-weight"),
+    pointHash: oneOf(...HASH_NAMES),
+    pointWord: wholeNumber([0, MOST_WORDS - 1], 0),
+    // Its default depends on the hash.
+    pointsPerDigest: wholeNumber([1, MOST_WORDS]),
+    pointByteOrder: oneOf("little", "big"),
+    keyHash: oneOf(...HASH_NAMES),
+    keyWord: wholeNumber([0, MOST_WORDS - 1], 0),
+    keyByteOrder: oneOf("little", "big"),
+    search: oneOf("at-or-above", "above", "at-or-below", "below", "nearest"),
+    belowFirst: oneOf("wrap", "first", "last"),
+    aboveLast: oneOf("wrap", "first", "last"),
+    zeroToLast: oneOf(false, true),
+    sharedPoint: oneOf(
+      "first-listed",
+      "last-listed",
+      "lowest-address",
+      "highest-address",
+    ),
+  };
+}
+
+/**
+ * In the order of a stored recipe. Snapshots compare recipes as text, so the
+ * order and the defaults are fixed for as long as the version is.
+ */
+export const RECIPE_FIELDS: Readonly<Record<keyof FullRecipe, ValueRule>> =
+  /* @__PURE__ */ makeFields();
+
+function fieldNames(): (keyof FullRecipe)[] {
+  return Object.keys(RECIPE_FIELDS) as (keyof FullRecipe)[];
+}
+
+function defaultPointsPerDigest({ pointHash, pointWord }: FullRecipe): number {
+  return Math.min(POINTS_PER_DIGEST, HASHES[pointHash].words - pointWord);
+}
+
+/** Writes out every default of a recipe that is known to be good. */
+export function fullRecipe(recipe: Recipe): FullRecipe {
+  const fields: Record<string, unknown> = {};
+  for (const name of fieldNames()) {
+    fields[name] = recipe[name] ?? RECIPE_FIELDS[name].fallback;
+  }
+  fields.pointsPerDigest ??= defaultPointsPerDigest(fields as FullRecipe);
+  return fields as FullRecipe;
+}
+
+/** The fields whose values change nothing, given the others. */
+function idleFields(recipe: FullRecipe): (keyof FullRecipe)[] {
+  const idle: (keyof FullRecipe)[] = [];
+  if (recipe.digestsPer !== "share") idle.push("arithmetic", "rounding");
+  if (recipe.pointsPerDigest === defaultPointsPerDigest(recipe)) {
+    idle.push("pointsPerDigest");
+  }
+  return idle;
+}
+
+/** The form that is stored: the version, then what differs from libketama. */
+function storedRecipe(recipe: FullRecipe): Recipe {
+  const idle = idleFields(recipe);
+  const stored: Record<string, unknown> = { version: RECIPE_VERSION };
+  for (const name of fieldNames()) {
+    const isDefault = recipe[name] === RECIPE_FIELDS[name].fallback;
+    if (!isDefault && !idle.includes(name)) stored[name] = recipe[name];
+  }
+  return stored;
+}
+
+function checkVersion(version: unknown): void {
+  if (version === undefined || version === RECIPE_VERSION) return;
+  const isNewer = typeof version === "number" && version > RECIPE_VERSION;
+  refuse("invalid-option", {
+    action,
+    rule: `version is ${RECIPE_VERSION} in this release`,
+    found: version,
+    remedy: isNewer ? "upgrade the package" : undefined,
+  });
+}
+
+function refuseField(written: string): never {
+  const names = ["version", ...fieldNames()];
+  const meant = names.filter((name) =>
+    isMisspelling(written, name) ||
+    name.toLowerCase().includes(written.toLowerCase())
+  );
+  refuse("invalid-option", {
+    action,
+    rule: `it has no field ${show(written)}`,
+    remedy: meant.length > 0 && written.length > 2
+      ? `write ${meant.join(" or ")}`
+      : `its fields are ${names.join(", ")}`,
+  });
+}
+
+/** A recipe cannot take words that its hashes do not have. */
+function checkWords(recipe: FullRecipe): void {
+  const { pointHash, pointWord, keyHash } = recipe;
+  const limits = [
+    ["pointWord", pointHash, HASHES[pointHash].words - 1],
+    ["pointsPerDigest", pointHash, HASHES[pointHash].words - pointWord],
+    ["keyWord", keyHash, HASHES[keyHash].words - 1],
+  ] as const;
+  for (const [name, hash, most] of limits) {
+    if (recipe[name] <= most) continue;
+    refuse("invalid-option", {
+      action,
+      rule: `${name} is at most ${most}, since a digest of ${hash} has ${
+        32 * HASHES[hash].words
+      } bits`,
+      found: recipe[name],
+    });
+  }
+}
+
+/**
+ * Refuses a bad recipe by the name of its field. A good one comes back in its
+ * stored form, which is the same for two ways of writing one recipe.
+ */
+export function checkRecipe(given: unknown): Recipe {
+  if (!isPlainRecord(given)) {
+    refuse("invalid-option", {
+      action,
+      rule: "a recipe is an object",
+      found: given,
+      remedy: typeof given === "string"
+        ? "read its text with JSON.parse"
+        : "write {} for libketama's rule, and a field for each step that differs",
+    });
+  }
+  checkVersion(given.version);
+  for (const [name, value] of Object.entries(given)) {
+    if (name === "version" || value === undefined) continue;
+    if (!Object.hasOwn(RECIPE_FIELDS, name)) refuseField(name);
+    const rule = RECIPE_FIELDS[name as keyof FullRecipe];
+    checkValue(value, { action, name, rule });
+  }
+  const recipe = fullRecipe({ ...given });
+  parseLabel(recipe.label);
+  checkWords(recipe);
+  return storedRecipe(recipe);
+}
