@@ -1,6 +1,10 @@
-// The only file that touches noble's `_MD5`, which is exported but not
+// MD5 for keys and points. noble compresses each block; this file lays the
+// blocks out, because noble's own `md5` allocates on every call.
+//
+// It is the only file that touches noble's `_MD5`, which is exported but not
 // promised. The version is pinned, and md5_test.ts holds this file to `md5`.
 import { _MD5 } from "@noble/hashes/legacy.js";
+import { roundUp } from "../base/round_up.ts";
 import {
   type Key,
   loadKey,
@@ -11,12 +15,71 @@ import {
   viewOf,
 } from "./key.ts";
 
-// The usual key is short ASCII, and fits MD5's first block.
-const block = /* @__PURE__ */ new Float64Array(scratch.buffer);
+// RFC 1321 pads a message to whole blocks: the end mark, zeros, and last the
+// message's length in bits.
+const BLOCK_BYTES = 64;
+const END_MARK = 0x80;
+const LENGTH_BYTES = 8;
+const LEAST_PADDING_BYTES = 1 + LENGTH_BYTES;
+const LONGEST_IN_ONE_BLOCK = BLOCK_BYTES - LEAST_PADDING_BYTES;
+const WORDS_PER_DIGEST = 4;
+
+/** `scratch`, eight bytes at a time. */
+const wideScratch = /* @__PURE__ */ new Float64Array(scratch.buffer);
+
+/** Cheaper than a loop or `fill`, by a twentieth of the whole lookup. */
+function clearFirstBlock(): void {
+  wideScratch[0] =
+    wideScratch[1] =
+    wideScratch[2] =
+    wideScratch[3] =
+      0;
+  wideScratch[4] =
+    wideScratch[5] =
+    wideScratch[6] =
+    wideScratch[7] =
+      0;
+}
+
+/**
+ * The usual key is short and ASCII, so its characters are its bytes and it
+ * fits one block. Writes that block, padded, or says that the key is not such.
+ */
+function writeAsOneBlock(key: string): boolean {
+  const { length } = key;
+  if (length > LONGEST_IN_ONE_BLOCK) return false;
+  clearFirstBlock();
+  for (let at = 0; at < length; at++) {
+    const code = key.charCodeAt(at);
+    if (code > 0x7f) return false;
+    scratch[at] = code;
+  }
+  scratch[length] = END_MARK;
+  scratchView.setInt32(BLOCK_BYTES - LENGTH_BYTES, length * 8, true);
+  return true;
+}
+
+/** Pads the last `held` of a message's `total` bytes, and gives the new end. */
+function pad(held: number, total: number): number {
+  const end = roundUp(held + LEAST_PADDING_BYTES, BLOCK_BYTES);
+  const lengthAt = end - LENGTH_BYTES;
+  // Zeros go eight at a time. Any that overshoot land where the length goes.
+  for (let at = held; at < lengthAt; at += 8) {
+    scratchView.setFloat64(at, 0, true);
+  }
+  scratch[held] = END_MARK;
+  // The length in bits, as a low and a high word.
+  scratchView.setInt32(lengthAt, total << 3, true);
+  scratchView.setInt32(lengthAt + 4, total >>> 29, true);
+  return end;
+}
 
 /**
  * noble's compression function, without the buffers of its streaming API. As
  * plain functions on one `_MD5`, a lookup is often 6% slower on Bun.
+ *
+ * The digest is read from the state words A to D, because noble's `get()` would
+ * allocate an array wherever the engine does not inline it.
  */
 class ReusedMd5 extends _MD5 {
   #restart(): void {
@@ -26,67 +89,54 @@ class ReusedMd5 extends _MD5 {
   /** Hashes the whole blocks, and leaves the bytes after them in `scratch`. */
   #absorb(bytes: Uint8Array): number {
     const view = viewOf(bytes);
-    let at = 0;
-    for (; at + 64 <= bytes.length; at += 64) this.process(view, at);
-    scratch.set(bytes.subarray(at));
-    return bytes.length - at;
+    const held = bytes.length % BLOCK_BYTES;
+    const end = bytes.length - held;
+    for (let at = 0; at < end; at += BLOCK_BYTES) this.process(view, at);
+    scratch.set(bytes.subarray(end));
+    return held;
   }
 
-  /** Pads and hashes the last `length` of `total` bytes, held in `scratch`. */
-  #finish(length: number, total: number): number {
-    const end = length + 72 & ~63;
-    scratchView.setInt32(length, 0x80, true);
-    for (let at = length + 4 & ~3; at < end - 8; at += 4) {
-      scratchView.setInt32(at, 0, true);
+  /** Pads and hashes the last `held` of `total` bytes, which are in `scratch`. */
+  #finish(held: number, total: number): void {
+    const end = pad(held, total);
+    for (let at = 0; at < end; at += BLOCK_BYTES) this.process(scratchView, at);
+  }
+
+  #hashAnyKey(key: Key): void {
+    const length = loadKey(key);
+    if (length >= 0) {
+      this.#finish(length, length);
+    } else {
+      const bytes = ownBytes(key);
+      this.#finish(this.#absorb(bytes), bytes.length);
     }
-    scratchView.setInt32(end - 8, total << 3, true);
-    scratchView.setInt32(end - 4, total >>> 29, true);
-    for (let at = 0; at < end; at += 64) this.process(scratchView, at);
-    // `get()` would allocate an array wherever the engine does not inline it.
+  }
+
+  firstWord(key: Key): number {
+    this.#restart();
+    if (typeof key === "string" && writeAsOneBlock(key)) {
+      this.process(scratchView, 0);
+    } else {
+      this.#hashAnyKey(key);
+    }
     return this["A"];
   }
 
-  hash(key: Key): number {
-    this.#restart();
-    if (typeof key === "string" && key.length < 56) {
-      // Cheaper than a loop or `fill`, by a twentieth of the whole lookup.
-      // deno-fmt-ignore
-      block[0] = block[1] = block[2] = block[3] =
-        block[4] = block[5] = block[6] = block[7] = 0;
-      let at = 0;
-      for (let code; at < key.length && (code = key.charCodeAt(at)) < 0x80;) {
-        scratch[at++] = code;
-      }
-      if (at === key.length) {
-        scratch[at] = 0x80;
-        scratchView.setInt32(56, at << 3, true);
-        this.process(scratchView, 0);
-        return this["A"];
-      }
-    }
-    const length = loadKey(key);
-    if (length >= 0) return this.#finish(length, length);
-    const bytes = ownBytes(key);
-    return this.#finish(this.#absorb(bytes), bytes.length);
-  }
-
-  fill(label: string, points: Uint32Array): void {
+  fillPoints(label: string, points: Uint32Array): void {
     const prefix = utf8(label + "-");
     this.#restart();
     // Hashing the label's blocks once keeps a long address from costing more.
-    const rest = this.#absorb(prefix);
+    const held = this.#absorb(prefix);
     const [a, b, c, d] = this.get();
-    for (let at = 0; at < points.length; at += 4) {
-      const digits = String(at >> 2);
+    for (let at = 0; at < points.length; at += WORDS_PER_DIGEST) {
+      const digits = String(at / WORDS_PER_DIGEST);
       for (let i = 0; i < digits.length; i++) {
-        scratch[rest + i] = digits.charCodeAt(i);
+        scratch[held + i] = digits.charCodeAt(i);
       }
       this.set(a, b, c, d);
-      points[at] = this.#finish(
-        rest + digits.length,
-        prefix.length + digits.length,
-      );
+      this.#finish(held + digits.length, prefix.length + digits.length);
       // A typed array drops writes past its end, so any count of points works.
+      points[at] = this["A"];
       points[at + 1] = this["B"];
       points[at + 2] = this["C"];
       points[at + 3] = this["D"];
@@ -98,12 +148,12 @@ const md5 = /* @__PURE__ */ new ReusedMd5();
 
 /** The first word of the MD5. It is signed, so that no engine has to box it. */
 export function md5Word(key: Key): number {
-  return md5.hash(key);
+  return md5.firstWord(key);
 }
 
 /** Fills `points` with the words of the MD5s of `LABEL-0`, `LABEL-1` and on. */
 export function fillMd5Points(label: string, points: Uint32Array): void {
-  md5.fill(label, points);
+  md5.fillPoints(label, points);
 }
 
 /**
