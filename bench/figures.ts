@@ -1,12 +1,12 @@
 // The usual ways to turn a group's costs into a figure.
-import type { Figure } from "./group.ts";
+import type { Figure, Target } from "./group.ts";
 
 export const STEADY = 1.25;
 /** A peer that allocates, or a walk through main memory, varies much more. */
 export const NOISY = 2;
 
 /** The peer's time over that of the case `ours`. */
-export function timesFaster(peer: string, target?: number): Figure {
+export function timesFaster(peer: string, target?: Target): Figure {
   return {
     name: `times as fast as ${peer}`,
     value: (times) => times[peer] / times.ours,

@@ -10,12 +10,15 @@ export type Samples = Record<string, number[]>;
 /** One cost for each case; for `cases`, nanoseconds a call. */
 export type Costs = Record<string, number>;
 
+/** What a figure should reach: one number, or one for each runtime. */
+export type Target = number | Record<string, number>;
+
 export interface Figure {
   name: string;
   /** NaN where a peer was skipped. */
   value(costs: Costs): number;
   better: "higher" | "lower";
-  target?: number;
+  target?: Target;
   /**
    * How many times worse than the baseline counts as a regression. A plain
    * time has none: it depends on the machine.

@@ -45,9 +45,16 @@ function valueOf(
   return Number(figure.value(costs).toFixed(2));
 }
 
-function verdicts(figure: Figure, value: number, before: number): string[] {
+function targetOn(runtime: string, { target }: Figure): number | undefined {
+  return typeof target === "object" ? target[runtime] : target;
+}
+
+function verdicts(
+  figure: Figure,
+  { value, before, target }: { value: number; before: number; target?: number },
+): string[] {
   if (Number.isNaN(value)) return ["skipped"];
-  const { target, tolerance } = figure;
+  const { tolerance } = figure;
   const notes: string[] = [];
   if (target && timesWorse(figure, value, target) > 1) notes.push("MISSED");
   if (tolerance && timesWorse(figure, value, before) > tolerance) {
@@ -60,7 +67,7 @@ function formatNumber(value: number): string {
   return Number.isNaN(value) ? "-" : value.toFixed(2);
 }
 
-function formatTarget({ target, better }: Figure): string {
+function formatTarget({ better }: Figure, target?: number): string {
   return target ? `${better === "higher" ? "≥" : "≤"} ${target}` : "";
 }
 
@@ -86,11 +93,13 @@ for (const [runtime, command] of Object.entries(RUNTIMES)) {
       const value = valueOf(figure, samples, median);
       const best = valueOf(figure, samples, (costs) => Math.min(...costs));
       const before = baseline[runtime][name] ?? NaN;
-      const notes = verdicts(figure, value, before);
+      const target = targetOn(runtime, figure);
+      const notes = verdicts(figure, { value, before, target });
       if (flags.check && notes.includes("REGRESSION")) process.exitCode = 1;
       if (!Number.isNaN(value)) baseline[runtime][name] = value;
       const numbers = [value, best, before].map(formatNumber);
-      rows.push([name, ...numbers, formatTarget(figure), notes.join(", ")]);
+      const goal = formatTarget(figure, target);
+      rows.push([name, ...numbers, goal, notes.join(", ")]);
     }
   }
   const header = [runtime, "median", "best", "baseline", "target", ""];
