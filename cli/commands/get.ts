@@ -1,15 +1,48 @@
 import type { Command } from "commander";
 import { MAX_SERVERS } from "../../src/base/limits.ts";
+import { ownersOfPacked } from "../../src/batch/owners.ts";
+import type { Key } from "../../src/hash/key.ts";
+import type { Ring } from "../../src/ring.ts";
 import { examples, wholeNumber } from "../command.ts";
-import { keyBatches } from "../input/key_lines.ts";
-import { writeKeyObjects, writeKeyRows } from "../output/key_rows.ts";
-import { printWarning } from "../output/output.ts";
+import { keyBatches, packedKeyBatches } from "../input/key_lines.ts";
 import {
   loadRing,
   POOL_HELP,
   type PoolFlags,
   withPoolOptions,
 } from "../input/pool_file.ts";
+import {
+  ownerRowWriter,
+  writeKeyObjects,
+  writeKeyRows,
+} from "../output/key_rows.ts";
+import { printWarning } from "../output/output.ts";
+
+function replicasOf(ring: Ring, key: Key, replicas: number): string[] {
+  return ring.candidates(key, replicas).map(({ address }) => address);
+}
+
+function warnIfTooFew(ring: Ring, replicas: number): void {
+  // Every key has the same number of candidates.
+  const available = ring.candidates("", replicas).length;
+  if (available === replicas) return;
+  printWarning(
+    `--replicas is ${replicas}, but the servers with a point number ${available}, so each key gets only those`,
+  );
+}
+
+function describe(ring: Ring, key: Key, replicas: number | undefined): object {
+  const { server, hash, point } = ring.locate(key);
+  const candidates = replicas && replicasOf(ring, key, replicas);
+  return { address: server.address, hash, point, candidates };
+}
+
+async function writeOwners(ring: Ring, keys: string[]): Promise<void> {
+  const writeRows = ownerRowWriter(ring.servers.map(({ address }) => address));
+  for await (const batch of packedKeyBatches(keys)) {
+    await writeRows(batch, ownersOfPacked(ring, batch));
+  }
+}
 
 async function get(
   file: string,
@@ -17,30 +50,21 @@ async function get(
   flags: PoolFlags & { replicas?: number },
 ): Promise<void> {
   const ring = await loadRing(file, flags);
-  const { replicas } = flags;
-  const candidates = (key: Uint8Array): string[] =>
-    ring.candidates(key, replicas).map((server) => server.address);
-  const available = replicas && ring.candidates("", replicas).length;
-  if (available !== replicas) {
-    printWarning(
-      `--replicas is ${replicas}, but the servers with a point number ${available}`,
+  const { json, replicas } = flags;
+  if (replicas) warnIfTooFew(ring, replicas);
+  if (json) {
+    await writeKeyObjects(
+      keyBatches(keys),
+      (key) => describe(ring, key, replicas),
     );
+  } else if (replicas) {
+    await writeKeyRows(
+      keyBatches(keys),
+      (key) => replicasOf(ring, key, replicas).join("\t"),
+    );
+  } else {
+    await writeOwners(ring, keys);
   }
-  if (flags.json) {
-    return writeKeyObjects(keyBatches(keys), (key) => {
-      const { server: { address }, hash, point } = ring.locate(key);
-      return {
-        address,
-        hash,
-        point,
-        ...replicas ? { candidates: candidates(key) } : {},
-      };
-    });
-  }
-  await writeKeyRows(
-    keyBatches(keys),
-    (key) => replicas ? candidates(key).join("\t") : ring.get(key).address,
-  );
 }
 
 export function addGet(program: Command): void {

@@ -40,6 +40,29 @@ test("get keeps keys as text, and bytes as bytes", () => {
   assert.equal(dir.output("get pool --json"), "[]\n");
 });
 
+test("a CR is part of a key, unless the input has no other line end", () => {
+  using dir = workspace({ pool });
+  const { stdout, stderr } = dir.ketama("get pool --json", { input: "a\rb\n" });
+  assert.deepEqual(
+    JSON.parse(stdout).map(({ key, hash }) => [key, hash]),
+    [["a\rb", nativeHash("a\rb")]],
+  );
+  assert.equal(stderr, "");
+
+  // More than the longest line, so that the end is not in sight at the guess.
+  const copies = Math.ceil(2 ** 21 / keys.join("").length);
+  const input = (keys.join("\r") + "\r").repeat(copies);
+  const oldMac = dir.ketama("get pool", { input });
+  assert.ok(oldMac.stdout === rows.repeat(copies));
+  assert.match(oldMac.stderr, /^warning: standard input has no LF.*\n$/);
+});
+
+test("get warns of UTF-16 that has no byte-order mark", () => {
+  using dir = workspace({ pool });
+  const input = Buffer.from("user:1\nuser:2\n", "utf16le");
+  assert.match(dir.ketama("get pool", { input }).stderr, /looks like UTF-16/);
+});
+
 test("get --replicas prints distinct servers, the owner first", () => {
   using dir = workspace({ pool });
   const [key, owner] = golden.vectors[1];
