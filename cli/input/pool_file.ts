@@ -15,6 +15,7 @@ import {
   withDialectOptions,
 } from "./dialect_flags.ts";
 import { printWarning } from "../output/output.ts";
+import { redactFromOutput } from "../output/redaction.ts";
 
 export interface PoolFlags extends DialectFlags {
   quirks?: boolean;
@@ -91,6 +92,7 @@ export async function readPoolFile(
       onWarning: ({ line, message }) =>
         printWarning(`${path}, line ${line}: ${message}`),
     });
+    for (const { address } of servers) redactFromOutput(address);
     const mistaken = servers.find(({ address, weight }) =>
       !address.includes(":") && weight === MEMCACHED_PORT
     );

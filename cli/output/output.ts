@@ -1,7 +1,25 @@
+// All that a command prints goes through this file, which keeps passwords and
+// control characters off the terminal.
 import { realpath, rename, rm, stat, writeFile } from "node:fs/promises";
 import process from "node:process";
 import { refuse } from "../../src/base/error.ts";
+import {
+  escapeControls,
+  escapeTerminalControls,
+  printableMessage,
+} from "../../src/base/printable.ts";
 import { fileError } from "../../src/watch/read_file.ts";
+import { redactBytes, redactText } from "./redaction.ts";
+
+/** How many characters are gathered for one write. */
+const BATCH_LENGTH = 65_536;
+
+const COLOURS = { red: "\x1b[31m", green: "\x1b[32m", yellow: "\x1b[33m" };
+const END_COLOUR = "\x1b[0m";
+const CLEAR_LINE = "\r\x1b[K";
+/** The codes above, as a group, so that splitting at them keeps them. */
+// deno-lint-ignore no-control-regex
+const COLOUR_CODE = /(\x1b\[(?:3[123]|0)m)/;
 
 /** The reader of standard output has gone, as `head` does. */
 export class ClosedPipe extends Error {}
@@ -15,8 +33,26 @@ export function muteStreamErrors(): void {
   }
 }
 
-/** Writes to standard output, and waits until the reader has taken it. */
-export async function write(data: string | Uint8Array): Promise<void> {
+function hasColour(stream: { isTTY?: boolean }): boolean {
+  return Boolean(stream.isTTY) && !process.env.NO_COLOR;
+}
+
+/** Escapes every control character but those that `paint` adds. */
+function escapeReport(text: string): string {
+  if (!hasColour(process.stdout)) return escapeTerminalControls(text);
+  return text.split(COLOUR_CODE)
+    .map((part) => COLOUR_CODE.test(part) ? part : escapeTerminalControls(part))
+    .join("");
+}
+
+/**
+ * Writes to standard output, and waits until the reader has taken it. Text has
+ * its control characters escaped. Bytes do not, so that keys stay exact.
+ */
+export async function write(output: string | Uint8Array): Promise<void> {
+  const data = typeof output === "string"
+    ? escapeReport(redactText(output))
+    : redactBytes(output);
   try {
     await new Promise<void>((resolve, reject) => {
       process.stdout.write(data, (error) => error ? reject(error) : resolve());
@@ -33,7 +69,7 @@ export async function writeLines(lines: Iterable<string>): Promise<void> {
   let batch = "";
   for (const line of lines) {
     batch += line + "\n";
-    if (batch.length < 65_536) continue;
+    if (batch.length < BATCH_LENGTH) continue;
     await write(batch);
     batch = "";
   }
@@ -58,31 +94,30 @@ export async function writeJsonArray(
   await write(opening === "[" ? "[]\n" : "\n]\n");
 }
 
-const COLOURS = { red: 31, green: 32, yellow: 33 };
-
 export function paint(
   colour: keyof typeof COLOURS,
   text: string,
   stream: { isTTY?: boolean } = process.stdout,
 ): string {
-  return stream.isTTY && !process.env.NO_COLOR
-    ? `\x1b[${COLOURS[colour]}m${text}\x1b[0m`
-    : text;
+  return hasColour(stream) ? COLOURS[colour] + text + END_COLOUR : text;
+}
+
+function printMessage(label: string, message: string): void {
+  process.stderr.write(`${label} ${printableMessage(redactText(message))}\n`);
 }
 
 export function printWarning(message: string): void {
-  const label = paint("yellow", "warning:", process.stderr);
-  process.stderr.write(`${label} ${message}\n`);
+  printMessage(paint("yellow", "warning:", process.stderr), message);
 }
 
 export function printError(message: string): void {
-  const label = paint("red", "error:", process.stderr);
-  process.stderr.write(`${label} ${message}\n`);
+  printMessage(paint("red", "error:", process.stderr), message);
 }
 
 /** Rewrites one line on a terminal. Empty text clears it. */
 export function showProgress(text: string): void {
-  if (process.stderr.isTTY) process.stderr.write(`\r\x1b[K${text}`);
+  if (!process.stderr.isTTY) return;
+  process.stderr.write(CLEAR_LINE + escapeControls(redactText(text)));
 }
 
 /** Keeps a slip of the hand from replacing an input with an output. */
@@ -98,6 +133,7 @@ export async function refuseOverwrite(
     refuse("file-access", {
       action: `write ${out}`,
       rule: "it is the input",
+      remedy: "name another file for the output",
     });
   }
 }
@@ -112,7 +148,7 @@ export async function saveFile(
   try {
     const existing = await stat(target).catch(() => undefined);
     // A device or a pipe, such as /dev/stdout, must not be replaced.
-    if (existing && !existing.isFile() || path.startsWith("/dev/")) {
+    if ((existing && !existing.isFile()) || path.startsWith("/dev/")) {
       return await writeFile(path, data);
     }
     await writeFile(draft, data, { mode: existing?.mode });

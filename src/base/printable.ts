@@ -1,25 +1,53 @@
 // Users' text as a message or a report may show it.
 
+const HIDDEN = "…";
 /** `memcached://` in `A=memcached://user:secret@host`. */
 const SCHEME_END = "://";
+/** What comes before the @ of `https://cdn:8443/logo@2x`, which is in a path. */
+const URL_WITH_PATH = /^[^:]*:\/\/[^:/@]*(:\d{2,5})?\/[^:]*$/;
+/** `memcached://user:secret`, which was cut before its host. */
+const CUT_URL = /(:\/\/)[^\s:/@[]{0,256}:(?![\d$%{]|undefined)[^\s@]+$/;
 /** `password=secret`, `redis_auth: secret` and `"token": "secret"`. */
 const SECRET_FIELD =
-  /((?:passw(?:or)?d|pwd|\bpass|secret|token|auth)["']?[ \t]{0,8}(?:=|:(?!\d{1,5}\b))[ \t]{0,8})\S.*/i;
+  /((?:passw(?:or)?d|pwd|(?<![a-z])pass|secret|token|auth|(?:api|access|secret)[-_]?key)["']?[ \t]{0,8}(?:=|:(?!\d{1,5}\b))[ \t]{0,8})\S.*/is;
+/** `requirepass secret` and `--password secret`. */
+const SECRET_DIRECTIVE =
+  /((?:passw(?:or)?d|requirepass|masterauth|redis_auth)[ \t]{1,8})[^\s=:].*/is;
+/** The name of a variable, a column or a field whose value is not to be shown. */
+const SECRET_NAME =
+  /passw(or)?d|pwd|secret|token|credential|(?<![a-z])(pass|pw|auth|key)$/i;
+/** `://user:secret@` and `user:secret@host:11211`, anywhere in a sentence. */
+const CREDENTIALS_IN_PROSE =
+  /(?<=:\/\/)[^\s:/@]{0,256}:\S{0,512}(?=@)|(?<![^\s"'=,])[\w.-]{0,256}:(?!\/\/)\S{1,512}(?=@[\w.-]+:\d)/g;
+
 /** Controls, marks that reorder or hide text, and lone surrogates. */
 const UNPRINTABLE = /[\p{Cc}\p{Cf}\p{Cs}\u2028\u2029]/gu;
+/** What a terminal obeys, tabs and line feeds aside. */
+const TERMINAL_CONTROLS = /[^\P{Cc}\t\n]|[\u202a-\u202e\u2066-\u2069]/gu;
+
+export function isSecretName(name: string): boolean {
+  return SECRET_NAME.test(name);
+}
+
+function hideCredentials(text: string): string {
+  // A password may hold any character, so everything up to the last @ goes.
+  const hostStart = text.lastIndexOf("@");
+  if (hostStart < 0) return text.replace(CUT_URL, `$1${HIDDEN}`);
+  const credentials = text.slice(0, hostStart);
+  if (!credentials.includes(":") || URL_WITH_PATH.test(credentials)) {
+    return text;
+  }
+  const schemeEnd = credentials.indexOf(SCHEME_END);
+  const hasScheme = schemeEnd === credentials.indexOf(":");
+  const kept = hasScheme ? schemeEnd + SCHEME_END.length : 0;
+  return text.slice(0, kept) + HIDDEN + text.slice(hostStart);
+}
 
 /** Hides `user:secret` before an `@`, and the value of a field like `password=`. */
 export function hidePasswords(text: string): string {
-  // A password may hold any character, so everything up to the last @ goes.
-  const hostStart = text.lastIndexOf("@");
-  const credentials = text.slice(0, Math.max(hostStart, 0));
-  if (credentials.includes(":")) {
-    const schemeEnd = credentials.indexOf(SCHEME_END);
-    const hasScheme = schemeEnd >= 0 && schemeEnd === credentials.indexOf(":");
-    const kept = hasScheme ? schemeEnd + SCHEME_END.length : 0;
-    text = text.slice(0, kept) + "…" + text.slice(hostStart);
-  }
-  return text.replace(SECRET_FIELD, "$1…");
+  return hideCredentials(text)
+    .replace(SECRET_FIELD, `$1${HIDDEN}`)
+    .replace(SECRET_DIRECTIVE, `$1${HIDDEN}`);
 }
 
 function escapeCharacter(character: string): string {
@@ -32,7 +60,26 @@ export function escapeControls(text: string): string {
   return text.replace(UNPRINTABLE, escapeCharacter);
 }
 
+/**
+ * Escapes only what a terminal would obey, and keeps lines and columns. JSON
+ * keeps its meaning, since it has the same escapes.
+ */
+export function escapeTerminalControls(text: string): string {
+  return text.replace(TERMINAL_CONTROLS, escapeCharacter);
+}
+
 /** An address, a name or a line of a file, made safe to print. */
 export function printable(text: string): string {
   return escapeControls(hidePasswords(text));
+}
+
+/**
+ * A whole message made safe to print, whatever went into it. It is the net
+ * under {@linkcode printable}, which can hide more of a single value.
+ */
+export function printableMessage(message: string): string {
+  const hidden = message.includes("@")
+    ? message.replace(CREDENTIALS_IN_PROSE, HIDDEN)
+    : message;
+  return escapeTerminalControls(hidden);
 }
