@@ -1,9 +1,16 @@
 import assert from "node:assert/strict";
+import process from "node:process";
 import { test } from "node:test";
 import { output, runtimeCommand } from "../cli/test_support.ts";
 import { formatServers, Ring, shares } from "../mod.ts";
+import { ROOT } from "../src/test_support.ts";
 import { startMemcached } from "./memcached.ts";
-import { startOrigin, startWorker } from "./test_support.ts";
+import {
+  freePort,
+  startOrigin,
+  startServer,
+  startWorker,
+} from "./test_support.ts";
 
 test("the edge router keeps URLs on their origins, and fails over, in workerd", async () => {
   await using stack = new AsyncDisposableStack();
@@ -14,13 +21,14 @@ test("the edge router keeps URLs on their origins, and fails over, in workerd", 
     `export { default } from "./examples/edge_router.ts";`,
     { ORIGINS: formatServers(origins) },
   );
+  await using outsider = await startOrigin();
   const paths = Array.from({ length: 60 }, (_, i) => `/img/${i}.png?w=${i}`);
   const ask = async (path, init) => {
     const response = await fetch(worker.url + path, init);
     return [response.status, await response.text()];
   };
   const assertRoutedAs = async (ring) => {
-    for (const path of [...paths, "//127.0.0.1:1/"]) {
+    for (const path of [...paths, `//${outsider.address}/`]) {
       assert.deepEqual(await ask(path), [200, ring.get(path).address]);
     }
   };
@@ -30,8 +38,8 @@ test("the edge router keeps URLs on their origins, and fails over, in workerd", 
   const post = { method: "POST", body: "once" };
   assert.deepEqual(await ask(paths[0], post), [200, stopped.address]);
   await stopped.stop();
-  await assertRoutedAs(ring.without(stopped.address));
   assert.equal((await ask(paths[0], post))[0], 502);
+  await assertRoutedAs(ring.without(stopped.address));
 
   for (const origin of origins) await origin.stop();
   assert.equal((await ask(paths[0]))[0], 502);
@@ -52,4 +60,54 @@ test("the sharded cache keeps its hits when a fourth memcached joins", async () 
   const kept = 1 - shares(new Ring(fleet)).get(fleet[3]);
   assert.ok(Math.abs(rate("ketama") - kept) < 0.06);
   assert.ok(Math.abs(rate("modulo") - 1 / 4) < 0.06);
+});
+
+test("the sharded cache carries on while a memcached is down", async () => {
+  await using first = await startMemcached();
+  await using stopped = await startMemcached();
+  await using joining = await startMemcached();
+  await stopped.stop();
+  const fleet = [first, stopped, joining].map(({ address }) => address);
+  const text = output([
+    ...runtimeCommand("examples/sharded_cache.ts"),
+    ...fleet,
+  ]);
+  const running = new Ring(fleet).without(stopped.address);
+  const kept = shares(running).get(first.address);
+  assert.ok(Math.abs(text.match(/ketama: (.*)%/)[1] / 100 - kept) < 0.06, text);
+  assert.match(text, /modulo: stopped by/);
+});
+
+test("the Hono app keeps a user on one origin, and counts those that are up", async () => {
+  await using stack = new AsyncDisposableStack();
+  const origins = [];
+  for (let i = 0; i < 3; i++) origins.push(stack.use(await startOrigin()));
+  const port = await freePort();
+  const listen = ["--host", "127.0.0.1", "--port", String(port)];
+  stack.use(
+    await startServer(
+      [process.execPath, "serve", "-A", ...listen, "examples/hono_app.ts"],
+      port,
+      { cwd: ROOT, env: { ...process.env, ORIGINS: formatServers(origins) } },
+    ),
+  );
+  const ask = async (path) =>
+    (await fetch(`http://127.0.0.1:${port}${path}`)).text();
+  const assertRoutedAs = async (ring) => {
+    for (let id = 0; id < 20; id++) {
+      for (const page of ["", "/orders", "/photos?page=2"]) {
+        assert.equal(
+          await ask(`/users/${id}${page}`),
+          ring.get(`${id}`).address,
+        );
+      }
+    }
+  };
+  const ring = new Ring(origins);
+  await assertRoutedAs(ring);
+  assert.equal(await ask("/health"), '{"up":3}');
+  const stopped = ring.get("0");
+  await stopped.stop();
+  await assertRoutedAs(ring.without(stopped.address));
+  assert.equal(await ask("/health"), '{"up":2}');
 });

@@ -1,12 +1,10 @@
-import { ownerAt, search } from "../continuum/continuum.ts";
-import { refuse } from "../base/error.ts";
-import type { Key } from "../hash/key.ts";
+import { checkOptions } from "../base/options.ts";
 import type { Server } from "../continuum/pool.ts";
+import type { Key } from "../hash/key.ts";
 import { layoutOf, type Ring } from "../ring.ts";
-import { tally } from "../base/tally.ts";
+import { checkFactor, Loads, walkOwners, weightsOf } from "./loads.ts";
 
-// Keeps a bound such as 1.1 × 10 from rounding up to 12.
-const JUST_UNDER_ONE = 0.999999999999;
+const DEFAULT_FACTOR = 1.25;
 
 /** A unit of load on a server, from {@linkcode BoundedLoad.acquire}. */
 export interface Lease<T> {
@@ -19,7 +17,7 @@ export interface Lease<T> {
 /**
  * Consistent hashing with bounded loads. A key goes to its owner unless that
  * would take the owner past `ceil(factor × its weighted share of the load)`,
- * and then to the next server clockwise that has room.
+ * and then to the next of its candidates that has room.
  *
  * @example
  * ```ts
@@ -38,22 +36,19 @@ export interface Lease<T> {
  */
 export class BoundedLoad<T extends string | Server = Server> {
   readonly #factor: number;
-  readonly #loads = new Map<string, number>();
-  #load = 0;
+  readonly #loads = new Loads();
   #ring!: Ring<T>;
   #weights!: Map<string, number>;
   #totalWeight!: number;
 
   /** `factor` is 1 or more, and 1.25 by default. */
   constructor(ring: Ring<T>, options?: { factor?: number }) {
-    const factor = this.#factor = options?.factor ?? 1.25;
-    if (typeof factor !== "number" || !(factor >= 1)) {
-      refuse("invalid-option", {
-        action: "bound the load",
-        rule: "it needs a factor from 1",
-        found: factor,
-      });
-    }
+    const action = "bound the load";
+    const { factor } = checkOptions(options, {
+      action,
+      types: { factor: "number" },
+    });
+    this.#factor = checkFactor(factor ?? DEFAULT_FACTOR, action);
     this.ring = ring;
   }
 
@@ -64,50 +59,64 @@ export class BoundedLoad<T extends string | Server = Server> {
 
   /** Changes the ring. */
   set ring(ring: Ring<T>) {
-    const { pool, continuum } = layoutOf(ring);
-    const owners = continuum.entries.map((_, at) => ownerAt(continuum, at));
+    this.#weights = weightsOf(layoutOf(ring));
     this.#ring = ring;
-    this.#weights = new Map();
     this.#totalWeight = 0;
-    // A server with no point can take nothing, so it has no share.
-    for (const owner of new Set(owners)) {
-      // Weight 0 has points only in a dialect that takes it for 1.
-      const weight = pool[owner].weight || 1;
-      tally(this.#weights, pool[owner].address, weight);
-      this.#totalWeight += weight;
-    }
+    for (const weight of this.#weights.values()) this.#totalWeight += weight;
   }
 
-  /** How many units the server with this address holds. */
+  /**
+   * How many units the server with this address holds.
+   *
+   * @example
+   * ```ts
+   * import { BoundedLoad, Ring } from "@ketama/ketama";
+   * import assert from "node:assert/strict";
+   *
+   * const balancer = new BoundedLoad(new Ring(["a:1"]));
+   * balancer.acquire("user:1");
+   * assert.equal(balancer.load("a:1"), 1);
+   * ```
+   */
   load(address: string): number {
-    return this.#loads.get(address) ?? 0;
+    return this.#loads.of(address);
   }
 
-  /** Takes one unit of load for the key. Release it when the work is done. */
+  /**
+   * Takes one unit of load for the key. Release it when the work is done.
+   *
+   * @example
+   * ```ts
+   * import { BoundedLoad, Ring } from "@ketama/ketama";
+   * import assert from "node:assert/strict";
+   *
+   * const ring = new Ring(["a:1", "b:1"]);
+   * const { server, release } = new BoundedLoad(ring).acquire("user:1");
+   * assert.equal(server, ring.get("user:1"));
+   * release();
+   * ```
+   */
   acquire(key: Key): Lease<T> {
-    const { pool, continuum } = layoutOf(this.#ring);
-    let at = search(continuum, this.#ring.locate(key).point);
-    const perWeight = this.#factor * ++this.#load / this.#totalWeight;
+    const layout = layoutOf(this.#ring);
+    const nextOwner = walkOwners(layout, this.#ring.locate(key).hash);
     // The bounds add up to more than the load, so some server has room.
-    for (;;) {
-      const owner = ownerAt(continuum, at++ % continuum.entries.length);
-      const { address } = pool[owner];
-
-      if (
-        this.load(address) <
-          perWeight * this.#weights.get(address)! * JUST_UNDER_ONE
-      ) {
-        let held = 1;
-        tally(this.#loads, address, held);
-        return {
-          server: this.#ring.servers[owner],
-          release: () => {
-            tally(this.#loads, address, -held);
-            this.#load -= held;
-            held = 0;
-          },
-        };
+    while (true) {
+      const owner = nextOwner();
+      const { address } = layout.pool[owner];
+      const share = this.#weights.get(address)! / this.#totalWeight;
+      if (this.#loads.hasRoom(address, this.#factor * share)) {
+        return this.#lease(this.#ring.servers[owner], address);
       }
     }
+  }
+
+  #lease(server: T, address: string): Lease<T> {
+    let isHeld = true;
+    this.#loads.add(address, 1);
+    const release = (): void => {
+      if (isHeld) this.#loads.add(address, -1);
+      isHeld = false;
+    };
+    return { server, release };
   }
 }

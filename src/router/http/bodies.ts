@@ -1,0 +1,80 @@
+// Bodies on their way through. A stream here reads a chunk only when one is
+// asked for, so the slower side sets the pace and nothing piles up.
+import type { Attempt } from "../attempt.ts";
+
+type Bytes = ReadableStream<Uint8Array>;
+
+function ignore(): void {}
+
+function onDemand(
+  source: UnderlyingDefaultSource<Uint8Array>,
+  length: number | undefined,
+): Bytes {
+  // workerd takes Content-Length from this field, and not from the headers.
+  const sized = { ...source, expectedLength: length };
+  return new ReadableStream(sized, { highWaterMark: 0 });
+}
+
+/** Frees the connection of a response that will not be passed on. */
+export function discard(response: Response | undefined): void {
+  response?.body?.cancel().catch(ignore);
+}
+
+/** The whole body, unless the caller gives up first. */
+export function readWhole(request: Request): Promise<ArrayBuffer> {
+  const { signal } = request;
+  signal.throwIfAborted();
+  return new Promise((resolve, reject) => {
+    signal.addEventListener("abort", () => reject(signal.reason));
+    request.arrayBuffer().then(resolve, reject);
+  });
+}
+
+/**
+ * A request's body. The origin's time does not run while the caller's next
+ * chunk is awaited, and a body that breaks off is not the origin's fault.
+ */
+export function upload(body: Bytes, attempt: Attempt, length?: number): Bytes {
+  const reader = body.getReader();
+  return onDemand({
+    async pull(controller) {
+      attempt.stopTimer();
+      const chunk = await reader.read().catch((error) => {
+        attempt.cancel(error);
+        throw error;
+      });
+      attempt.activeAt = Date.now();
+      attempt.restartTimer();
+      if (chunk.done) controller.close();
+      else controller.enqueue(chunk.value);
+    },
+  }, length);
+}
+
+/** A response's body, which holds the attempt's load for as long as it lasts. */
+export function download(
+  body: Bytes,
+  attempt: Attempt,
+  length?: number,
+): Bytes {
+  const reader = body.getReader();
+  const end = (): void => attempt.end();
+  // The origin may break off while nobody is reading.
+  reader.closed.catch(end);
+  return onDemand({
+    async pull(controller) {
+      const chunk = await reader.read();
+      attempt.activeAt = Date.now();
+      if (chunk.done) {
+        end();
+        controller.close();
+      } else {
+        controller.enqueue(chunk.value);
+      }
+    },
+    cancel(reason) {
+      end();
+      return reader.cancel(reason).catch(ignore);
+    },
+  }, length);
+}

@@ -1,0 +1,53 @@
+// From a server's address and a caller's URL to the origin's URL, and back.
+import { refuse } from "../../base/error.ts";
+
+/** `https://` in `https://a.example`. `a.example:80` has none. */
+const SCHEME = /^[a-z][a-z\d+.-]*:\/\//i;
+
+/**
+ * What goes before a request's path: `a:80` gives `http://a`, and
+ * `https://a/v1/` gives `https://a/v1`. `undefined` if it is no HTTP address.
+ */
+export function baseOf(address: string): string | undefined {
+  // The URL parser would take the socket `/run/a.sock` for the host `run`.
+  if (/^[/\\.]/.test(address)) return undefined;
+  const text = SCHEME.test(address) ? address : `http://${address}`;
+  if (!URL.canParse(text)) return undefined;
+  const { protocol, origin, pathname, href } = new URL(text);
+  const isHttp = protocol === "http:" || protocol === "https:";
+  const hasOtherParts = href !== origin + pathname;
+  return isHttp && !hasOtherParts ? href.replace(/\/$/, "") : undefined;
+}
+
+export function refuseAddress(address: string): never {
+  refuse("invalid-server", {
+    action: "route to the server",
+    rule:
+      "an address is HOST, HOST:PORT, or an http or https URL with no password or query",
+    found: address,
+    remedy: "put an IPv6 host in brackets, or reach it with the fetch option",
+  });
+}
+
+/**
+ * The path and query. It starts with a slash and is joined to a base as text,
+ * so it cannot change the host, as `//b.example` would if it were resolved.
+ */
+export function targetOf({ pathname, search }: URL): string {
+  return (pathname.startsWith("/") ? "" : "/") + pathname + search;
+}
+
+/**
+ * A redirect to the origin's own address, as the caller can follow it. The
+ * origin was asked by that address, and knows no other.
+ */
+export function publicLocation(
+  location: string,
+  { base, url }: { base: string; url: URL },
+): string {
+  if (!SCHEME.test(location) || !URL.canParse(location)) return location;
+  const { href } = new URL(location);
+  return href.startsWith(`${base}/`)
+    ? url.origin + href.slice(base.length)
+    : location;
+}

@@ -1,0 +1,78 @@
+// A caller's request, as the origins will get it.
+import type { Attempt } from "../attempt.ts";
+import type { Runtime } from "../platform.ts";
+import { readWhole, upload } from "./bodies.ts";
+import { narrowAcceptEncoding } from "./encoding.ts";
+import { declaredLength, endToEndHeaders, itemsOf } from "./headers.ts";
+import { targetOf } from "./origin_url.ts";
+
+/** RFC 9110, section 9.2.2: sent twice, these do what they would do once. */
+const IDEMPOTENT = ["GET", "HEAD", "OPTIONS", "PUT", "DELETE"];
+/** `fetch` throws at these, which must not count against an origin. */
+export const FORBIDDEN_METHODS = ["CONNECT", "TRACE", "TRACK"];
+/** A body that is declared to be no longer is read whole, and can be sent again. */
+const LONGEST_HELD_BODY = 64 * 1024;
+
+export interface Outgoing {
+  /** The URL that the caller asked for. */
+  readonly url: URL;
+  /** Its path and query. */
+  readonly target: string;
+  readonly method: string;
+  readonly headers: Headers;
+  body: ArrayBuffer | ReadableStream<Uint8Array> | null;
+}
+
+export function wantsWebSocket({ headers }: Request): boolean {
+  return itemsOf(headers.get("upgrade")).includes("websocket");
+}
+
+export function outgoingOf(request: Request, runtime: Runtime): Outgoing {
+  const { method } = request;
+  const url = new URL(request.url);
+  const headers = endToEndHeaders(request.headers);
+  headers.delete("host");
+  // The runtime has answered it already, and Node's `fetch` would throw.
+  headers.delete("expect");
+  headers.set("x-forwarded-host", url.host);
+  headers.set("x-forwarded-proto", url.protocol.slice(0, -1));
+  if (wantsWebSocket(request)) headers.set("upgrade", "websocket");
+  if (runtime === "deno" || runtime === "node") narrowAcceptEncoding(headers);
+  const body = method === "GET" || method === "HEAD" ? null : request.body;
+  if (!body) headers.delete("content-length");
+  return { url, target: targetOf(url), method, headers, body };
+}
+
+/** Reads a short body into memory. A long one, or one of unknown length, streams. */
+export async function holdShortBody(
+  outgoing: Outgoing,
+  request: Request,
+): Promise<void> {
+  const length = declaredLength(outgoing.headers);
+  if (length === undefined || length > LONGEST_HELD_BODY) return;
+  outgoing.body = await readWhole(request);
+  outgoing.headers.delete("content-length");
+}
+
+export function isRepeatable({ method, body }: Outgoing): boolean {
+  return IDEMPOTENT.includes(method) && !(body instanceof ReadableStream);
+}
+
+/** With the fields that some runtimes' types lack. */
+export type Init = RequestInit & { duplex?: "half"; decompress?: boolean };
+
+export function initOf(
+  { method, headers, body }: Outgoing,
+  { attempt, runtime }: { attempt: Attempt; runtime: Runtime },
+): Init {
+  const { signal } = attempt;
+  const init: Init = { method, headers, body, signal, redirect: "manual" };
+  if (body instanceof ReadableStream) {
+    init.body = upload(body, attempt, declaredLength(headers));
+    init.duplex = "half";
+  }
+  // Node has no cache to force. In its default mode it adds `no-cache` to a
+  // conditional request, which would go past the origin's cache.
+  if (runtime === "node") init.cache = "force-cache";
+  return init;
+}

@@ -1,0 +1,15 @@
+// What differs between the runtimes, where a router must know.
+
+export type Runtime = "workerd" | "bun" | "deno" | "node";
+
+/** Node 20 has no `navigator`. */
+export function userAgent(): string {
+  return globalThis.navigator?.userAgent ?? "";
+}
+
+/** One that is unknown is taken to keep to the Fetch standard, as Node does. */
+export function currentRuntime(): Runtime {
+  if ("WebSocketPair" in globalThis) return "workerd";
+  if (userAgent().startsWith("Bun/")) return "bun";
+  return userAgent().startsWith("Deno/") ? "deno" : "node";
+}
