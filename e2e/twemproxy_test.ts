@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { test } from "node:test";
 import { workspace } from "../cli/test_support.ts";
-import { TWEMPROXY_HASHES } from "../src/dialects/twemproxy_hashes.ts";
+import { TWEMPROXY_HASHES } from "../src/dialects/twemproxy.ts";
 import { sampleKeys } from "../src/test_support.ts";
 import { assertPlaced, converse, startFleet } from "./memcached.ts";
 import { freePort, startServer } from "./test_support.ts";

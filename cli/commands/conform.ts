@@ -1,7 +1,6 @@
 import { type Command, InvalidArgumentError } from "commander";
 import { formatReport } from "../../conformance/reports/format_report.ts";
 import { formatJUnit } from "../../conformance/reports/junit.ts";
-import { dialectByName } from "../../src/dialects/by_name.ts";
 import {
   collect,
   examples,
@@ -10,8 +9,8 @@ import {
   wholeNumber,
 } from "../command.ts";
 import {
+  chooseDialect,
   type DialectFlags,
-  dialectOptions,
   withDialectOptions,
 } from "../input/dialect_flags.ts";
 import {
@@ -47,10 +46,7 @@ async function conform(command: string[], flags: Flags): Promise<void> {
   const report = await interruptible((signal) =>
     conformCommand(command, {
       ...flags,
-      dialect: dialectByName(
-        flags.dialect ?? "libketama",
-        dialectOptions(flags),
-      ),
+      dialect: chooseDialect(flags),
       allow: flags.allow?.flatMap((ids) => ids.split(",")),
       signal,
       onProgress: (pools) => showProgress(`Checking pool ${pools}…`),

@@ -3,7 +3,7 @@ import process from "node:process";
 import { Ring } from "../../src/ring.ts";
 import { count, percent } from "../../src/base/wording.ts";
 import { examples } from "../command.ts";
-import { withDialectOptions } from "../input/dialect_flags.ts";
+import { sideFlags, withDialectOptions } from "../input/dialect_flags.ts";
 import { readLines } from "../input/key_lines.ts";
 import { writeKeyObjects, writeKeyRows } from "../output/key_rows.ts";
 import { measureMovement, type Movement } from "../../src/planning/movement.ts";
@@ -18,17 +18,6 @@ import {
 import { table } from "../output/table.ts";
 
 const MOST_FLOWS = 20;
-
-/** The flags for one side: `--old-hash` takes the place of `--hash`. */
-function sideFlags(flags: PoolFlags, side: "old" | "new"): PoolFlags {
-  const own = Object.entries(flags)
-    .filter(([name]) => name.startsWith(side))
-    .map(([name, value]) => [
-      name[side.length].toLowerCase() + name.slice(side.length + 1),
-      value,
-    ]);
-  return { ...flags, ...Object.fromEntries(own) };
-}
 
 function describe(movement: Movement): string[] {
   const { moved, least, modulo, betweenUntouched, estimatedFrom, flows } =

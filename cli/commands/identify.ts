@@ -117,7 +117,7 @@ function candidates(
   for (
     const { name, options } of [
       ...own,
-      ...knownVariants({ hashTags, resolved }),
+      ...knownVariants({ hashTags, resolved, servers: file.servers }),
     ]
   ) {
     try {

@@ -120,7 +120,7 @@ test("dialects lists every dialect", () => {
   using dir = workspace();
   assert.deepEqual(
     new Set(JSON.parse(dir.output("dialects --json")).map(({ name }) => name)),
-    new Set(knownVariants().map(({ name }) => name)),
+    new Set([...knownVariants().map(({ name }) => name), "custom"]),
   );
 });
 

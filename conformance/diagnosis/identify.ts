@@ -74,7 +74,7 @@ export function identify(
   let refusal: unknown;
   const ranking = dialects.flatMap((dialect): Candidate[] => {
     try {
-      const ring = new Ring(servers, { dialect });
+      const ring = new Ring(servers, { dialect, onWarning() {} });
       const explained = sightings.filter(([key, address]) =>
         ring.get(key).address === address
       ).length;

@@ -1,18 +1,14 @@
-import { refuse } from "../base/error.ts";
+// Addresses, as the programs split and refuse them.
+import { type Refusal, refuse } from "../base/error.ts";
 
 export const MEMCACHED_PORT = 11211;
 export const LARGEST_PORT = 65_535;
 
 export function refuseServer(
   dialect: string,
-  rule: string,
-  found: unknown,
+  why: Omit<Refusal, "action">,
 ): never {
-  refuse("invalid-server", {
-    action: `use the ${dialect} dialect`,
-    rule,
-    found,
-  });
+  refuse("invalid-server", { action: `use the ${dialect} dialect`, ...why });
 }
 
 /** A host with no port: `cache` or `[::1]`. */
@@ -43,11 +39,11 @@ export function splitAddress(
   if (HOST_ALONE.test(address)) return { host: address };
   const { host, port } = hostAndPort(address);
   if (port === undefined || Number(port) > LARGEST_PORT) {
-    refuseServer(
-      dialect,
-      "an address is HOST:PORT, as in ::1:11211 for IPv6",
-      address,
-    );
+    refuseServer(dialect, {
+      rule: "an address is HOST:PORT, as in ::1:11211 for IPv6",
+      found: address,
+      remedy: "end it with a port from 1 to 65535",
+    });
   }
   return { host, port };
 }
@@ -56,7 +52,11 @@ export function refuseRepeats(dialect: string, labels: string[]): void {
   const seen = new Set<string>();
   for (const label of labels) {
     if (seen.has(label)) {
-      refuseServer(dialect, "no server is listed twice", label);
+      refuseServer(dialect, {
+        rule: "no server is listed twice",
+        found: label,
+        remedy: "list it once",
+      });
     }
     seen.add(label);
   }

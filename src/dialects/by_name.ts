@@ -1,31 +1,19 @@
-import type { Dialect } from "../continuum/dialect.ts";
 import { refuse } from "../base/error.ts";
-import { couchbase } from "./couchbase.ts";
-import { custom } from "./custom.ts";
-import { hashring } from "./hashring.ts";
-import { libketama } from "./libketama.ts";
-import { libmemcached } from "./libmemcached.ts";
-import { libmemcachedConsistent } from "./libmemcached_consistent.ts";
-import { nginx } from "./nginx.ts";
-import { spymemcached } from "./spymemcached.ts";
-import { stable } from "./stable.ts";
-import { twemproxy } from "./twemproxy.ts";
-import { uhashring } from "./uhashring.ts";
+import { isMisspelling } from "../base/misspelling.ts";
+import type { Dialect } from "../continuum/dialect.ts";
+import { DIALECTS } from "./list.ts";
 
-// Each function checks its own options.
-const DIALECTS = {
-  libketama,
-  libmemcached,
-  "libmemcached-consistent": libmemcachedConsistent,
-  spymemcached,
-  twemproxy,
-  nginx,
-  couchbase,
-  hashring,
-  uhashring,
-  stable,
-  custom,
-} as Record<string, (options?: object) => Dialect>;
+function refuseName(found: unknown): never {
+  const names = DIALECTS.map(({ name }) => name);
+  const meant = typeof found === "string" &&
+    names.find((name) => isMisspelling(found, name));
+  refuse("invalid-option", {
+    action: "find the dialect",
+    rule: `a dialect is one of ${names.join(", ")}`,
+    found,
+    remedy: meant ? `write ${meant}` : undefined,
+  });
+}
 
 /**
  * The dialect with this name, for names and options that come from data.
@@ -40,19 +28,11 @@ const DIALECTS = {
  * ```
  *
  * @param name A name such as `"libmemcached-consistent"`.
- * @param options That dialect's options. One that it lacks is refused.
+ * @param options That dialect's options, or for `"custom"` a recipe. An option
+ * that it lacks is refused.
  */
-export function dialectByName(
-  name: string,
-  options?: Readonly<Record<string, unknown>>,
-): Dialect {
-  if (!Object.hasOwn(DIALECTS, name)) {
-    const names = Object.keys(DIALECTS).join(", ");
-    refuse("invalid-option", {
-      action: "find the dialect",
-      rule: `a dialect is one of ${names}`,
-      found: name,
-    });
-  }
-  return DIALECTS[name](options);
+export function dialectByName(name: string, options?: object): Dialect {
+  const definition = DIALECTS.find((each) => each.name === name) ??
+    refuseName(name);
+  return definition.create(options as never);
 }

@@ -1,16 +1,34 @@
-import { type Dialect, md5Placement } from "../continuum/dialect.ts";
-import { md5Word } from "../hash/md5.ts";
+import type { Dialect } from "../continuum/dialect.ts";
+import type { WeightedServer } from "../continuum/pool.ts";
 import { refuseServer } from "./address.ts";
+import type { DialectDefinition } from "./definition.ts";
 import { type NoOptions, readOptions } from "./options.ts";
-import { sortedByLabel } from "./precedence.ts";
+import { recipeDialect } from "./recipe/follow.ts";
+import type { Recipe } from "./recipe/recipe.ts";
 
-function label(address: string): string {
-  // libvbucket always adds the port, and cuts an IPv6 host at its first colon.
-  return /^[^:/]+:\d+$/.test(address) ? address : refuseServer(
-    "couchbase",
-    "an address is NAME:PORT or IPV4:PORT",
-    address,
-  );
+export const COUCHBASE: DialectDefinition = {
+  name: "couchbase",
+  create: couchbase,
+  selectedBy: ['a Couchbase memcached bucket: "nodeLocator": "ketama"'],
+};
+
+const RECIPE: Recipe = {
+  digestsPer: "server",
+  zeroWeight: "allowed",
+  sharedPoint: "lowest-address",
+};
+
+/** `cache:11210`, `10.0.0.1:11210` or `[::1]:11210`. */
+const NODE_ADDRESS = /^([^:/]+|\[[^\]/]+\]):\d+$/;
+
+/** A client always hashes the port, so an address with none is no node's. */
+function checkNode(server: WeightedServer): WeightedServer {
+  if (NODE_ADDRESS.test(server.address)) return server;
+  refuseServer(COUCHBASE.name, {
+    rule: "an address is NAME:PORT, IPV4:PORT or [IPV6]:PORT",
+    found: server.address,
+    remedy: "give the node's host and its direct port, usually 11210",
+  });
 }
 
 /**
@@ -29,14 +47,9 @@ function label(address: string): string {
  * ```
  */
 export function couchbase(options?: NoOptions): Dialect {
-  return {
-    name: "couchbase",
-    options: readOptions("couchbase", options, {}),
-    allowsZeroWeight: true,
-    hash: md5Word,
-    hashName: "md5",
-    precedence: (pool) => sortedByLabel(pool.map(({ address }) => address)),
-    place: (pool) =>
-      pool.map(({ address }) => md5Placement(label(address), 40)),
-  };
+  return recipeDialect(RECIPE, {
+    name: COUCHBASE.name,
+    options: readOptions(COUCHBASE, options),
+    readPool: (pool) => pool.map(checkNode),
+  });
 }

@@ -1,7 +1,17 @@
 import type { Dialect } from "../continuum/dialect.ts";
+import type { DialectDefinition } from "./definition.ts";
 import { checkRecipe } from "./recipe/fields.ts";
 import { recipeDialect } from "./recipe/follow.ts";
 import type { Recipe } from "./recipe/recipe.ts";
+
+export const CUSTOM: DialectDefinition = {
+  name: "custom",
+  create: custom,
+  selectedBy: [
+    "any ring that a recipe describes, with --recipe FILE; `ketama conform` works one out",
+  ],
+  variants: () => [],
+};
 
 /**
  * Any ring whose rule a {@linkcode Recipe} can state, such as the one that
@@ -24,5 +34,5 @@ import type { Recipe } from "./recipe/recipe.ts";
  */
 export function custom(recipe: Recipe): Dialect {
   const stored = checkRecipe(recipe);
-  return recipeDialect(stored, { name: "custom", options: { ...stored } });
+  return recipeDialect(stored, { name: CUSTOM.name, options: { ...stored } });
 }

@@ -57,9 +57,9 @@ test("weight 0 follows the program, in lists and in files", () => {
 test("a setting that is not supported is refused by name", () => {
   for (const { name } of knownVariants()) {
     assertRefused(
-      () => dialectByName(name, { replicas: 3 }),
+      () => dialectByName(name, { copies: 3 }),
       "invalid-option",
-      /no option "replicas"/,
+      /no option "copies"/,
     );
   }
   for (
@@ -71,7 +71,7 @@ test("a setting that is not supported is refused by name", () => {
       ["spymemcached", { weighted: "yes" }, /weighted is/],
       ["spymemcached", { resolved: { a: "::1" } }, /resolved is/],
       ["hashring", { defaultPort: "11211" }, /defaultPort is/],
-      ["libmemcached-consistent", { hash: "crc" }, /found "crc"/],
+      ["libmemcached-consistent", { hash: "hsieh" }, /found "hsieh"/],
     ]
   ) assertRefused(() => dialectByName(name, options), "invalid-option", cause);
 });

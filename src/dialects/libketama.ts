@@ -1,6 +1,13 @@
 import type { Dialect } from "../continuum/dialect.ts";
 import { LIBKETAMA } from "../continuum/libketama.ts";
+import type { DialectDefinition } from "./definition.ts";
 import { type NoOptions, readOptions } from "./options.ts";
+
+export const LIBKETAMA_DEFINITION: DialectDefinition = {
+  name: "libketama",
+  create: libketama,
+  selectedBy: ["the C library libketama, and its bindings (the default)"],
+};
 
 /**
  * The C library libketama. It is the default, so a ring needs no dialect for it.
@@ -15,6 +22,6 @@ import { type NoOptions, readOptions } from "./options.ts";
  * ```
  */
 export function libketama(options?: NoOptions): Dialect {
-  readOptions("libketama", options, {});
+  readOptions(LIBKETAMA_DEFINITION, options);
   return LIBKETAMA;
 }

@@ -1,29 +1,136 @@
-import type { Dialect, Placement } from "../continuum/dialect.ts";
-import { md5Word } from "../hash/md5.ts";
-import type { Server, WeightedServer } from "../continuum/pool.ts";
+import type { Dialect } from "../continuum/dialect.ts";
+import type { WeightedServer } from "../continuum/pool.ts";
+import type { HashName } from "../hash/hashes.ts";
 import { MEMCACHED_PORT, refuseServer, splitAddress } from "./address.ts";
-import { placeByWeight, singleDigests, zeroAsOne } from "./digest_counts.ts";
-import { type NoOptions, readOptions } from "./options.ts";
+import type { DialectDefinition, VariantHints } from "./definition.ts";
+import { type OptionRules, readOptions } from "./options.ts";
+import { recipeDialect } from "./recipe/follow.ts";
+import type { Recipe } from "./recipe/recipe.ts";
+import { oneOf } from "./value_rules.ts";
 
-export function libmemcachedLabel({ address }: Server): string {
-  const { host, port } = splitAddress("libmemcached", address);
+/**
+ * A value of `MEMCACHED_BEHAVIOR_HASH`, which is PHP's `OPT_HASH`. Their
+ * `HASH_DEFAULT` is `"one_at_a_time"`.
+ */
+export type LibmemcachedHash =
+  | "md5"
+  | "one_at_a_time"
+  | "crc"
+  | "fnv1_64"
+  | "fnv1a_64"
+  | "fnv1_32"
+  | "fnv1a_32"
+  | "murmur"
+  | "murmur3"
+  | "jenkins";
+
+/** Options for {@linkcode libmemcached}. */
+export interface LibmemcachedOptions {
+  /**
+   * The hash of keys; the points stay MD5's. The default is `"md5"`, to which
+   * PHP's `OPT_LIBKETAMA_COMPATIBLE` resets an `OPT_HASH` that came before it.
+   */
+  hash?: LibmemcachedHash;
+  /**
+   * Whether an IPv6 host is hashed with its brackets, as PHP does. pylibmc
+   * takes them off. The default is `true`.
+   */
+  ipv6Brackets?: boolean;
+}
+
+/** e2e/php_test.ts holds each one to the real library. */
+export const LIBMEMCACHED_HASHES: Record<LibmemcachedHash, HashName> = {
+  md5: "md5",
+  one_at_a_time: "one_at_a_time_signed",
+  crc: "crc32_15_bits",
+  fnv1_64: "fnv1_64_signed",
+  fnv1a_64: "fnv1a_64_signed",
+  fnv1_32: "fnv1_32_signed",
+  fnv1a_32: "fnv1a_32_signed",
+  murmur: "murmur2_libmemcached",
+  murmur3: "murmur3_libmemcached",
+  jenkins: "lookup3_libmemcached",
+};
+
+export const LIBMEMCACHED: DialectDefinition = {
+  name: "libmemcached",
+  create: libmemcached,
+  selectedBy: [
+    "C: MEMCACHED_BEHAVIOR_KETAMA_WEIGHTED",
+    "PHP: Memcached::OPT_LIBKETAMA_COMPATIBLE",
+    "PHP sessions: memcached.sess_consistent_hash_type=ketama_weighted",
+    'pylibmc: "ketama_weighted": True',
+  ],
+  options: () => libmemcachedOptions("md5"),
+  variants: (hints) => libmemcachedVariants("md5", hints),
+};
+
+function hashesFrom(usual: LibmemcachedHash): string[] {
+  return [...new Set([usual, ...Object.keys(LIBMEMCACHED_HASHES)])];
+}
+
+/** The options of both of libmemcached's rings, which differ in their usual hash. */
+export function libmemcachedOptions(usual: LibmemcachedHash): OptionRules {
+  return {
+    hash: {
+      ...oneOf(...hashesFrom(usual)),
+      flag: { argument: "name", help: "the key hash" },
+    },
+    ipv6Brackets: {
+      ...oneOf(true, false),
+      flag: {
+        argument: "true|false",
+        help:
+          "whether an IPv6 host is hashed with its brackets; false for pylibmc",
+      },
+    },
+  };
+}
+
+export function libmemcachedVariants(
+  usual: LibmemcachedHash,
+  { servers }: VariantHints,
+): object[] {
+  const mayHaveBrackets =
+    servers?.some(({ address }) => address.startsWith("[")) ?? true;
+  return hashesFrom(usual).flatMap((hash) =>
+    mayHaveBrackets ? [{ hash }, { hash, ipv6Brackets: false }] : [{ hash }]
+  );
+}
+
+/** Writes the port as a number. libmemcached takes a host's port 0 for 11211. */
+function readServer(server: WeightedServer): WeightedServer {
+  const { host, port } = splitAddress(LIBMEMCACHED.name, server.address);
   const isSocket = host.startsWith("/");
   if (isSocket && !port) {
     // Which of the two is hashed depends on the call that added the socket.
-    refuseServer(
-      "libmemcached",
-      "a socket is PATH:11211 if PHP's addServer adds it, and otherwise PATH:0",
-      address,
-    );
+    refuseServer(LIBMEMCACHED.name, {
+      rule: "a socket needs the port that the client hashes with it",
+      found: server.address,
+      remedy:
+        "write PATH:11211 if PHP's addServer adds it, and otherwise PATH:0",
+    });
   }
   const number = isSocket ? Number(port) : Number(port) || MEMCACHED_PORT;
-  return number === MEMCACHED_PORT ? host : `${host}:${number}`;
+  return { address: `${host}:${number}`, weight: server.weight };
 }
 
-export function placeAsLibmemcached(
+export function readLibmemcachedPool(
   pool: readonly WeightedServer[],
-): Placement[] {
-  return placeByWeight(zeroAsOne(pool), singleDigests, libmemcachedLabel);
+): WeightedServer[] {
+  return pool.map(readServer);
+}
+
+export function libmemcachedRecipe(
+  { hash = "md5", ipv6Brackets = true }: LibmemcachedOptions,
+): Recipe {
+  return {
+    omittedPort: MEMCACHED_PORT,
+    ipv6Brackets,
+    arithmetic: "single",
+    zeroWeight: "as-one",
+    keyHash: LIBMEMCACHED_HASHES[hash],
+  };
 }
 
 /**
@@ -41,13 +148,11 @@ export function placeAsLibmemcached(
  * assert.equal(ring.get("hO3QLSimI"), "127.0.0.1:11211");
  * ```
  */
-export function libmemcached(options?: NoOptions): Dialect {
-  return {
-    name: "libmemcached",
-    options: readOptions("libmemcached", options, {}),
-    allowsZeroWeight: true,
-    hash: md5Word,
-    hashName: "md5",
-    place: placeAsLibmemcached,
-  };
+export function libmemcached(options?: LibmemcachedOptions): Dialect {
+  const chosen = readOptions(LIBMEMCACHED, options);
+  return recipeDialect(libmemcachedRecipe(chosen), {
+    name: LIBMEMCACHED.name,
+    options: chosen,
+    readPool: readLibmemcachedPool,
+  });
 }

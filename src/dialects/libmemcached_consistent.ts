@@ -1,15 +1,43 @@
 import type { Dialect } from "../continuum/dialect.ts";
-import { md5Word } from "../hash/md5.ts";
-import { HASHES } from "../hash/hashes.ts";
-import { libmemcachedLabel, placeAsLibmemcached } from "./libmemcached.ts";
-import { oneOf, readOptions } from "./options.ts";
-import { pointPerHash } from "./point_per_hash.ts";
+import type { DialectDefinition } from "./definition.ts";
+import {
+  type LibmemcachedHash,
+  libmemcachedOptions,
+  libmemcachedRecipe,
+  libmemcachedVariants,
+  readLibmemcachedPool,
+} from "./libmemcached.ts";
+import { readOptions } from "./options.ts";
+import { followRecipe } from "./recipe/follow.ts";
 
 /** Options for {@linkcode libmemcachedConsistent}. */
 export interface LibmemcachedConsistentOptions {
-  /** `MEMCACHED_BEHAVIOR_HASH`. The default is `"one_at_a_time"`. */
-  hash?: "one_at_a_time" | "md5";
+  /**
+   * The hash of keys and, while no weight is above 1, of points. The client
+   * must set it before it adds its servers. The default is `"one_at_a_time"`.
+   */
+  hash?: LibmemcachedHash;
+  /**
+   * Whether an IPv6 host is hashed with its brackets, as PHP does. pylibmc
+   * takes them off. The default is `true`.
+   */
+  ipv6Brackets?: boolean;
 }
+
+const USUAL_HASH = "one_at_a_time";
+
+export const LIBMEMCACHED_CONSISTENT: DialectDefinition = {
+  name: "libmemcached-consistent",
+  create: libmemcachedConsistent,
+  selectedBy: [
+    "C: MEMCACHED_BEHAVIOR_KETAMA or MEMCACHED_DISTRIBUTION_CONSISTENT",
+    "PHP: Memcached::DISTRIBUTION_CONSISTENT",
+    "PHP sessions: session.save_handler=memcached, with its defaults",
+    'pylibmc: "ketama": True or "distribution": "consistent"',
+  ],
+  options: () => libmemcachedOptions(USUAL_HASH),
+  variants: (hints) => libmemcachedVariants(USUAL_HASH, hints),
+};
 
 /**
  * libmemcached with `MEMCACHED_BEHAVIOR_KETAMA`, which is PHP's
@@ -30,25 +58,24 @@ export interface LibmemcachedConsistentOptions {
 export function libmemcachedConsistent(
   options?: LibmemcachedConsistentOptions,
 ): Dialect {
-  const name = "libmemcached-consistent";
-  const chosen = readOptions(name, options, {
-    hash: oneOf("one_at_a_time", "md5"),
-  });
-  const hash = chosen.hash === "md5"
-    ? md5Word
-    : HASHES.one_at_a_time_signed.firstWord;
+  const chosen = readOptions(LIBMEMCACHED_CONSISTENT, options);
+  const recipe = libmemcachedRecipe({ hash: USUAL_HASH, ...chosen });
+  const weighted = followRecipe(recipe, readLibmemcachedPool);
+  const unweighted = followRecipe({
+    ...recipe,
+    digests: 100,
+    digestsPer: "server",
+    pointHash: recipe.keyHash,
+    pointsPerDigest: 1,
+  }, readLibmemcachedPool);
   return {
-    name,
+    ...unweighted,
+    name: LIBMEMCACHED_CONSISTENT.name,
     options: chosen,
-    allowsZeroWeight: true,
-    hash,
-    hashName: chosen.hash ?? "one_at_a_time_signed",
     // One weight above 1 gives every server MD5 points. Keys keep their hash.
     place: (pool) =>
-      pool.some(({ weight }) => weight > 1)
-        ? placeAsLibmemcached(pool)
-        : pool.map((server) =>
-          pointPerHash(libmemcachedLabel(server), 100, hash)
-        ),
+      (pool.some(({ weight }) => weight > 1) ? weighted : unweighted).place(
+        pool,
+      ),
   };
 }

@@ -16,22 +16,34 @@
  *
  * @module
  */
+export type { ByteOrder, HashName } from "../hash/hashes.ts";
 export { dialectByName } from "./by_name.ts";
+export { carbon } from "./carbon.ts";
 export { couchbase } from "./couchbase.ts";
 export { custom } from "./custom.ts";
-export type { Arithmetic, Recipe } from "./recipe/recipe.ts";
-export type { ByteOrder, HashName } from "../hash/hashes.ts";
+export { dalli, type DalliOptions } from "./dalli.ts";
+export { groupcache, type GroupcacheOptions } from "./groupcache.ts";
+export { haproxy, type HaproxyOptions } from "./haproxy.ts";
 export { hashring, type HashringOptions } from "./hashring.ts";
 export { libketama } from "./libketama.ts";
-export { libmemcached } from "./libmemcached.ts";
+export {
+  libmemcached,
+  type LibmemcachedHash,
+  type LibmemcachedOptions,
+} from "./libmemcached.ts";
 export {
   libmemcachedConsistent,
   type LibmemcachedConsistentOptions,
 } from "./libmemcached_consistent.ts";
 export { nginx } from "./nginx.ts";
 export type { NoOptions } from "./options.ts";
+export { peclMemcache, type PeclMemcacheOptions } from "./pecl_memcache.ts";
+export type { Arithmetic, Recipe } from "./recipe/recipe.ts";
 export { spymemcached, type SpymemcachedOptions } from "./spymemcached.ts";
 export { stable, type StableOptions } from "./stable.ts";
-export { twemproxy, type TwemproxyOptions } from "./twemproxy.ts";
-export type { TwemproxyHash } from "./twemproxy_hashes.ts";
+export {
+  twemproxy,
+  type TwemproxyHash,
+  type TwemproxyOptions,
+} from "./twemproxy.ts";
 export { uhashring } from "./uhashring.ts";

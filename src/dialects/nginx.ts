@@ -1,22 +1,41 @@
 import type { Dialect } from "../continuum/dialect.ts";
-import { borrowBytes, utf8, viewOf } from "../hash/key.ts";
 import { crc32 } from "../hash/crc.ts";
+import { HASHES } from "../hash/hashes.ts";
+import { utf8, viewOf } from "../hash/key.ts";
+import type { DialectDefinition } from "./definition.ts";
 import { type NoOptions, readOptions } from "./options.ts";
 
-function hostAndPort(address: string): string {
-  if (/^unix:/i.test(address)) return address.slice(5) + "\0";
-  return /:\d*$/.test(address)
-    ? address.replace(/:(?=\d*$)/, "\0")
+export const NGINX: DialectDefinition = {
+  name: "nginx",
+  create: nginx,
+  selectedBy: [
+    "nginx: hash $key consistent",
+    "Perl Cache::Memcached::Fast: ketama_points => 160",
+  ],
+};
+
+const POINTS_PER_WEIGHT = 160;
+const SOCKET_PREFIX = /^unix:/i;
+/** The last colon, where only digits follow it. */
+const COLON_BEFORE_PORT = /:(?=\d*$)/;
+
+/** The host, a zero byte, and the port if one is written. */
+function labelOf(address: string): string {
+  if (SOCKET_PREFIX.test(address)) {
+    return address.replace(SOCKET_PREFIX, "") + "\0";
+  }
+  return COLON_BEFORE_PORT.test(address)
+    ? address.replace(COLON_BEFORE_PORT, "\0")
     : address + "\0";
 }
 
-/** Each point is the CRC-32 of the host, the port and the point before. */
+/** Each point is the CRC-32 of the label and the point before, which no recipe can say. */
 function fillPoints(address: string, points: Uint32Array): void {
-  const base = crc32(utf8(hostAndPort(address)));
+  const afterLabel = crc32(utf8(labelOf(address)));
   const previous = new Uint8Array(4);
   const view = viewOf(previous);
   for (let i = 0; i < points.length; i++) {
-    points[i] = crc32(previous, base);
+    points[i] = crc32(previous, afterLabel);
     view.setUint32(0, points[i], true);
   }
 }
@@ -39,13 +58,13 @@ function fillPoints(address: string, points: Uint32Array): void {
  */
 export function nginx(options?: NoOptions): Dialect {
   return {
-    name: "nginx",
-    options: readOptions("nginx", options, {}),
-    hash: (key) => crc32(borrowBytes(key)),
+    name: NGINX.name,
+    options: readOptions(NGINX, options),
+    hash: HASHES.crc32.firstWord,
     hashName: "crc32",
     place: (pool) =>
       pool.map(({ address, weight }) => ({
-        count: 160 * weight,
+        count: POINTS_PER_WEIGHT * weight,
         fill: (points) => fillPoints(address, points),
       })),
   };

@@ -1,10 +1,11 @@
-import { type Dialect, md5Placement } from "../continuum/dialect.ts";
-import { md5Word } from "../hash/md5.ts";
-import { type Server, totalWeight } from "../continuum/pool.ts";
+import type { Dialect } from "../continuum/dialect.ts";
+import { totalWeight, type WeightedServer } from "../continuum/pool.ts";
 import { MEMCACHED_PORT, refuseRepeats, refuseServer } from "./address.ts";
-import { placeByWeight, singleDigests } from "./digest_counts.ts";
-import { oneOf, readOptions } from "./options.ts";
-import { lastListedWins } from "./precedence.ts";
+import type { DialectDefinition } from "./definition.ts";
+import { readOptions } from "./options.ts";
+import { type PoolReader, recipeDialect } from "./recipe/follow.ts";
+import type { Recipe } from "./recipe/recipe.ts";
+import { isPlainRecord, oneOf } from "./value_rules.ts";
 
 /** Options for {@linkcode spymemcached}. */
 export interface SpymemcachedOptions {
@@ -19,33 +20,98 @@ export interface SpymemcachedOptions {
   resolved?: Readonly<Record<string, string>>;
 }
 
-const NAME = "spymemcached";
+const KEY_FORMATS = ["spymemcached", "libmemcached"];
+/** `10.0.0.1`, with no leading zeros. */
 const IPV4 = /^((0|[1-9]\d{0,2})\.){3}(0|[1-9]\d{0,2})$/;
+/** `cache:11211`. Java's text for an IPv6 address depends on its version. */
+const HOST_AND_PORT = /^([^:/]+):(\d{1,5})$/;
 
-function labeller(
+export const SPYMEMCACHED: DialectDefinition = {
+  name: "spymemcached",
+  create: spymemcached,
+  selectedBy: [
+    "Java: KetamaConnectionFactory, or locator CONSISTENT with KETAMA_HASH",
+  ],
+  options: () => ({
+    keyFormat: {
+      ...oneOf(...KEY_FORMATS),
+      flag: { argument: "name", help: "spymemcached or libmemcached" },
+    },
+    weighted: {
+      ...oneOf(false, true),
+      flag: { help: "the locator has a weights map" },
+    },
+    resolved: {
+      is: "an object of host names and their IPv4 addresses",
+      accepts: (value) =>
+        isPlainRecord(value) &&
+        Object.values(value).every((ip) =>
+          typeof ip === "string" && IPV4.test(ip)
+        ),
+      flag: {
+        argument: "name=ip",
+        takesPairs: true,
+        help: "a host's address; may be repeated",
+      },
+    },
+  }),
+  variants: ({ resolved }) =>
+    KEY_FORMATS.flatMap((keyFormat) =>
+      [false, true].map((weighted) => ({ keyFormat, weighted, resolved }))
+    ),
+};
+
+function recipeFor({ keyFormat, weighted }: SpymemcachedOptions): Recipe {
+  return {
+    ...(keyFormat === "libmemcached" && { omittedPort: MEMCACHED_PORT }),
+    ...(weighted ? { arithmetic: "single" } : { digestsPer: "server" }),
+    zeroWeight: "allowed",
+    sharedPoint: "last-listed",
+  };
+}
+
+/** Gives a host as Java writes it, such as `localhost/127.0.0.1`. */
+function hostWriter(
   { keyFormat, resolved = {} }: SpymemcachedOptions,
-): (server: Server) => string {
+): (host: string) => string {
   const names = new Map(
     Object.entries(resolved).map(([name, ip]) => [ip, name]),
   );
-  return ({ address }) => {
-    // Java's text for an IPv6 address depends on its version.
-    const [, host, digits] = /^([^:/]+):(\d{1,5})$/.exec(address) ??
-      refuseServer(NAME, "an address is NAME:PORT or IPV4:PORT", address);
-    const port = Number(digits);
-    if (keyFormat === "libmemcached") {
-      const name = names.get(host) ?? host;
-      return port === MEMCACHED_PORT ? name : `${name}:${port}`;
-    }
-    if (IPV4.test(host)) return `${host}:${port}`;
-    if (!Object.hasOwn(resolved, host)) {
-      refuseServer(
-        NAME,
-        "a host name needs its IP address in the option resolved",
-        host,
-      );
-    }
-    return `${host}/${resolved[host]}:${port}`;
+  return (host) => {
+    if (keyFormat === "libmemcached") return names.get(host) ?? host;
+    if (IPV4.test(host)) return host;
+    if (Object.hasOwn(resolved, host)) return `${host}/${resolved[host]}`;
+    refuseServer(SPYMEMCACHED.name, {
+      rule: "a host name needs its IP address in the option resolved",
+      found: host,
+      remedy: "write { resolved: { NAME: IP } }, or --resolved NAME=IP",
+    });
+  };
+}
+
+function checkWeightsMap(pool: readonly WeightedServer[]): void {
+  refuseRepeats(SPYMEMCACHED.name, pool.map(({ address }) => address));
+  if (totalWeight(pool) < 2 ** 31) return;
+  refuseServer(SPYMEMCACHED.name, {
+    rule: "the total weight fits a Java int",
+    found: totalWeight(pool),
+    remedy: "use smaller weights in the same proportions",
+  });
+}
+
+function poolReader(options: SpymemcachedOptions): PoolReader {
+  const writeHost = hostWriter(options);
+  return (servers) => {
+    const pool = servers.map(({ address, weight }) => {
+      const [, host, port] = HOST_AND_PORT.exec(address) ??
+        refuseServer(SPYMEMCACHED.name, {
+          rule: "an address is NAME:PORT or IPV4:PORT",
+          found: address,
+        });
+      return { address: `${writeHost(host)}:${Number(port)}`, weight };
+    });
+    if (options.weighted) checkWeightsMap(pool);
+    return pool;
   };
 }
 
@@ -65,41 +131,15 @@ function labeller(
  * ```
  */
 export function spymemcached(options?: SpymemcachedOptions): Dialect {
-  const { resolved = {}, ...chosen } = readOptions(NAME, options, {
-    keyFormat: oneOf("spymemcached", "libmemcached"),
-    weighted: oneOf(false, true),
-    resolved: {
-      is: "an object of host names and their IPv4 addresses",
-      accepts: (value) =>
-        value?.constructor !== Map && Object(value) === value &&
-        Object.values(value as object).every((ip) => IPV4.test(ip)),
-    },
-  });
+  const { resolved = {}, ...others } = readOptions(SPYMEMCACHED, options);
+  // A sorted copy, so that a snapshot knows the same hosts in any order.
   const hosts = Object.entries(resolved).sort();
-  const settings = hosts.length
-    ? { ...chosen, resolved: Object.fromEntries(hosts) }
-    : chosen;
-  const label = labeller(settings);
-  return {
-    name: NAME,
-    options: settings,
-    allowsZeroWeight: true,
-    hash: md5Word,
-    hashName: "md5",
-    precedence: lastListedWins,
-    place(pool) {
-      if (!chosen.weighted) {
-        return pool.map((server) => md5Placement(label(server), 40));
-      }
-      refuseRepeats(NAME, pool.map(label));
-      if (totalWeight(pool) >= 2 ** 31) {
-        refuseServer(
-          NAME,
-          "the total weight fits a Java int",
-          totalWeight(pool),
-        );
-      }
-      return placeByWeight(pool, singleDigests, label);
-    },
-  };
+  const chosen = hosts.length > 0
+    ? { ...others, resolved: Object.fromEntries(hosts) }
+    : others;
+  return recipeDialect(recipeFor(chosen), {
+    name: SPYMEMCACHED.name,
+    options: chosen,
+    readPool: poolReader(chosen),
+  });
 }

@@ -1,12 +1,15 @@
-import type { Dialect } from "../continuum/dialect.ts";
 import { refuse } from "../base/error.ts";
-import { borrowBytes, type Key } from "../hash/key.ts";
 import { MAX_POINTS } from "../base/limits.ts";
-import { fillMd5Points, md5Word } from "../hash/md5.ts";
+import { type Dialect, POINTS_PER_MD5 } from "../continuum/dialect.ts";
+import type { KeyHash } from "../hash/hashes.ts";
+import { borrowBytes, type Key } from "../hash/key.ts";
+import { fillMd5Points } from "../hash/md5.ts";
 import type { ByteHash } from "../hash/words.ts";
-import { readOptions, wholeNumberUpTo } from "./options.ts";
-import { pointPerHash } from "./point_per_hash.ts";
-import { sortedByLabel } from "./precedence.ts";
+import type { DialectDefinition } from "./definition.ts";
+import { readOptions } from "./options.ts";
+import { followRecipe, recipeDialect } from "./recipe/follow.ts";
+import type { Recipe } from "./recipe/recipe.ts";
+import { wholeNumber } from "./value_rules.ts";
 
 /** Options for {@linkcode stable}. */
 export interface StableOptions {
@@ -19,10 +22,31 @@ export interface StableOptions {
   hash?: (bytes: Uint8Array) => number;
 }
 
-// One wrapper for each function, so that `diff` sees when two rings share it.
-const keyHashes = /* @__PURE__ */ new WeakMap<ByteHash, (key: Key) => number>();
+const USUAL_POINTS = 160;
 
-function keyHashOf(hashBytes: ByteHash): (key: Key) => number {
+export const STABLE: DialectDefinition = {
+  name: "stable",
+  create: stable,
+  selectedBy: ["no other program: no key ever moves between untouched servers"],
+  options: () => ({
+    points: {
+      ...wholeNumber([1, MAX_POINTS], USUAL_POINTS),
+      flag: { argument: "n", help: "points for each unit of weight" },
+    },
+    hash: { is: "a function", accepts: (value) => typeof value === "function" },
+  }),
+};
+
+const RECIPE: Recipe = {
+  digestsPer: "weight",
+  zeroWeight: "allowed",
+  sharedPoint: "lowest-address",
+};
+
+// One wrapper for each function, so that `diff` sees when two rings share it.
+const keyHashes = /* @__PURE__ */ new WeakMap<ByteHash, KeyHash>();
+
+function keyHashOf(hashBytes: ByteHash): KeyHash {
   const keyHash = keyHashes.get(hashBytes) ?? ((key: Key): number => {
     const hash = hashBytes(borrowBytes(key));
     if (!Number.isInteger(hash) || hash < -(2 ** 31) || hash >= 2 ** 32) {
@@ -36,6 +60,22 @@ function keyHashOf(hashBytes: ByteHash): (key: Key) => number {
   });
   keyHashes.set(hashBytes, keyHash);
   return keyHash;
+}
+
+/** For what no recipe can say: a user's hash, or a count that ends within a digest. */
+function placer(pointsPerWeight: number, hash?: KeyHash): Dialect["place"] {
+  return (pool) =>
+    pool.map(({ address, weight }) => ({
+      count: weight * pointsPerWeight,
+      fill(points) {
+        if (!hash) return fillMd5Points(address, points);
+        for (let k = 0; k < points.length; k++) {
+          points[k] = hash(
+            `${address}-${k}`,
+          );
+        }
+      },
+    }));
 }
 
 /**
@@ -55,24 +95,21 @@ function keyHashOf(hashBytes: ByteHash): (key: Key) => number {
  * ```
  */
 export function stable(options?: StableOptions): Dialect {
-  const { hash, ...chosen } = readOptions("stable", options, {
-    points: wholeNumberUpTo(MAX_POINTS, 160),
-    hash: { is: "a function", accepts: (value) => typeof value === "function" },
-  });
-  const custom = hash && keyHashOf(hash);
-  return {
-    name: "stable",
-    options: custom ? { ...chosen, hash: "custom" } : chosen,
-    allowsZeroWeight: true,
-    hash: custom ?? md5Word,
-    hashName: custom ? undefined : "md5",
-    precedence: (pool) => sortedByLabel(pool.map(({ address }) => address)),
-    place: (pool) =>
-      pool.map(({ address, weight }) => {
-        const count = weight * (chosen.points ?? 160);
-        return custom
-          ? pointPerHash(address, count, custom)
-          : { count, fill: (points) => fillMd5Points(address, points) };
-      }),
-  };
+  const { hash: hashBytes, ...chosen } = readOptions(STABLE, options);
+  const { points = USUAL_POINTS } = chosen;
+  const own = { name: STABLE.name, options: chosen };
+  if (hashBytes) {
+    const hash = keyHashOf(hashBytes);
+    return {
+      ...followRecipe(RECIPE),
+      name: STABLE.name,
+      options: { ...chosen, hash: "custom" },
+      hash,
+      hashName: undefined,
+      place: placer(points, hash),
+    };
+  }
+  return points % POINTS_PER_MD5 === 0
+    ? recipeDialect({ ...RECIPE, digests: points / POINTS_PER_MD5 }, own)
+    : { ...followRecipe(RECIPE), ...own, place: placer(points) };
 }

@@ -1,5 +1,11 @@
 import type { Dialect } from "../continuum/dialect.ts";
 import {
+  type Server,
+  totalWeight,
+  type WeightedServer,
+} from "../continuum/pool.ts";
+import type { HashName, KeyHash } from "../hash/hashes.ts";
+import {
   type Key,
   loadKey,
   ownBytes,
@@ -7,18 +13,32 @@ import {
   scratchPrefix,
   utf8,
 } from "../hash/key.ts";
-import { HASHES } from "../hash/hashes.ts";
-import { type Server, totalWeight } from "../continuum/pool.ts";
 import {
   MEMCACHED_PORT,
   refuseRepeats,
   refuseServer,
   splitAddress,
 } from "./address.ts";
-import { placeByWeight, singleDigests } from "./digest_counts.ts";
-import { oneOf, readOptions } from "./options.ts";
+import type { DialectDefinition } from "./definition.ts";
+import { readOptions } from "./options.ts";
 import { compareBytes, sortedByLabel } from "./precedence.ts";
-import { TWEMPROXY_HASHES, type TwemproxyHash } from "./twemproxy_hashes.ts";
+import { followRecipe } from "./recipe/follow.ts";
+import { oneOf } from "./value_rules.ts";
+
+/** A value of twemproxy's `hash:` setting. */
+export type TwemproxyHash =
+  | "fnv1a_64"
+  | "md5"
+  | "one_at_a_time"
+  | "crc16"
+  | "crc32"
+  | "crc32a"
+  | "fnv1_64"
+  | "fnv1_32"
+  | "fnv1a_32"
+  | "hsieh"
+  | "murmur"
+  | "jenkins";
 
 /** Options for {@linkcode twemproxy}. */
 export interface TwemproxyOptions {
@@ -28,60 +48,130 @@ export interface TwemproxyOptions {
   hashTag?: string;
 }
 
-const NAME = "twemproxy";
+/** The first is the default. e2e/twemproxy_test.ts holds each to the real proxy. */
+export const TWEMPROXY_HASHES: Record<TwemproxyHash, HashName> = {
+  fnv1a_64: "fnv1a_64_signed",
+  md5: "md5",
+  one_at_a_time: "one_at_a_time_signed",
+  crc16: "crc16_twemproxy",
+  crc32: "crc32_15_bits",
+  crc32a: "crc32",
+  fnv1_64: "fnv1_64_signed",
+  fnv1_32: "fnv1_32_signed",
+  fnv1a_32: "fnv1a_32_signed",
+  hsieh: "hsieh_twemproxy",
+  murmur: "murmur2_libmemcached",
+  jenkins: "lookup3_libmemcached",
+};
+
+const TWO_ASCII_CHARACTERS = /^[ -~]{2}$/;
 // The proxy cuts `LABEL-k` at 272 bytes, and `-k` takes up to 8.
 const MAX_LABEL_BYTES = 264;
+
+export const TWEMPROXY: DialectDefinition = {
+  name: "twemproxy",
+  create: twemproxy,
+  selectedBy: ["twemproxy (nutcracker): distribution: ketama"],
+  options: () => ({
+    hash: {
+      ...oneOf(...Object.keys(TWEMPROXY_HASHES)),
+      flag: { argument: "name", help: "the key hash" },
+    },
+    hashTag: {
+      is: "two ASCII characters",
+      accepts: (value) =>
+        typeof value === "string" && TWO_ASCII_CHARACTERS.test(value),
+      flag: {
+        argument: "xy",
+        help: "the two characters round the hashed part",
+      },
+    },
+  }),
+  variants: ({ hashTags = [] }) =>
+    [undefined, ...hashTags].flatMap((hashTag) =>
+      Object.keys(TWEMPROXY_HASHES).map((hash) => ({ hash, hashTag }))
+    ),
+};
 
 function unnamedLabel(address: string): string {
   // It takes the text up to the port's end, so a socket keeps the colon.
   if (address.startsWith("/")) return address + ":";
-  const { host, port } = splitAddress(NAME, address);
-  if (!Number(port)) refuseServer(NAME, "an address has a port", address);
+  const { host, port } = splitAddress(TWEMPROXY.name, address);
+  if (!Number(port)) {
+    refuseServer(TWEMPROXY.name, {
+      rule: "an address has a port",
+      found: address,
+      remedy: "write it as in the proxy's file, without the weight",
+    });
+  }
   if (host.startsWith("[")) {
-    refuseServer(
-      NAME,
-      "an IPv6 host has no brackets, as in ::1:11211",
-      address,
-    );
+    refuseServer(TWEMPROXY.name, {
+      rule: "an IPv6 host has no brackets",
+      found: address,
+      remedy: "write it as in ::1:11211",
+    });
   }
   return Number(port) === MEMCACHED_PORT ? host : address;
 }
 
-function label({ address, name }: Server): string {
-  const text = name ?? unnamedLabel(address);
-  if (
-    typeof text !== "string" || !text || utf8(text).length > MAX_LABEL_BYTES
-  ) {
-    refuseServer(
-      NAME,
-      `a name or address has 1 to ${MAX_LABEL_BYTES} bytes`,
-      text,
-    );
+function labelOf({ address, name }: Server): string {
+  const label = name ?? unnamedLabel(address);
+  const bytes = typeof label === "string" ? utf8(label).length : 0;
+  if (bytes > 0 && bytes <= MAX_LABEL_BYTES) return label;
+  refuseServer(TWEMPROXY.name, {
+    rule: `a name or address has 1 to ${MAX_LABEL_BYTES} bytes`,
+    found: label,
+  });
+}
+
+/** Gives every server its label for a name, as the proxy does. */
+function readPool(pool: readonly WeightedServer[]): WeightedServer[] {
+  const labels = pool.map(labelOf);
+  refuseRepeats(TWEMPROXY.name, labels);
+  if (totalWeight(pool) >= 2 ** 32) {
+    refuseServer(TWEMPROXY.name, {
+      rule: "the total weight fits 32 bits",
+      found: totalWeight(pool),
+      remedy: "use smaller weights in the same proportions",
+    });
   }
-  return text;
+  return pool.map((server, i) => ({ ...server, name: labels[i] }));
+}
+
+function shortestLabelWins(pool: readonly Server[]): number[] {
+  return sortedByLabel(
+    pool.map(labelOf),
+    (a, b) => a.length - b.length || compareBytes(a, b),
+  );
+}
+
+/** Where a byte is, from `start` on; or the length, if it is not there. */
+function findByte(bytes: Uint8Array, byte: number, start: number): number {
+  let at = start;
+  while (at < bytes.length && bytes[at] !== byte) at++;
+  return at;
 }
 
 /** The bytes inside the first tag, or all of them if it is missing or empty. */
 function taggedBytes(key: Key, tag: string): Uint8Array {
   const loaded = loadKey(key);
   const bytes = loaded < 0 ? ownBytes(key) : scratchPrefix(loaded);
-  let start = 0;
-  while (start < bytes.length && bytes[start++] !== tag.charCodeAt(0));
-  let end = start;
-  while (end < bytes.length && bytes[end] !== tag.charCodeAt(1)) end++;
+  const start = findByte(bytes, tag.charCodeAt(0), 0) + 1;
+  const end = findByte(bytes, tag.charCodeAt(1), start);
   if (end === start || end === bytes.length) return bytes;
   if (loaded < 0) return bytes.subarray(start, end);
+  // Moved to the front, since a view of the middle would be a new object.
   for (let at = start; at < end; at++) scratch[at - start] = scratch[at];
   return scratchPrefix(end - start);
 }
 
-function keyHash(name: TwemproxyHash, tag?: string): (key: Key) => number {
-  const { firstWord } = HASHES[TWEMPROXY_HASHES[name]];
+function keyHashOf(hashAll: KeyHash, tag?: string): KeyHash {
   return (key) => {
-    const hash = tag && (typeof key !== "string" || key.includes(tag[0]))
-      ? firstWord(taggedBytes(key, tag))
-      : firstWord(key);
-    return key.length ? hash : 0;
+    const mayBeTagged = tag &&
+      (typeof key !== "string" || key.includes(tag[0]));
+    const hash = hashAll(mayBeTagged ? taggedBytes(key, tag) : key);
+    // The proxy gives the empty key 0 without hashing it.
+    return key.length > 0 ? hash : 0;
   };
 }
 
@@ -101,31 +191,19 @@ function keyHash(name: TwemproxyHash, tag?: string): (key: Key) => number {
  * ```
  */
 export function twemproxy(options?: TwemproxyOptions): Dialect {
-  const chosen = readOptions(NAME, options, {
-    hash: oneOf(...Object.keys(TWEMPROXY_HASHES)),
-    hashTag: {
-      is: "two ASCII characters",
-      accepts: (value) => typeof value === "string" && /^[ -~]{2}$/.test(value),
-    },
-  });
+  const chosen = readOptions(TWEMPROXY, options);
   const { hash = "fnv1a_64", hashTag } = chosen;
+  const rules = followRecipe({
+    label: "{name}-{index}",
+    arithmetic: "single",
+    keyHash: TWEMPROXY_HASHES[hash],
+  }, readPool);
   return {
-    name: NAME,
+    ...rules,
+    name: TWEMPROXY.name,
     options: chosen,
-    hash: keyHash(hash, hashTag),
-    hashName: TWEMPROXY_HASHES[hash] + (hashTag ? ` inside ${hashTag}` : ""),
-    hashSpace: hash === "crc32" ? 2 ** 15 : undefined,
-    precedence: (pool) =>
-      sortedByLabel(
-        pool.map(label),
-        (a, b) => a.length - b.length || compareBytes(a, b),
-      ),
-    place(pool) {
-      refuseRepeats(NAME, pool.map(label));
-      if (totalWeight(pool) >= 2 ** 32) {
-        refuseServer(NAME, "the total weight fits 32 bits", totalWeight(pool));
-      }
-      return placeByWeight(pool, singleDigests, label);
-    },
+    hash: keyHashOf(rules.hash, hashTag),
+    hashName: rules.hashName + (hashTag ? ` inside ${hashTag}` : ""),
+    precedence: shortestLabelWins,
   };
 }

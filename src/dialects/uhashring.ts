@@ -1,9 +1,22 @@
 import type { Dialect } from "../continuum/dialect.ts";
-import { md5Word } from "../hash/md5.ts";
 import { refuseRepeats } from "./address.ts";
-import { integerDigests, placeByWeight } from "./digest_counts.ts";
+import type { DialectDefinition } from "./definition.ts";
 import { type NoOptions, readOptions } from "./options.ts";
-import { lastListedWins } from "./precedence.ts";
+import { recipeDialect } from "./recipe/follow.ts";
+import type { Recipe } from "./recipe/recipe.ts";
+
+export const UHASHRING: DialectDefinition = {
+  name: "uhashring",
+  create: uhashring,
+  selectedBy: ['Python uhashring: HashRing(nodes, hash_fn="ketama")'],
+};
+
+const RECIPE: Recipe = {
+  arithmetic: "exact",
+  zeroWeight: "allowed",
+  search: "above",
+  sharedPoint: "last-listed",
+};
 
 /**
  * Python's uhashring with `hash_fn="ketama"`, given `str` keys. An address is
@@ -21,17 +34,14 @@ import { lastListedWins } from "./precedence.ts";
  * ```
  */
 export function uhashring(options?: NoOptions): Dialect {
-  return {
-    name: "uhashring",
-    options: readOptions("uhashring", options, {}),
-    allowsZeroWeight: true,
+  return recipeDialect(RECIPE, {
+    name: UHASHRING.name,
+    options: readOptions(UHASHRING, options),
+    // Programs may read this, and the ring goes by the recipe's `search`.
     strictlyAbove: true,
-    hash: md5Word,
-    hashName: "md5",
-    precedence: lastListedWins,
-    place(pool) {
-      refuseRepeats("uhashring", pool.map(({ address }) => address));
-      return placeByWeight(pool, integerDigests, ({ address }) => address);
+    readPool(pool) {
+      refuseRepeats(UHASHRING.name, pool.map(({ address }) => address));
+      return pool;
     },
-  };
+  });
 }

@@ -10,6 +10,8 @@ export interface ValueRule {
   readonly fallback?: unknown;
   /** Every value, where they can be listed. */
   readonly choices?: readonly unknown[];
+  /** The least and the most, where it is a whole number. */
+  readonly range?: readonly [least: number, most: number];
 }
 
 /** One of some values. The first is the default. */
@@ -33,6 +35,7 @@ export function wholeNumber(
       typeof value === "number" && Number.isInteger(value) &&
       value >= least && value <= most,
     fallback,
+    range: [least, most],
   };
 }
 
@@ -54,11 +57,16 @@ function meantBy(text: string, rule: ValueRule): unknown {
 
 export function checkValue(
   value: unknown,
-  { action, name, rule }: { action: string; name: string; rule: ValueRule },
+  { action, name, rule, code = "invalid-option" }: {
+    action: string;
+    name: string;
+    rule: ValueRule;
+    code?: string;
+  },
 ): void {
   if (rule.accepts(value)) return;
   const meant = typeof value === "string" ? meantBy(value, rule) : undefined;
-  refuse("invalid-option", {
+  refuse(code, {
     action,
     rule: `${name} is ${rule.is}`,
     found: value,

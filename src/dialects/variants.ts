@@ -1,35 +1,17 @@
+// A dialect with its settings: every one to try, and how to write one down.
 import type { Dialect } from "../continuum/dialect.ts";
-import { dialectByName } from "./by_name.ts";
-import { TWEMPROXY_HASHES } from "./twemproxy_hashes.ts";
+import { CUSTOM } from "./custom.ts";
+import type { VariantHints } from "./definition.ts";
+import { DIALECTS } from "./list.ts";
+import { flagName } from "./options.ts";
 
 /**
  * Every dialect with every setting that can be listed, the likeliest first.
  * The hints add settings that cannot be.
  */
-export function knownVariants(
-  { hashTags = [], resolved }: {
-    hashTags?: string[];
-    resolved?: Record<string, string>;
-  } = {},
-): Dialect[] {
-  const settings: Record<string, Record<string, unknown>[]> = {
-    libketama: [{}],
-    libmemcached: [{}],
-    "libmemcached-consistent": [{}, { hash: "md5" }],
-    spymemcached: ["spymemcached", "libmemcached"].flatMap((keyFormat) =>
-      [false, true].map((weighted) => ({ keyFormat, weighted, resolved }))
-    ),
-    hashring: [{}, { defaultPort: 11211 }],
-    uhashring: [{}],
-    twemproxy: [undefined, ...hashTags].flatMap((hashTag) =>
-      Object.keys(TWEMPROXY_HASHES).map((hash) => ({ hash, hashTag }))
-    ),
-    nginx: [{}],
-    couchbase: [{}],
-    stable: [{}],
-  };
-  return Object.entries(settings).flatMap(([name, all]) =>
-    all.map((options) => dialectByName(name, options))
+export function knownVariants(hints: VariantHints = {}): Dialect[] {
+  return DIALECTS.flatMap(({ create, variants }) =>
+    (variants?.(hints) ?? [{}]).map((options) => create(options as never))
   );
 }
 
@@ -43,15 +25,17 @@ export function dialectCall({ name, options = {} }: Settings): string {
   return `${call}(${fields.length ? `{ ${fields.join(", ")} }` : ""})`;
 }
 
+function optionArguments(option: string, value: unknown): string[] {
+  const flag = `--${flagName(option)}`;
+  if (value === true) return [flag];
+  if (typeof value !== "object" || value === null) return [flag, String(value)];
+  return Object.entries(value).flatMap((pair) => [flag, pair.join("=")]);
+}
+
 /** The arguments that select a dialect on the command line. */
 export function dialectArguments({ name, options = {} }: Settings): string[] {
-  return ["--dialect", name].concat(
-    Object.entries(options).flatMap(([option, value]) => {
-      const flag = "--" + option.replace(/[A-Z]/g, "-$&").toLowerCase();
-      if (value === true) return [flag];
-      return typeof value === "object"
-        ? Object.entries(value!).flatMap((pair) => [flag, pair.join("=")])
-        : [flag, String(value)];
-    }),
-  );
+  if (name === CUSTOM.name) return ["--recipe", JSON.stringify(options)];
+  const flags = Object.entries(options)
+    .flatMap(([option, value]) => optionArguments(option, value));
+  return ["--dialect", name, ...flags];
 }

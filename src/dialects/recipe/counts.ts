@@ -36,6 +36,7 @@ function exactProduct({ weight, total, servers, digests }: Share): number {
   const whole = Number(dividend / divisor);
   const remainder = dividend % divisor;
   if (remainder === 0n) return whole;
+  if (2n * remainder === divisor) return whole + 0.5;
   return whole + (2n * remainder < divisor ? 0.25 : 0.75);
 }
 
@@ -45,6 +46,10 @@ const PRODUCTS: Record<Arithmetic, (share: Share) => number> = {
     libketamaProduct(weight, total, servers, digests),
   "single": (share) =>
     toFloat(toFloat(singleShare(share) * share.digests) * share.servers),
+  "single-servers-first": (share) =>
+    toFloat(toFloat(singleShare(share) * share.servers) * share.digests),
+  "single-product-first": (share) =>
+    toFloat(singleShare(share) * toFloat(share.digests * share.servers)),
   "single-share": (share) => singleShare(share) * share.digests * share.servers,
   "double": ({ weight, total, servers, digests }) =>
     weight / total * digests * servers,
@@ -59,13 +64,32 @@ export const ARITHMETICS = /* @__PURE__ */ Object.keys(
   PRODUCTS,
 ) as Arithmetic[];
 
-const ROUNDINGS = { floor: Math.floor, round: Math.round, ceiling: Math.ceil };
+/** Python's `round`, and C#'s: a half goes to the even number. */
+function roundHalfToEven(number: number): number {
+  const rounded = Math.round(number);
+  const isHalf = rounded - number === 0.5;
+  return isHalf && rounded % 2 === 1 ? rounded - 1 : rounded;
+}
+
+const ROUNDERS: Record<FullRecipe["rounding"], (number: number) => number> = {
+  "floor": Math.floor,
+  "round": Math.round,
+  "half-even": roundHalfToEven,
+  "ceiling": Math.ceil,
+};
+
+export const ROUNDINGS = /* @__PURE__ */ Object.keys(
+  ROUNDERS,
+) as FullRecipe["rounding"][];
 
 function plainCount(share: Share, steps: CountSteps): number {
   if (steps.digestsPer === "server") return steps.digests;
   if (steps.digestsPer === "weight") return steps.digests * share.weight;
   if (share.total === 0) return 0;
-  return ROUNDINGS[steps.rounding](PRODUCTS[steps.arithmetic](share));
+  const servers = steps.digestsPer === "pool" ? 1 : share.servers;
+  return ROUNDERS[steps.rounding](
+    PRODUCTS[steps.arithmetic]({ ...share, servers }),
+  );
 }
 
 const MERGED_WEIGHTS = {

@@ -11,11 +11,10 @@ import {
   type ValueRule,
   wholeNumber,
 } from "../value_rules.ts";
-import { ARITHMETICS } from "./counts.ts";
+import { ARITHMETICS, ROUNDINGS } from "./counts.ts";
 import { parseLabel } from "./label.ts";
 import { type FullRecipe, type Recipe, RECIPE_VERSION } from "./recipe.ts";
 
-const action = "use the recipe";
 const MOST_WORDS = 16;
 const POINTS_PER_DIGEST = 4;
 const LONGEST_LABEL = 256;
@@ -33,9 +32,9 @@ function makeFields(): Record<keyof FullRecipe, ValueRule> {
     ipv6Brackets: oneOf(true, false),
     firstIndex: wholeNumber([0, MAX_POINTS], 0),
     digests: wholeNumber([1, MAX_POINTS], 40),
-    digestsPer: oneOf("share", "weight", "server"),
+    digestsPer: oneOf("share", "weight", "server", "pool"),
     arithmetic: oneOf(...ARITHMETICS),
-    rounding: oneOf("floor", "round", "ceiling"),
+    rounding: oneOf(...ROUNDINGS),
     leastDigests: wholeNumber([0, MAX_POINTS], 0),
     multiplier: wholeNumber([1, MAX_POINTS], 1),
     zeroWeight: oneOf("refused", "allowed", "as-one"),
@@ -89,7 +88,9 @@ export function fullRecipe(recipe: Recipe): FullRecipe {
 /** The fields whose values change nothing, given the others. */
 function idleFields(recipe: FullRecipe): (keyof FullRecipe)[] {
   const idle: (keyof FullRecipe)[] = [];
-  if (recipe.digestsPer !== "share") idle.push("arithmetic", "rounding");
+  const dividesWeights = recipe.digestsPer === "share" ||
+    recipe.digestsPer === "pool";
+  if (!dividesWeights) idle.push("arithmetic", "rounding");
   if (recipe.pointsPerDigest === defaultPointsPerDigest(recipe)) {
     idle.push("pointsPerDigest");
   }
@@ -107,7 +108,7 @@ function storedRecipe(recipe: FullRecipe): Recipe {
   return stored;
 }
 
-function checkVersion(version: unknown): void {
+function checkVersion(version: unknown, action: string): void {
   if (version === undefined || version === RECIPE_VERSION) return;
   const isNewer = typeof version === "number" && version > RECIPE_VERSION;
   refuse("invalid-option", {
@@ -118,7 +119,7 @@ function checkVersion(version: unknown): void {
   });
 }
 
-function refuseField(written: string): never {
+function refuseField(written: string, action: string): never {
   const names = ["version", ...fieldNames()];
   const meant = names.filter((name) =>
     isMisspelling(written, name) ||
@@ -134,7 +135,7 @@ function refuseField(written: string): never {
 }
 
 /** A recipe cannot take words that its hashes do not have. */
-function checkWords(recipe: FullRecipe): void {
+function checkWords(recipe: FullRecipe, action: string): void {
   const { pointHash, pointWord, keyHash } = recipe;
   const limits = [
     ["pointWord", pointHash, HASHES[pointHash].words - 1],
@@ -157,7 +158,7 @@ function checkWords(recipe: FullRecipe): void {
  * Refuses a bad recipe by the name of its field. A good one comes back in its
  * stored form, which is the same for two ways of writing one recipe.
  */
-export function checkRecipe(given: unknown): Recipe {
+export function checkRecipe(given: unknown, action = "use the recipe"): Recipe {
   if (!isPlainRecord(given)) {
     refuse("invalid-option", {
       action,
@@ -168,15 +169,15 @@ export function checkRecipe(given: unknown): Recipe {
         : "write {} for libketama's rule, and a field for each step that differs",
     });
   }
-  checkVersion(given.version);
+  checkVersion(given.version, action);
   for (const [name, value] of Object.entries(given)) {
     if (name === "version" || value === undefined) continue;
-    if (!Object.hasOwn(RECIPE_FIELDS, name)) refuseField(name);
+    if (!Object.hasOwn(RECIPE_FIELDS, name)) refuseField(name, action);
     const rule = RECIPE_FIELDS[name as keyof FullRecipe];
     checkValue(value, { action, name, rule });
   }
   const recipe = fullRecipe({ ...given });
-  parseLabel(recipe.label);
-  checkWords(recipe);
+  parseLabel(recipe.label, action);
+  checkWords(recipe, action);
   return storedRecipe(recipe);
 }

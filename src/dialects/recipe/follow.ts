@@ -1,6 +1,7 @@
 // Puts a recipe's steps together as the parts of a dialect.
 import type { Dialect, SearchRule } from "../../continuum/dialect.ts";
 import { LIBKETAMA } from "../../continuum/libketama.ts";
+import type { WeightedServer } from "../../continuum/pool.ts";
 import { HASHES, wordHash } from "../../hash/hashes.ts";
 import {
   highestAddressWins,
@@ -48,8 +49,19 @@ function keyRules(
   };
 }
 
+/**
+ * The pool as a program reads it, server for server. It refuses what the
+ * program would, and rewrites an unusual address as the program does.
+ */
+export type PoolReader = (
+  pool: readonly WeightedServer[],
+) => readonly WeightedServer[];
+
 /** The rules that a recipe states. It is taken to be good: see `checkRecipe`. */
-export function followRecipe(given: Recipe): DialectRules {
+export function followRecipe(
+  given: Recipe,
+  readPool?: PoolReader,
+): DialectRules {
   const recipe = fullRecipe(given);
   const labelOf = labeller(recipe);
   return {
@@ -57,11 +69,18 @@ export function followRecipe(given: Recipe): DialectRules {
     allowsZeroWeight: recipe.zeroWeight !== "refused",
     search: searchRule(recipe),
     precedence: PRECEDENCE[recipe.sharedPoint],
-    place: (pool) =>
-      digestCounts(pool, recipe).map((digests, i) =>
+    place(servers) {
+      const pool = readPool?.(servers) ?? servers;
+      return digestCounts(pool, recipe).map((digests, i) =>
         placeDigests(labelOf(pool[i], i), { digests, steps: recipe })
-      ),
+      );
+    },
   };
+}
+
+interface OwnParts extends Partial<Dialect> {
+  readonly name: string;
+  readonly readPool?: PoolReader;
 }
 
 const recipes = /* @__PURE__ */ new WeakMap<Dialect, Recipe>();
@@ -72,16 +91,16 @@ const recipes = /* @__PURE__ */ new WeakMap<Dialect, Recipe>();
  */
 export function recipeDialect(
   recipe: Recipe,
-  own: Pick<Dialect, "name"> & Partial<Dialect>,
+  { readPool, ...own }: OwnParts,
 ): Dialect {
-  const dialect = { ...followRecipe(recipe), ...own };
+  const dialect = { ...followRecipe(recipe, readPool), ...own };
   recipes.set(dialect, recipe);
   return dialect;
 }
 
 /**
  * The recipe that a dialect follows, if it has one. The dialect may also refuse
- * pools that the recipe takes, and read an unusual address in its own way.
+ * pools that the recipe takes, and read an unusual address or key in its own way.
  */
 export function recipeOf(dialect: Dialect): Recipe | undefined {
   return dialect === LIBKETAMA ? {} : recipes.get(dialect);

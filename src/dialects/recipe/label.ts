@@ -28,42 +28,34 @@ interface Template {
 /** A doubled brace, a field such as `{host}`, a lone brace, or other text. */
 const TOKEN = /\{\{|\}\}|\{[^{}]*\}|[{}]|[^{}]+/g;
 
-function refuseLabel(rule: string, label: string, remedy: string): never {
-  refuse("invalid-option", {
-    action: "use the recipe",
-    rule,
-    found: label,
-    remedy,
-  });
-}
-
-function fieldOf(token: string, label: string): Field {
-  const field = FIELDS.find((name) => token === `{${name}}`);
-  return field ?? refuseLabel(
-    `label cannot hold ${show(token)}`,
-    label,
-    "its fields are {address}, {host}, {port}, {name}, {position} and {index}, and a brace is written twice",
-  );
-}
-
-export function parseLabel(label: string): Template {
+export function parseLabel(label: string, action = "use the recipe"): Template {
   const parts: Template["parts"] = [];
   let text = "";
   for (const token of label.match(TOKEN) ?? []) {
     if (token === "{{" || token === "}}") text += token[0];
     else if (token[0] !== "{" && token[0] !== "}") text += token;
     else {
-      parts.push({ before: text, field: fieldOf(token, label) });
+      const field = FIELDS.find((name) => token === `{${name}}`) ??
+        refuse("invalid-option", {
+          action,
+          rule: `label cannot hold ${show(token)}`,
+          found: label,
+          remedy:
+            "its fields are {address}, {host}, {port}, {name}, {position} and {index}, and a brace is written twice",
+        });
+      parts.push({ before: text, field });
       text = "";
     }
   }
   const indexes = parts.filter(({ field }) => field === "index").length;
   if (indexes === 0 || indexes === parts.length) {
-    refuseLabel(
-      "label holds {index} and a part of the server, so that its digests differ",
-      label,
-      'libketama\'s is "{address}-{index}"',
-    );
+    refuse("invalid-option", {
+      action,
+      rule:
+        "label holds {index} and a part of the server, so that its digests differ",
+      found: label,
+      remedy: 'libketama\'s is "{address}-{index}"',
+    });
   }
   return { parts, tail: text };
 }
@@ -75,7 +67,9 @@ function fieldValues(
 ): Partial<Record<Field, string>> {
   const written = hostAndPort(server.address);
   const host = ipv6Brackets ? written.host : withoutBrackets(written.host);
-  const known = written.port ?? impliedPort?.toString();
+  const isSocket = host.startsWith("/");
+  const known = written.port ??
+    (isSocket ? undefined : impliedPort?.toString());
   const port = Number(known) === omittedPort ? undefined : known;
   const address = port === undefined ? host : `${host}:${port}`;
   return { address, host, port, name: server.name ?? address };

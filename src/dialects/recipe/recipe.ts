@@ -11,6 +11,8 @@ export const RECIPE_VERSION = 1;
  *
  * - `"libketama"`: `f32(f32(w / T) * d * n)`
  * - `"single"`: `f32(f32(f32(w / T) * d) * n)`
+ * - `"single-servers-first"`: `f32(f32(f32(w / T) * n) * d)`
+ * - `"single-product-first"`: `f32(f32(w / T) * f32(d * n))`
  * - `"single-share"`: `f32(w / T) * d * n`
  * - `"double"`: `w / T * d * n`
  * - `"double-servers-first"`: `w / T * n * d`
@@ -20,6 +22,8 @@ export const RECIPE_VERSION = 1;
 export type Arithmetic =
   | "libketama"
   | "single"
+  | "single-servers-first"
+  | "single-product-first"
   | "single-share"
   | "double"
   | "double-servers-first"
@@ -44,7 +48,7 @@ export interface Recipe {
    * braces. The default is `"{address}-{index}"`.
    */
   readonly label?: string;
-  /** The port of an address that has none. By default it gets none. */
+  /** The port of a host that has none, but not of a socket's path. By default it gets none. */
   readonly impliedPort?: number;
   /** A port that is left out of the label, with the text that joins it to the host. */
   readonly omittedPort?: number;
@@ -57,13 +61,17 @@ export interface Recipe {
   readonly digests?: number;
   /**
    * Whether `digests` is what every `"server"` gets, what each unit of
-   * `"weight"` gets, or what an average `"share"` gets, which is the default.
+   * `"weight"` gets, what the whole `"pool"` gets and divides by weight, or what
+   * an average `"share"` gets, which is the default.
    */
-  readonly digestsPer?: "share" | "weight" | "server";
+  readonly digestsPer?: "share" | "weight" | "server" | "pool";
   /** How a share is worked out. The default is `"libketama"`. */
   readonly arithmetic?: Arithmetic;
-  /** How a share becomes a whole number. The default is `"floor"`. */
-  readonly rounding?: "floor" | "round" | "ceiling";
+  /**
+   * How a share becomes a whole number. `"round"` takes a half up, and
+   * `"half-even"` to the even number, as Python does. The default is `"floor"`.
+   */
+  readonly rounding?: "floor" | "round" | "half-even" | "ceiling";
   /** The fewest digests that a server gets. The default is 0. */
   readonly leastDigests?: number;
   /** Multiplies the number of digests, last of all. The default is 1. */

@@ -1,4 +1,4 @@
-import { crc32 } from "../../hash/key_hashes.ts";
+import { crc32 } from "../../hash/crc.ts";
 import { refuse } from "../../base/error.ts";
 import { borrowBytes, type Key } from "../../hash/key.ts";
 
