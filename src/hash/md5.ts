@@ -6,12 +6,12 @@
 import { _MD5 } from "@noble/hashes/legacy.js";
 import { roundUp } from "../base/round_up.ts";
 import {
+  borrowBytes,
   type Key,
   loadKey,
   ownBytes,
   scratch,
   scratchView,
-  utf8,
   viewOf,
 } from "./key.ts";
 
@@ -96,19 +96,19 @@ class ReusedMd5 extends _MD5 {
     return held;
   }
 
-  /** Pads and hashes the last `held` of `total` bytes, which are in `scratch`. */
-  #finish(held: number, total: number): void {
-    const end = pad(held, total);
+  /** Hashes the blocks of `scratch` up to `end`. */
+  #compress(end: number): void {
     for (let at = 0; at < end; at += BLOCK_BYTES) this.process(scratchView, at);
   }
 
   #hashAnyKey(key: Key): void {
     const length = loadKey(key);
     if (length >= 0) {
-      this.#finish(length, length);
+      this.#compress(pad(length, length));
     } else {
       const bytes = ownBytes(key);
-      this.#finish(this.#absorb(bytes), bytes.length);
+      const held = this.#absorb(bytes);
+      this.#compress(pad(held, bytes.length));
     }
   }
 
@@ -123,18 +123,23 @@ class ReusedMd5 extends _MD5 {
   }
 
   fillPoints(label: string, points: Uint32Array): void {
-    const prefix = utf8(label + "-");
+    const prefix = borrowBytes(label + "-");
     this.#restart();
     // Hashing the label's blocks once keeps a long address from costing more.
     const held = this.#absorb(prefix);
     const [a, b, c, d] = this.get();
+    let width = 0;
+    let end = 0;
     for (let at = 0; at < points.length; at += WORDS_PER_DIGEST) {
-      const digits = String(at / WORDS_PER_DIGEST);
-      for (let i = 0; i < digits.length; i++) {
-        scratch[held + i] = digits.charCodeAt(i);
+      const digits = `${at / WORDS_PER_DIGEST}`;
+      // The padding stays as it is until the number gains a digit.
+      if (digits.length > width) {
+        width = digits.length;
+        end = pad(held + width, prefix.length + width);
       }
+      for (let i = 0; i < width; i++) scratch[held + i] = digits.charCodeAt(i);
       this.set(a, b, c, d);
-      this.#finish(held + digits.length, prefix.length + digits.length);
+      this.#compress(end);
       // A typed array drops writes past its end, so any count of points works.
       points[at] = this["A"];
       points[at + 1] = this["B"];
