@@ -5,19 +5,23 @@ import { findPosition } from "./search_rules.ts";
 
 /** Arcs in order from hash 0. Each ends before its `end`, and some are empty. */
 interface Arcs {
-  readonly ends: ArrayLike<number>;
-  readonly owners: ArrayLike<number>;
+  readonly ends: Float64Array;
+  readonly owners: Uint16Array;
 }
+
+const ALL_HASHES = 2 ** 32;
 
 /** In libketama each point ends its arc, and the first also has the last arc. */
 function plainArcs({ continuum }: Layout): Arcs {
   const points = allPoints(continuum);
-  const ends = new Float64Array(points.length + 1).fill(Infinity);
-  const owners = new Uint16Array(points.length + 1).fill(ownerAt(continuum, 0));
+  const ends = new Float64Array(points.length + 1);
+  const owners = new Uint16Array(points.length + 1);
   for (let position = 0; position < points.length; position++) {
     ends[position] = points[position] + 1;
     owners[position] = ownerAt(continuum, position);
   }
+  ends[points.length] = ALL_HASHES;
+  owners[points.length] = owners[0];
   return { ends, owners };
 }
 
@@ -25,7 +29,7 @@ function plainArcs({ continuum }: Layout): Arcs {
 function possibleStarts(points: Uint32Array): Uint32Array {
   const starts = new Uint32Array(3 * points.length + 2);
   points.forEach((point, position) => {
-    const next = points[position + 1] ?? points[0] + 2 ** 32;
+    const next = points[position + 1] ?? points[0] + ALL_HASHES;
     // The array wraps each of these round 2^32, as the ring does.
     starts[3 * position] = point;
     starts[3 * position + 1] = point + 1;
@@ -47,13 +51,19 @@ function searchedArcs({ continuum }: Layout, rule: SearchRule): Arcs {
     owners.push(ownerAt(continuum, position));
     previous = position;
   }
-  ends.push(Infinity);
-  return { ends, owners };
+  ends.push(ALL_HASHES);
+  return { ends: new Float64Array(ends), owners: new Uint16Array(owners) };
 }
 
 function arcsOf(layout: Layout): Arcs {
   const rule = searchRuleOf(layout.dialect);
-  return rule ? searchedArcs(layout, rule) : plainArcs(layout);
+  const { ends, owners } = rule
+    ? searchedArcs(layout, rule)
+    : plainArcs(layout);
+  const step = layout.dialect.hashStep;
+  if (!step) return { ends, owners };
+  // Where hashes come in steps, each stands for the whole step above it.
+  return { ends: ends.map((end) => Math.ceil(end / step) * step), owners };
 }
 
 /**
@@ -67,19 +77,18 @@ export function walkArcs(
 ): void {
   if (!a.continuum.entries.length || !b.continuum.entries.length) return;
   const space = hashSpace(a.dialect);
-  const step = a.dialect.hashStep ?? 1;
   const arcsA = arcsOf(a);
   const arcsB = a === b ? arcsA : arcsOf(b);
   let start = 0;
   let atA = 0;
   let atB = 0;
   while (start < space) {
-    const cut = Math.min(arcsA.ends[atA], arcsB.ends[atB]);
-    // Where hashes come in steps, each stands for the whole step above it.
-    const end = Math.min(Math.ceil(cut / step) * step, space);
+    const endA = arcsA.ends[atA];
+    const endB = arcsB.ends[atB];
+    const end = Math.min(endA, endB, space);
     if (end > start) visit(start, end, arcsA.owners[atA], arcsB.owners[atB]);
-    if (arcsA.ends[atA] === cut) atA++;
-    if (arcsB.ends[atB] === cut) atB++;
+    if (endA === end) atA++;
+    if (endB === end) atB++;
     start = end;
   }
 }
