@@ -1,3 +1,4 @@
+// Compiles libmemcached.c and calls it in this process, as the peer to beat.
 import { Buffer } from "node:buffer";
 import { spawnSync } from "node:child_process";
 import { mkdtempSync, rmSync } from "node:fs";
@@ -55,11 +56,14 @@ export function cLookups(
   servers: number,
   keys: string[],
 ): ((from: number, to: number) => number) | undefined {
-  const { peer } = compiled ??= { peer: compile() };
+  compiled ??= { peer: compile() };
+  const { peer } = compiled;
   if (!peer) return undefined;
   const client = peer.peer_create(servers);
   const bytes = Buffer.from(keys.join(""));
   const starts = new Uint32Array(keys.length + 1);
-  keys.forEach((key, i) => starts[i + 1] = starts[i] + Buffer.byteLength(key));
+  for (const [i, key] of keys.entries()) {
+    starts[i + 1] = starts[i] + Buffer.byteLength(key);
+  }
   return (from, to) => peer.peer_look_up(client, bytes, starts, from, to);
 }

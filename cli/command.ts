@@ -1,3 +1,4 @@
+// What the commands share: exit statuses, option parsers and help text.
 import { InvalidArgumentError } from "commander";
 import process from "node:process";
 import { KetamaError } from "../src/base/error.ts";
@@ -16,20 +17,25 @@ export function badUsage(message: string): never {
   throw new KetamaError("invalid-option", message);
 }
 
+/** A parser for an option that may be given many times. */
 export function collect(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
 }
+
+/** As a shell reports them: 128 and the signal's number. */
+const STATUS_OF_SIGNAL = { SIGHUP: 129, SIGINT: 130, SIGTERM: 143 };
 
 /** Runs work that cleans up when it is aborted, and aborts it on Ctrl-C. */
 export async function interruptible<T>(
   work: (signal: AbortSignal) => Promise<T>,
 ): Promise<T> {
   const controller = new AbortController();
-  const listeners = Object.entries({ SIGHUP: 129, SIGINT: 130, SIGTERM: 143 })
-    .map(([name, status]) =>
-      [name, () => controller.abort(new Exit(status))] as const
-    );
-  for (const [name, listener] of listeners) process.on(name, listener);
+  const listeners = new Map<string, () => void>();
+  for (const [name, status] of Object.entries(STATUS_OF_SIGNAL)) {
+    const listener = () => controller.abort(new Exit(status));
+    listeners.set(name, listener);
+    process.on(name, listener);
+  }
   try {
     return await work(controller.signal);
   } finally {

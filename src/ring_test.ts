@@ -12,6 +12,7 @@ import {
   SEEDED,
   weighted,
 } from "./test_support.ts";
+import { nginx } from "./dialects/mod.ts";
 
 for (const golden of cases) {
   test(`${golden.id}: owners, hashes, points and the continuum`, () => {
@@ -160,7 +161,11 @@ test("limits are refused before the work starts", () => {
   const dialect = {
     place: () => [{ count: MAX_POINTS + 1, fill: assert.fail }],
   };
-  assertRefused(() => new Ring(["a"], { dialect }), "limit-exceeded", /points/);
+  assertRefused(
+    () => new Ring(["a"], { dialect }),
+    "limit-exceeded",
+    /2\^24 points.*smaller weights/,
+  );
 });
 
 test("the largest pool works, up to its last server", () => {
@@ -168,4 +173,43 @@ test("the largest pool works, up to its last server", () => {
   const ring = new Ring(pool);
   assert.equal(ring.get(`${pool.at(-1)}-0`), pool.at(-1));
   assertRefused(() => ring.with("one-more"), "limit-exceeded");
+});
+
+test("candidates leaves out servers that have no point", () => {
+  const pool = weighted(1, 1_000_000, 1_000_000);
+  const found = new Ring(pool).candidates("user:1", 3);
+  assert.deepEqual(new Set(found), new Set(pool.slice(1)));
+});
+
+test("a dialect in place of the options gives that dialect's ring", () => {
+  const pool = addresses(3);
+  const meant = [...new Ring(pool, { dialect: nginx() }).points()];
+  assert.deepEqual([...new Ring(pool, nginx()).points()], meant);
+  assert.notDeepEqual([...new Ring(pool).points()], meant);
+});
+
+test("other slips in a ring's options and servers name their remedy", () => {
+  const pool = addresses(3);
+  const slips = [
+    [() => new Ring(pool, { dialet: nginx() }), /write dialect/],
+    [() => new Ring(pool, { mode: nginx() }), /write dialect/],
+    [() => new Ring(pool, { dialect: nginx }), /call it/],
+    [() => new Ring(pool, { dialect: "nginx" }), /dialectByName/],
+    [() => new Ring(pool, nginx), /plain object, found a function/],
+    [() => new Ring(pool, "nginx"), /plain object, found "nginx"/],
+  ];
+  for (const [slip, remedy] of slips) {
+    assertRefused(slip, "invalid-option", remedy);
+  }
+  const serverSlips = [
+    [() => new Ring(pool).with(["a:1"]), /found a list; spread/],
+    [() => new Ring([{ host: "a", port: 1 }]), /join its host and port/],
+    [() => new Ring([{ address: "a:1", wieght: 2 }]), /write weight/],
+    [() => new Ring("a:1,b:1"), /Ring.parse reads a pool/],
+  ];
+  for (const [slip, remedy] of serverSlips) {
+    assertRefused(slip, "invalid-server", remedy);
+  }
+  const server = { address: "a:1", zone: "b", height: 3 };
+  assert.equal(new Ring([server], { region: "eu" }).get("k"), server);
 });

@@ -9,10 +9,11 @@ export async function inParallel<T>(
 ): Promise<void> {
   const queue = [...items].reverse();
   const failures: unknown[] = [];
-  await Promise.all(Array.from({ length: width }, async () => {
+  async function takeFromQueue(): Promise<void> {
     while (queue.length && !failures.length) {
       await work(queue.pop()!).catch((error) => failures.push(error));
     }
-  }));
+  }
+  await Promise.all(Array.from({ length: width }, takeFromQueue));
   if (failures.length) throw failures[0];
 }

@@ -2,16 +2,8 @@ import fc from "fast-check";
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { allPoints, ownerAt, pointAt, search } from "./continuum.ts";
-import { buildContinuum } from "./build.ts";
+import { layoutOfLists, sortedByHand, word } from "./test_support.ts";
 import { SEEDED } from "../test_support.ts";
-
-// Crowded values make shared points and overfull buckets common.
-const word = fc.oneof(
-  fc.integer({ min: 0, max: 2 ** 32 - 1 }),
-  fc.nat(40),
-  fc.integer({ min: 2 ** 31 - 4, max: 2 ** 31 + 4 }),
-  fc.integer({ min: 2 ** 32 - 4, max: 2 ** 32 - 1 }),
-);
 
 test("the indexed search equals a linear scan", () => {
   fc.assert(
@@ -22,17 +14,9 @@ test("the indexed search equals a linear scan", () => {
       }),
       fc.array(word),
       (lists, hashes) => {
-        const sorted = lists
-          .flatMap((points, owner) => points.map((point) => [point, owner]))
-          .sort((a, b) => a[0] - b[0] || a[1] - b[1]);
+        const sorted = sortedByHand(lists);
         fc.pre(sorted.length > 0);
-        const continuum = buildContinuum(lists, {
-          place: () =>
-            lists.map((points) => ({
-              count: points.length,
-              fill: (out) => out.set(points),
-            })),
-        });
+        const { continuum } = layoutOfLists(lists);
         assert.deepEqual(
           [...allPoints(continuum)].map((p, i) => [p, ownerAt(continuum, i)]),
           sorted,
@@ -47,4 +31,20 @@ test("the indexed search equals a linear scan", () => {
     ),
     SEEDED,
   );
+});
+
+test("a dialect's precedence decides who is first on a shared point", () => {
+  const lists = [[7, 9], [7], [9, 7]];
+  const { continuum } = layoutOfLists(lists, { precedence: () => [2, 0, 1] });
+  assert.deepEqual(
+    [...allPoints(continuum)].map((p, i) => [p, ownerAt(continuum, i)]),
+    [[7, 2], [7, 0], [7, 1], [9, 2], [9, 0]],
+  );
+});
+
+test("a million points that crowd one bucket are sorted too", () => {
+  const points = Array.from({ length: 1e6 }, (_, i) => (i * 7919) % 4096);
+  const { continuum } = layoutOfLists([points]);
+  const expected = Uint32Array.from(points).sort();
+  assert.ok(allPoints(continuum).every((point, i) => point === expected[i]));
 });

@@ -140,7 +140,7 @@ function walkOutwards(
   return () => {
     const position = next;
     if (position === below) below = down();
-    else if (position === above) above = up();
+    if (position === above) above = up();
     next = isNearerBelow(continuum, hash, below, above) ? below : above;
     return position;
   };
