@@ -1,42 +1,38 @@
-import { Ring } from "../../mod.ts";
-import { dialectByName } from "../../src/dialects/mod.ts";
-import { STEADY } from "../figures.ts";
-import type { Group } from "../group.ts";
+import { type Dialect, Ring } from "../../mod.ts";
+import { DIALECTS } from "../../src/dialects/list.ts";
+import { custom, dialectByName } from "../../src/dialects/mod.ts";
+import { costRatio, STEADY } from "../figures.ts";
+import type { Cases, Group } from "../group.ts";
 import { pool, ringLookups, shortKeys } from "../workload.ts";
 
-const DIALECTS = [
-  "libketama",
-  "libmemcached",
-  "libmemcached-consistent",
-  "spymemcached",
-  "twemproxy",
-  "nginx",
-  "couchbase",
-  "hashring",
-  "uhashring",
-  "stable",
-];
+const SERVERS = 100;
+
+/** Every dialect with its defaults. `custom` is libketama, through a recipe. */
+function eachDialect(work: (dialect: Dialect) => () => unknown): Cases {
+  return Object.fromEntries(DIALECTS.map(({ name }) => [
+    name,
+    work(name === "custom" ? custom({}) : dialectByName(name)),
+  ]));
+}
 
 export const GROUPS: Group[] = [{
   name: "dialects",
   cases() {
     const keys = shortKeys();
-    return Object.fromEntries(
-      DIALECTS.map((name) => [
-        name,
-        ringLookups(
-          new Ring(pool(100), { dialect: dialectByName(name) }),
-          keys,
-        ),
-      ]),
+    return eachDialect((dialect) =>
+      ringLookups(new Ring(pool(SERVERS), { dialect }), keys)
     );
   },
-  figures: [{
-    name: "the slowest lookup ÷ libketama's",
-    value: ({ libketama, ...others }) =>
-      Math.max(...Object.values(others)) / libketama,
-    better: "lower",
-    target: 1,
-    tolerance: STEADY,
-  }],
+  figures: [
+    {
+      name: "the slowest lookup ÷ libketama's",
+      value: ({ libketama, ...others }) =>
+        Math.max(...Object.values(others)) / libketama,
+      better: "lower",
+      target: 1,
+      tolerance: STEADY,
+    },
+    ...["dalli", "pecl-memcache", "haproxy", "carbon", "groupcache", "custom"]
+      .map((name) => costRatio([name, "libketama"], { tolerance: STEADY })),
+  ],
 }];

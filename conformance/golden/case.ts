@@ -14,7 +14,7 @@ export interface GoldenCase {
   readonly options?: Readonly<Record<string, unknown>>;
   /** What the case shows. */
   readonly about?: string;
-  /** The file that holds `servers`. A pool with named nodes has none. */
+  /** The file that holds `servers`. A pool whose servers have names has none. */
   readonly serverFile?: string;
   /** The Couchbase description that the program read. */
   readonly configFile?: string;

@@ -1,3 +1,4 @@
+import { refuse } from "../../src/base/error.ts";
 import { serverFile } from "../ports/adapter.ts";
 import equal61 from "./couchbase/equal-61.config.json" with { type: "json" };
 import twelveUnsorted from "./couchbase/twelve-unsorted.config.json" with { type: "json" };
@@ -26,8 +27,7 @@ function formatCase(golden: object): string {
   return `{\n${fields.join(",\n")}\n}\n`;
 }
 
-/** The text of every file in the folders beside this module, by relative path. */
-export function goldenFiles(): Map<string, string> {
+function allFiles(): Map<string, string> {
   const files = new Map<string, string>();
   for (const golden of goldenCases()) {
     files.set(`${golden.id}.json`, formatCase(golden));
@@ -40,4 +40,23 @@ export function goldenFiles(): Map<string, string> {
     files.set(`${id}.config.json`, JSON.stringify(config) + "\n");
   }
   return files;
+}
+
+function folderOf(path: string): string {
+  return path.split("/")[0];
+}
+
+/** The text of each file in the folders beside this module, or in one, by relative path. */
+export function goldenFiles(folder?: string): Map<string, string> {
+  const all = allFiles();
+  if (folder === undefined) return all;
+  const files = new Map([...all].filter(([path]) => folderOf(path) === folder));
+  if (files.size > 0) return files;
+  const folders = new Set([...all.keys()].map(folderOf));
+  refuse("invalid-option", {
+    action: "write golden files",
+    rule: `they are recorded for ${[...folders].join(", ")}`,
+    found: folder,
+    remedy: "for a dialect that no other program speaks, `ketama get` gives this library's answers",
+  });
 }

@@ -1,11 +1,16 @@
 // Imported as JSON, because a module that is served over HTTP cannot read files.
 import type { GoldenCase } from "./case.ts";
+import { cases as carbon } from "./carbon.ts";
 import { cases as couchbase } from "./couchbase.ts";
+import { cases as dalli } from "./dalli.ts";
+import { cases as groupcache } from "./groupcache.ts";
+import { cases as haproxy } from "./haproxy.ts";
 import { cases as hashring } from "./hashring.ts";
 import { cases as libketama } from "./libketama.ts";
 import { cases as libmemcached } from "./libmemcached.ts";
 import { cases as libmemcachedConsistent } from "./libmemcached_consistent.ts";
 import { cases as nginx } from "./nginx.ts";
+import { cases as peclMemcache } from "./pecl_memcache.ts";
 import { cases as spymemcached } from "./spymemcached.ts";
 import { cases as twemproxy } from "./twemproxy.ts";
 import { cases as uhashring } from "./uhashring.ts";
@@ -40,6 +45,11 @@ export function goldenCases(dialect?: string): GoldenCase[] {
     ...couchbase,
     ...hashring,
     ...uhashring,
+    ...dalli,
+    ...peclMemcache,
+    ...haproxy,
+    ...carbon,
+    ...groupcache,
   ] as GoldenCase[];
   return structuredClone(all.filter((each) => !dialect || each.dialect === dialect));
 }
