@@ -11,13 +11,44 @@ import type { PackedKeys } from "./packed_keys.ts";
  */
 export const LONGEST_PACKED = 4096;
 
+/** The longest string that is sure to fit: a unit takes up to three bytes. */
+const MOST_UNITS = Math.floor(MOST_BYTES / 3);
+
 let encoder: InstanceType<typeof TextEncoder> | undefined;
 
+/** How many bytes a character of UTF-8 has, from the first of them. */
+function characterBytes(first: number): number {
+  if (first < 0x80) return 1;
+  if (first < 0xe0) return 2;
+  return first < 0xf0 ? 3 : 4;
+}
+
 /**
- * Takes strings if they are all ASCII. One call encodes them all, which costs
- * far less than a call or a loop for each.
+ * Turns the keys' places in a string into their places in its UTF-8. It fails
+ * if one key ends with half of a surrogate pair and the next has the other half.
  */
-function packAscii(
+function countInBytes(
+  { bytes, starts, ends }: PackedKeys,
+  count: number,
+): boolean {
+  let unit = 0;
+  let byte = 0;
+  for (let i = 0; i < count; i++) {
+    const lastUnit = ends[i];
+    starts[i] = byte;
+    while (unit < lastUnit) {
+      const size = characterBytes(bytes[byte]);
+      byte += size;
+      unit += size === 4 ? 2 : 1;
+    }
+    if (unit > lastUnit) return false;
+    ends[i] = byte;
+  }
+  return true;
+}
+
+/** Takes strings. One call encodes them all, for far less than a call for each. */
+function packStrings(
   keys: readonly Key[],
   from: number,
   into: PackedKeys,
@@ -28,19 +59,18 @@ function packAscii(
   let count = 0;
   for (; count < most; count++) {
     const key = keys[from + count];
-    if (typeof key !== "string" || key.length > LONGEST_PACKED) break;
-    if (text.length + key.length > MOST_BYTES) break;
+    // Among keys of mixed kinds, a run of strings is too short to fill the lanes.
+    if (typeof key !== "string") return 0;
+    const end = text.length + key.length;
+    if (key.length > LONGEST_PACKED || end > MOST_UNITS) break;
     starts[count] = text.length;
+    ends[count] = end;
     text += key;
-    ends[count] = text.length;
   }
-  // Among keys of mixed kinds, the run of strings is too short to fill the lanes.
-  const isMixed = count < most && typeof keys[from + count] !== "string";
-  if (isMixed) return 0;
   encoder ??= new TextEncoder();
-  const { read, written } = encoder.encodeInto(text, bytes);
   // Any character outside ASCII takes more than one byte.
-  return read === text.length && written === text.length ? count : 0;
+  const isAscii = encoder.encodeInto(text, bytes).written === text.length;
+  return isAscii || countInBytes(into, count) ? count : 0;
 }
 
 function packEach(
@@ -73,7 +103,7 @@ export function packKeys(
   from: number,
   into: PackedKeys,
 ): number {
-  return packAscii(keys, from, into) || packEach(keys, from, into);
+  return packStrings(keys, from, into) || packEach(keys, from, into);
 }
 
 /** Takes keys that lie in order in one buffer, with one copy for them all. */
