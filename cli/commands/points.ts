@@ -9,6 +9,8 @@ import {
   withPoolOptions,
 } from "../input/pool_file.ts";
 
+const POINTS_PER_WRITE = 2048;
+
 function* textRows(ring: Ring): Generator<string> {
   for (const [point, { address }] of ring.points()) {
     yield `${point}\t${address}`;
@@ -16,11 +18,20 @@ function* textRows(ring: Ring): Generator<string> {
 }
 
 function* jsonBatches(ring: Ring): Generator<object[]> {
-  const batch: object[] = [];
+  let batch: object[] = [];
   for (const [point, { address }] of ring.points()) {
-    if (batch.push({ point, address }) === 2048) yield batch.splice(0);
+    batch.push({ point, address });
+    if (batch.length < POINTS_PER_WRITE) continue;
+    yield batch;
+    batch = [];
   }
   yield batch;
+}
+
+async function points(file: string, flags: PoolFlags): Promise<void> {
+  const ring = await loadRing(file, flags);
+  if (flags.json) await writeJsonArray(jsonBatches(ring));
+  else await writeLines(textRows(ring));
 }
 
 export function addPoints(program: Command): void {
@@ -31,10 +42,5 @@ export function addPoints(program: Command): void {
   ).addHelpText(
     "after",
     examples("points pool.servers", "points pool.servers | sha256sum"),
-  ).action(async (file: string, flags: PoolFlags) => {
-    const ring = await loadRing(file, flags);
-    await (flags.json
-      ? writeJsonArray(jsonBatches(ring))
-      : writeLines(textRows(ring)));
-  });
+  ).action(points);
 }

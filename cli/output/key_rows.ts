@@ -1,7 +1,7 @@
 // Prints a row for each key. To a file or a pipe, a key goes byte for byte.
 import { Buffer } from "node:buffer";
 import process from "node:process";
-import { escapeControls, printable } from "../../src/base/printable.ts";
+import { escapeControls } from "../../src/base/printable.ts";
 import {
   keyAt,
   type PackedKeys,
@@ -20,9 +20,7 @@ const MOST_BYTES_PER_UNIT = 3;
 
 /** A terminal would obey the control characters in a key. */
 function rowForTerminal(key: Uint8Array, answer: string): string {
-  const fields = answer.split("\t").map(printable);
-  const shown = escapeControls(Buffer.from(key).toString());
-  return [shown, ...fields].join("\t") + "\n";
+  return `${escapeControls(Buffer.from(key).toString())}\t${answer}\n`;
 }
 
 function exactRows(rows: [key: Uint8Array, answer: string][]): Uint8Array {
