@@ -38,3 +38,15 @@ export {
   shares,
 } from "./src/planning/shares.ts";
 export { BoundedLoad, type Lease } from "./src/router/bounded_load.ts";
+export {
+  type Balance,
+  measureBalance,
+  type ServerBalance,
+} from "./src/planning/balance.ts";
+export {
+  type HotKey,
+  KeyTally,
+  type ServerSpread,
+  type Spread,
+} from "./src/planning/key_tally.ts";
+export { measureMovement, type Movement } from "./src/planning/movement.ts";

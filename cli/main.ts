@@ -21,6 +21,7 @@ import { addGolden } from "./commands/golden.ts";
 import { addIdentify } from "./commands/identify.ts";
 import { isEntryPoint } from "./entry_point.ts";
 import { ClosedPipe, muteStreamErrors, printError } from "./output/output.ts";
+import { addObserve } from "./commands/observe.ts";
 import { addPoints } from "./commands/points.ts";
 import { addSnapshot } from "./commands/snapshot.ts";
 import { addStats } from "./commands/stats.ts";
@@ -34,6 +35,7 @@ const COMMANDS = [
   addDiff,
   addSnapshot,
   addDialects,
+  addObserve,
   addIdentify,
   addConform,
   addGolden,

@@ -25,3 +25,8 @@ export type { Mistake } from "./diagnosis/mistakes.ts";
 export type { Fault, Lookup, Port } from "./ports/port.ts";
 export type { PropertyResult } from "./trials/properties.ts";
 export type { CaseResult, Example, Report, Verdict } from "./reports/report.ts";
+export {
+  type Observation,
+  observe,
+  type ObserveOptions,
+} from "./observe/observe.ts";

@@ -1,10 +1,17 @@
 import type { Command } from "commander";
+import type { Buffer } from "node:buffer";
 import process from "node:process";
 import { Ring } from "../../src/ring.ts";
+import { printable } from "../../src/base/printable.ts";
 import { count, percent } from "../../src/base/wording.ts";
 import { examples } from "../command.ts";
 import { sideFlags, withDialectOptions } from "../input/dialect_flags.ts";
-import { readLines } from "../input/key_lines.ts";
+import {
+  checkKeyTableFlags,
+  type KeyTableFlags,
+  readKeyTable,
+  withKeyColumnOptions,
+} from "../input/key_table.ts";
 import { writeKeyObjects, writeKeyRows } from "../output/key_rows.ts";
 import { measureMovement, type Movement } from "../../src/planning/movement.ts";
 import { writeJson, writeLines } from "../output/output.ts";
@@ -17,50 +24,48 @@ import {
 } from "../input/pool_file.ts";
 import { table } from "../output/table.ts";
 
+type DiffFlags = PoolFlags & KeyTableFlags;
+
 const MOST_FLOWS = 20;
 
-function describe(movement: Movement): string[] {
-  const { moved, least, modulo, betweenUntouched, estimatedFrom, flows } =
-    movement;
-  const lines = table(["", "share of keys"], [
-    ["moves", percent(moved)],
-    ["the least that fits the weights", percent(least)],
-    ["hash % n would move", percent(modulo)],
-  ]);
-  if (estimatedFrom) {
-    lines.push(
-      "",
-      `What moves is estimated from ${
-        count(estimatedFrom, "key")
-      }: the two sides hash keys differently.`,
-    );
-  }
-  if (!flows.length) return [...lines, "", "No key moves."];
-  lines.push(
-    "",
-    ...table(
-      ["from", "to", "share", ""],
-      flows.slice(0, MOST_FLOWS).map(({ from, to, share, untouched }) => [
-        from,
-        to,
-        percent(share, flows[0].share / 100),
-        untouched ? "both untouched" : "",
-      ]),
-    ),
+function describeFlows(flows: Movement["flows"]): string[] {
+  // Every share gets the digits that a hundredth of the largest needs.
+  const scale = flows[0].share / 100;
+  const lines = table(
+    ["from", "to", "share", ""],
+    flows.slice(0, MOST_FLOWS).map(({ from, to, share, untouched }) => [
+      printable(from),
+      printable(to),
+      percent(share, scale),
+      untouched ? "both untouched" : "",
+    ]),
   );
-  if (flows.length > MOST_FLOWS) {
-    lines.push(
-      `and ${
-        count(flows.length - MOST_FLOWS, "smaller flow")
-      }, which --json lists`,
-    );
-  }
-  if (betweenUntouched) {
+  if (flows.length <= MOST_FLOWS) return lines;
+  const rest = count(flows.length - MOST_FLOWS, "smaller flow");
+  return [...lines, `and ${rest}, which --json lists`];
+}
+
+function describe(movement: Movement): string[] {
+  const { betweenUntouched, estimatedFrom, flows } = movement;
+  const lines = table(["", "share of keys"], [
+    ["moves", percent(movement.moved)],
+    ["the least that fits the weights", percent(movement.least)],
+    ["hash % n would move", percent(movement.modulo)],
+  ]);
+  if (estimatedFrom !== null) {
     lines.push(
       "",
-      `${
-        percent(betweenUntouched)
-      } of keys move between untouched servers, whose address and weight stay.`,
+      `What moves is estimated from ${count(estimatedFrom, "key")}: ` +
+        "the two sides hash keys differently.",
+    );
+  }
+  if (flows.length === 0) return [...lines, "", "No key moves."];
+  lines.push("", ...describeFlows(flows));
+  if (betweenUntouched > 0) {
+    lines.push(
+      "",
+      `${percent(betweenUntouched)} of keys move between untouched servers, ` +
+        "whose address and weight stay.",
     );
   }
   return lines;
@@ -68,15 +73,18 @@ function describe(movement: Movement): string[] {
 
 async function listMovedKeys(
   [before, after]: Ring[],
-  { keys: path, json }: { keys: string; json?: boolean },
+  path: string,
+  flags: DiffFlags,
 ): Promise<void> {
   const owners = (key: Uint8Array): { from: string; to: string } => ({
     from: before.get(key).address,
     to: after.get(key).address,
   });
-  let [seen, moved] = [0, 0];
-  async function* movedKeys(): ReturnType<typeof readLines> {
-    for await (const keys of readLines(path)) {
+  let seen = 0;
+  let moved = 0;
+  async function* movedKeys(): AsyncGenerator<Buffer[]> {
+    const batches = readKeyTable(path, { ...flags, wantsCounts: false });
+    for await (const { keys } of batches) {
       const moving = keys.filter((key) =>
         before.get(key).address !== after.get(key).address
       );
@@ -85,22 +93,25 @@ async function listMovedKeys(
       yield moving;
     }
   }
-  await (json ? writeKeyObjects(movedKeys(), owners) : writeKeyRows(
-    movedKeys(),
-    (key) => Object.values(owners(key)).join("\t"),
-  ));
-  process.stderr.write(
-    `Moved: ${moved.toLocaleString("en-US")} of ${count(seen, "key")} (${
-      percent(seen && moved / seen)
-    }).\n`,
-  );
+  if (flags.json) {
+    await writeKeyObjects(movedKeys(), owners);
+  } else {
+    await writeKeyRows(movedKeys(), (key) => {
+      const { from, to } = owners(key);
+      return `${from}\t${to}`;
+    });
+  }
+  const share = percent(seen > 0 ? moved / seen : 0);
+  const part = moved.toLocaleString("en-US");
+  process.stderr.write(`Moved: ${part} of ${count(seen, "key")} (${share}).\n`);
 }
 
 async function diff(
   oldFile: string,
   newFile: string,
-  flags: PoolFlags & { keys?: string },
+  flags: DiffFlags,
 ): Promise<void> {
+  checkKeyTableFlags(flags);
   const files = [
     await readPoolFile(oldFile, sideFlags(flags, "old")),
     await readPoolFile(newFile, sideFlags(flags, "new")),
@@ -109,24 +120,25 @@ async function diff(
   const rings = files.map(({ servers, dialect }) =>
     new Ring(servers, { dialect })
   );
-  const { keys, json } = flags;
-  if (keys !== undefined) return listMovedKeys(rings, { keys, json });
+  if (flags.keys !== undefined) return listMovedKeys(rings, flags.keys, flags);
   const movement = measureMovement(rings[0], rings[1]);
-  await (json ? writeJson(movement) : writeLines(describe(movement)));
+  await (flags.json ? writeJson(movement) : writeLines(describe(movement)));
 }
 
 export function addDiff(program: Command): void {
-  const command = withPoolOptions(
-    program.command("diff")
-      .description("show how much moves between two pools, and where")
-      .argument("<old>", POOL_HELP)
-      .argument("<new>", "the same, after the change")
-      .option(
-        "--keys <file>",
-        "print KEY<tab>FROM<tab>TO for those that move; - is standard input",
-      ),
-  );
-  withDialectOptions(withDialectOptions(command, "old-"), "new-").addHelpText(
+  const command = program.command("diff")
+    .description("show how much moves between two pools, and where")
+    .argument("<old>", POOL_HELP)
+    .argument("<new>", "the same, after the change")
+    .option(
+      "--keys <file>",
+      "print KEY<tab>FROM<tab>TO for those that move, from a key a line or " +
+        "CSV; - is standard input",
+    );
+  withPoolOptions(withKeyColumnOptions(command));
+  withDialectOptions(command, "old-");
+  withDialectOptions(command, "new-");
+  command.addHelpText(
     "after",
     "\nEach dialect flag also comes for one side: --old-dialect, --new-hash and so on.\n" +
       examples(

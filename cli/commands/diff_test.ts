@@ -106,3 +106,25 @@ test("the figure for hash % n equals a count over every remainder", () => {
     SEEDED,
   );
 });
+
+test("--keys takes the key out of a CSV row, and says when it guessed", () => {
+  const keys = sampleKeys(200);
+  const rows = keys.map((key, i) => `${key},${i}\n`).join("");
+  using dir = workspace({
+    ...FILES,
+    plain: keys.join("\n"),
+    titled: "key,hits\n" + rows,
+    bare: rows,
+  });
+  const [plain, titled, bare] = ["plain", "titled", "bare"].map((name) =>
+    dir.ketama(`diff three four --keys ${name}`)
+  );
+  assert.match(plain.stdout, /^user:\d+:session\t/);
+  assert.deepEqual(titled, plain);
+  assert.equal(bare.stdout, plain.stdout);
+  assert.match(bare.stderr, /^warning: bare: its lines are read as rows/);
+  assert.match(
+    dir.output("diff three four --keys bare --whole-lines"),
+    /^user:\d+:session,\d+\t/,
+  );
+});

@@ -1,81 +1,89 @@
 import type { Command } from "commander";
 import { basename } from "node:path";
-import { count, percent } from "../../src/base/wording.ts";
-import {
-  type Balance,
-  excess,
-  formatExcess,
-  measureBalance,
-} from "../../src/planning/balance.ts";
+import { refuse } from "../../src/base/error.ts";
+import { measureBalance } from "../../src/planning/balance.ts";
+import { KeyTally, type Spread } from "../../src/planning/key_tally.ts";
+import type { Ring } from "../../src/ring.ts";
 import { examples } from "../command.ts";
 import {
-  refuseOverwrite,
-  saveFile,
-  writeJson,
-  writeLines,
-} from "../output/output.ts";
+  checkKeyTableFlags,
+  type KeyTableFlags,
+  readKeyTable,
+  withKeyColumnOptions,
+} from "../input/key_table.ts";
 import {
   loadRing,
   POOL_HELP,
   type PoolFlags,
   withPoolOptions,
 } from "../input/pool_file.ts";
+import {
+  refuseOverwrite,
+  saveFile,
+  writeJson,
+  writeLines,
+} from "../output/output.ts";
 import { drawStats } from "../output/stats_svg.ts";
-import { table } from "../output/table.ts";
+import { describeBalance, describeSpread } from "../output/stats_text.ts";
 
-function describe({ dialect, points, deviation, servers }: Balance): string[] {
-  const busiest = servers.reduce((a, b) => excess(b) > excess(a) ? b : a);
-  const scale = 1 / servers.length;
-  return [
-    ...table(
-      ["address", "weight", "points", "share", "by weight", "difference"],
-      servers.map((server) => [
-        server.address,
-        server.weight,
-        server.points,
-        percent(server.share, scale),
-        percent(server.weightShare, scale),
-        formatExcess(server),
-      ]),
-    ),
-    "",
-    `${count(servers.length, "server")}, ${
-      count(points, "point")
-    }, ${dialect}.`,
-    `Shares differ from the weights by ${
-      percent(deviation)
-    } (standard deviation).`,
-    ...excess(busiest) > 0
-      ? [
-        `The most overloaded is ${busiest.address}, at ${
-          formatExcess(busiest)
-        }.`,
-      ]
-      : [],
-  ];
+type StatsFlags = PoolFlags & KeyTableFlags & { svg?: string };
+
+async function tallyKeys(
+  ring: Ring,
+  path: string,
+  flags: KeyTableFlags,
+): Promise<Spread> {
+  const tally = new KeyTally(ring);
+  const batches = readKeyTable(path, { ...flags, wantsCounts: true });
+  for await (const { keys, counts } of batches) {
+    keys.forEach((key, i) => tally.add(key, counts?.[i]));
+  }
+  const spread = tally.spread();
+  if (spread.keys === 0) {
+    refuse("invalid-file", {
+      action: `read ${path === "-" ? "standard input" : path}`,
+      rule: "it has no keys",
+      remedy: "give one key a line, with a count after a tab if there is one",
+    });
+  }
+  return spread;
 }
 
-async function stats(
-  file: string,
-  flags: PoolFlags & { svg?: string },
-): Promise<void> {
+async function stats(file: string, flags: StatsFlags): Promise<void> {
+  checkKeyTableFlags(flags);
+  await refuseOverwrite(flags.svg, file, flags.keys);
   const ring = await loadRing(file, flags);
-  const balance = measureBalance(ring);
+  const spread = flags.keys === undefined
+    ? undefined
+    : await tallyKeys(ring, flags.keys, flags);
+  const balance = spread ?? measureBalance(ring);
   if (flags.svg !== undefined) {
-    await refuseOverwrite(flags.svg, file);
-    await saveFile(flags.svg, drawStats(ring, balance, basename(file)));
+    const title = basename(file);
+    await saveFile(flags.svg, drawStats(ring, { balance, spread, title }));
   }
-  await (flags.json ? writeJson(balance) : writeLines(describe(balance)));
+  if (flags.json) return writeJson(balance);
+  await writeLines(describeBalance(balance));
+  if (spread) await writeLines(["", ...describeSpread(spread)]);
 }
 
 export function addStats(program: Command): void {
-  withPoolOptions(
-    program.command("stats")
-      .description("print each server's weight, points and exact share")
-      .argument("<file>", POOL_HELP)
-      .option("--svg <out>", "also draw the ring and the shares"),
-  ).addHelpText(
+  const command = program.command("stats")
+    .description("print each server's weight, points and exact share")
+    .argument("<file>", POOL_HELP)
+    .option("--svg <out>", "also draw the ring and the shares")
+    .option(
+      "--keys <file>",
+      "also show how these keys spread: KEY or KEY<tab>COUNT lines, or CSV; " +
+        "- is standard input",
+    )
+    .option("--count-column <column>", "the title or position of the count");
+  withPoolOptions(withKeyColumnOptions(command)).addHelpText(
     "after",
-    examples("stats pool.servers", "stats pool.servers --svg pool.svg"),
+    "\nThe difference column is relative: 22% against 20% is +10%.\n" +
+      examples(
+        "stats pool.servers",
+        "stats pool.servers --svg pool.svg",
+        "stats pool.servers --keys hot-keys.csv",
+      ),
   ).action(stats);
 }

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { test } from "node:test";
 import { formatServers } from "../../mod.ts";
-import { addresses, weighted } from "../../src/test_support.ts";
+import { addresses, sampleKeys, weighted } from "../../src/test_support.ts";
 import { workspace } from "../test_support.ts";
 
 test("stats gives the shares that the printed points imply", () => {
@@ -50,4 +50,49 @@ test("the picture holds one server, and stays small for thousands", () => {
   assert.ok(draw("many").length < 500_000);
   dir.assertRefuses("stats one --svg one", /it is the input/);
   dir.assertRefuses("stats one --svg absent/out.svg", /no such file/);
+});
+
+test("the picture has headings, and tells long addresses apart", () => {
+  const long = ["a", "b", "c"].map((zone) =>
+    `${"cache.".repeat(10)}zone-${zone}${".internal".repeat(8)}:11211`
+  );
+  const usual = "sessions.abc123.0001.use1.cache.amazonaws.com:11211";
+  using dir = workspace({ pool: formatServers([...long, usual]) });
+  dir.output("stats pool --svg out.svg");
+  const svg = readFileSync(dir.file("out.svg"), "utf8");
+  const texts = [...svg.matchAll(/>([^<]+)<\/text>/g)].map(([, text]) => text);
+  for (const text of ["address", "share", "by weight", "difference", usual]) {
+    assert.ok(texts.includes(text), text);
+  }
+  const zones = texts.map((text) => /….*zone-(.).*…/.exec(text)?.[1] ?? "");
+  assert.equal(zones.join(""), "abc");
+});
+
+test("--keys sets real keys and their counts beside the arcs", () => {
+  const keys = sampleKeys(300);
+  using dir = workspace({
+    pool: formatServers(addresses(3)),
+    counted: keys.map((key, i) => `${key}\t${i ? 1 : 701}\n`).join(""),
+    empty: "\n",
+  });
+  const owners = dir.output("get pool", { input: keys.join("\n") })
+    .trim().split("\n").map((row) => row.split("\t")[1]);
+  const { servers } = JSON.parse(
+    dir.output("stats pool --keys counted --json"),
+  );
+  for (const { address, keys, load } of servers) {
+    assert.equal(keys, owners.filter((owner) => owner === address).length);
+    assert.equal(load, keys + (address === owners[0] ? 700 : 0));
+  }
+  assert.match(
+    dir.output("stats pool --keys counted"),
+    /within chance[^]*user:0:session +701 +70\.1%/,
+  );
+  assert.match(
+    dir.output("stats pool --keys -", { input: "same\n".repeat(100) }),
+    /more than chance/,
+  );
+  dir.assertRefuses("stats pool --keys empty", /it has no keys/);
+  dir.assertRefuses("stats pool --keys counted --svg counted", /is the input/);
+  dir.assertRefuses("stats pool --key-column 2", /give --keys/);
 });

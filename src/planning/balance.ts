@@ -1,57 +1,79 @@
-import { ownerAt } from "../continuum/continuum.ts";
-import { totalWeight } from "../continuum/pool.ts";
+// How far each server's share of the hash space is from its share of the weight.
+import { countPoints } from "../continuum/continuum.ts";
+import { type Server, totalWeight } from "../continuum/pool.ts";
 import { layoutOf, type Ring } from "../ring.ts";
-import { shares } from "./shares.ts";
+import { arcShares } from "./shares.ts";
 
-/** One server's line in `ketama stats`. Shares are from 0 to 1. */
+/** One server in a {@linkcode Balance}. Shares are from 0 to 1. */
 export interface ServerBalance {
+  /** The server's address. */
   address: string;
+  /** Its weight. */
   weight: number;
+  /** How many points it has. */
   points: number;
-  /** Of the hash space. */
+  /** Its share of the hash space. */
   share: number;
-  /** Of the total weight. */
+  /** Its share of the total weight. */
   weightShare: number;
 }
 
+/** What {@linkcode measureBalance} gives, and `ketama stats --json` prints. */
 export interface Balance {
+  /** The name of the ring's dialect. */
   dialect: string;
+  /** How many points the ring has. */
   points: number;
   /** The root mean square of `share / weightShare - 1`. */
   deviation: number;
+  /** In the order of the pool. */
   servers: ServerBalance[];
 }
 
-export function measureBalance(ring: Ring): Balance {
-  const { pool, continuum, dialect } = layoutOf(ring);
-  const points = new Uint32Array(pool.length);
-  continuum.entries.forEach((_, at) => points[ownerAt(continuum, at)]++);
-  const split = shares(ring);
-  const total = totalWeight(pool);
-  const servers = pool.map(({ address, weight }, i) => ({
+/** How far a share is over the expected one, relatively: 0.1 is a tenth over. */
+export function excess(share: number, expected: number): number {
+  return expected > 0 ? share / expected - 1 : 0;
+}
+
+export function rootMeanSquare(values: readonly number[]): number {
+  const squares = values.reduce((sum, value) => sum + value ** 2, 0);
+  return values.length > 0 ? Math.sqrt(squares / values.length) : 0;
+}
+
+/**
+ * Sets each server's exact share of the hash space beside its share of the
+ * weight.
+ *
+ * @example
+ * ```ts
+ * import { measureBalance, Ring } from "@ketama/ketama";
+ * import assert from "node:assert/strict";
+ *
+ * const ring = new Ring([{ address: "a:1", weight: 3 }, { address: "b:1" }]);
+ * const [heavy] = measureBalance(ring).servers;
+ * assert.equal(heavy.weightShare, 0.75);
+ * assert.ok(Math.abs(heavy.share - 0.75) < 0.1);
+ * ```
+ */
+export function measureBalance(ring: Ring<string | Server>): Balance {
+  const layout = layoutOf(ring);
+  const points = countPoints(layout);
+  const shares = arcShares(layout);
+  const total = totalWeight(layout.pool);
+  const servers = layout.pool.map(({ address, weight }, owner) => ({
     address,
     weight,
-    points: points[i],
-    share: split.get(ring.servers[i])!,
-    weightShare: total && weight / total,
+    points: points[owner],
+    share: shares[owner],
+    weightShare: total > 0 ? weight / total : 0,
   }));
-  const errors = servers.filter(({ weight }) => weight).map(excess);
-  const squares = errors.reduce((sum, error) => sum + error ** 2, 0);
+  const differences = servers
+    .filter(({ weight }) => weight > 0)
+    .map(({ share, weightShare }) => excess(share, weightShare));
   return {
-    dialect: dialect.name,
-    points: continuum.entries.length,
-    deviation: Math.sqrt(squares / (errors.length || 1)),
+    dialect: layout.dialect.name,
+    points: layout.continuum.entries.length,
+    deviation: rootMeanSquare(differences),
     servers,
   };
-}
-
-/** How far over what its weight asks a server is: 0.1 is a tenth over. */
-export function excess({ share, weightShare }: ServerBalance): number {
-  return weightShare ? share / weightShare - 1 : 0;
-}
-
-export function formatExcess(server: ServerBalance): string {
-  if (!server.weight) return "-";
-  const over = excess(server);
-  return `${over < 0 ? "" : "+"}${(over * 100).toFixed(1)}%`;
 }

@@ -1,4 +1,5 @@
 import { walkArcs } from "../continuum/arcs.ts";
+import type { Layout } from "../continuum/continuum.ts";
 import { hashesAlike, hashSpace } from "../continuum/dialect.ts";
 import { refuse } from "../base/error.ts";
 import type { Server } from "../continuum/pool.ts";
@@ -23,6 +24,16 @@ export interface Difference {
   flows: Flow[];
 }
 
+/** Each server's share of the hash space, by its position in the pool. */
+export function arcShares(layout: Layout): Float64Array {
+  const space = hashSpace(layout.dialect);
+  const totals = new Float64Array(layout.pool.length);
+  walkArcs(layout, layout, (start, end, owner) => {
+    totals[owner] += (end - start) / space;
+  });
+  return totals;
+}
+
 /**
  * Each server's exact share of the hash space, from its arcs.
  *
@@ -40,14 +51,10 @@ export interface Difference {
 export function shares<T extends string | Server>(
   ring: Ring<T>,
 ): Map<T, number> {
-  const layout = layoutOf(ring);
-  const totals = new Map(ring.servers.map((server) => [server, 0]));
-  walkArcs(layout, layout, (start, end, owner) => {
-    tally(
-      totals,
-      ring.servers[owner],
-      (end - start) / hashSpace(layout.dialect),
-    );
+  const totals = new Map<T, number>();
+  arcShares(layoutOf(ring)).forEach((share, owner) => {
+    const server = ring.servers[owner];
+    totals.set(server, (totals.get(server) ?? 0) + share);
   });
   return totals;
 }
@@ -77,9 +84,10 @@ export function diff(
     refuse("different-hashes", {
       action: "compare the rings",
       rule: "they hash keys differently",
+      remedy: "measureMovement estimates what moves from sample keys",
     });
   }
-  // An empty ring throws.
+  // An empty ring has no arcs to compare, and a lookup throws the error for that.
   before.get("");
   after.get("");
   // Numbering the addresses lets a pair of them be one number.
@@ -97,7 +105,7 @@ export function diff(
     tally(totals, from * addresses.length + to, share);
   });
   const flows = [...totals].map(([pair, share]) => ({
-    from: addresses[pair / addresses.length | 0],
+    from: addresses[Math.floor(pair / addresses.length)],
     to: addresses[pair % addresses.length],
     share,
   }));

@@ -1,0 +1,141 @@
+// The file that `--keys` names: a key a line, or rows with a key and a count.
+import type { Command } from "commander";
+import { Buffer } from "node:buffer";
+import { trimBlanks } from "../../src/base/csv_row.ts";
+import { refuse } from "../../src/base/error.ts";
+import { badUsage } from "../command.ts";
+import { printWarning } from "../output/output.ts";
+import {
+  type Columns,
+  findColumns,
+  holdsNoKey,
+  readCount,
+  WHOLE_LINES,
+} from "./key_columns.ts";
+import { readLines } from "./key_lines.ts";
+
+export interface KeyTableFlags {
+  keys?: string;
+  keyColumn?: string;
+  countColumn?: string;
+  wholeLines?: boolean;
+}
+
+export interface KeyBatch {
+  keys: Buffer[];
+  /** One for each key, where the file has counts. */
+  counts?: number[];
+}
+
+/** The columns are told from this much of the start of a file. */
+const HEAD = { lines: 100, bytes: 2 ** 20 };
+
+export function withKeyColumnOptions(command: Command): Command {
+  return command
+    .option(
+      "--key-column <column>",
+      "the title or position of the key in the rows of --keys",
+    )
+    .option("--whole-lines", "take each line of --keys as a key, as get does");
+}
+
+export function checkKeyTableFlags(flags: KeyTableFlags): void {
+  const hasColumn = (flags.keyColumn ?? flags.countColumn) !== undefined;
+  if (flags.keys === undefined && (hasColumn || flags.wholeLines)) {
+    badUsage("Cannot choose columns: there is no file of keys; give --keys");
+  }
+  if (hasColumn && flags.wholeLines) {
+    badUsage("Cannot use --whole-lines with a column: give one or the other");
+  }
+}
+
+/** As `readLines`, but the first batch is long enough to tell the columns from. */
+async function* withLongHead(path: string): AsyncGenerator<Buffer[]> {
+  let head: Buffer[] | undefined = [];
+  for await (const lines of readLines(path)) {
+    if (!head) {
+      yield lines;
+      continue;
+    }
+    head = head.concat(lines.map((line) => Buffer.from(line)));
+    const bytes = head.reduce((sum, line) => sum + line.length, 0);
+    if (head.length < HEAD.lines && bytes < HEAD.bytes) continue;
+    yield head;
+    head = undefined;
+  }
+  if (head) yield head;
+}
+
+function asUtf8(latin1: string): string {
+  return Buffer.from(latin1, "latin1").toString();
+}
+
+function readRow(
+  line: string,
+  columns: Columns,
+  where: () => string,
+): { key: string; count: number } {
+  const fields = columns.split!(line);
+  const key = fields[columns.key] ?? refuse("invalid-file", {
+    action: where(),
+    rule: `a row has its key in column ${columns.key + 1}`,
+    found: asUtf8(line),
+  });
+  const surplus = fields.slice(columns.width ?? fields.length);
+  if (surplus.some((field) => trimBlanks(field) !== "")) {
+    refuse("invalid-file", {
+      action: where(),
+      rule: `a row has the ${columns.width} columns of the header`,
+      found: asUtf8(line),
+      remedy: "put double quotes round a field that holds the separator",
+    });
+  }
+  const written = columns.count === undefined ? "" : fields[columns.count];
+  const count = trimBlanks(written ?? "") === "" ? 1 : readCount(written);
+  if (!Number.isFinite(count)) {
+    refuse("invalid-file", {
+      action: where(),
+      rule: "a count is a number from 0, such as 1200 or 0.5",
+      found: asUtf8(written),
+      remedy: "--whole-lines takes each line whole as a key",
+    });
+  }
+  return { key: trimBlanks(key), count };
+}
+
+/**
+ * Streams the keys of a file. Where it has no columns, blank lines and comments
+ * are keys too, as in `get`, unless the command `wantsCounts`.
+ */
+export async function* readKeyTable(
+  path: string,
+  flags: KeyTableFlags & { wantsCounts: boolean },
+): AsyncGenerator<KeyBatch> {
+  const name = path === "-" ? "standard input" : path;
+  let columns = flags.wholeLines ? WHOLE_LINES : undefined;
+  let lineNumber = 0;
+  const where = (): string => `read ${name}, line ${lineNumber}`;
+  for await (const lines of withLongHead(path)) {
+    if (!columns) {
+      const head = lines.slice(0, HEAD.lines);
+      const texts = head.map((line) => line.toString("latin1"));
+      columns = findColumns(texts, { ...flags, name });
+      if (columns.guess) printWarning(`${name}: ${columns.guess}`);
+    }
+    if (flags.wholeLines || !(columns.split || flags.wantsCounts)) {
+      yield { keys: lines };
+      continue;
+    }
+    const keys: Buffer[] = [];
+    const counts: number[] = [];
+    for (const line of lines) {
+      lineNumber++;
+      const text = line.toString("latin1");
+      if (lineNumber <= columns.skipped || holdsNoKey(text)) continue;
+      const row = columns.split && readRow(text, columns, where);
+      keys.push(row ? Buffer.from(row.key, "latin1") : line);
+      counts.push(row ? row.count : 1);
+    }
+    yield { keys, counts: columns.count === undefined ? undefined : counts };
+  }
+}
