@@ -60,3 +60,12 @@ export function wholeNumber(
     );
   };
 }
+
+/** A parser for an option that takes seconds, whole or not. */
+export function milliseconds(seconds: string): number {
+  const value = Math.ceil(Number(seconds) * 1000);
+  if (value >= 1 && value <= 86_400_000) return value;
+  throw new InvalidArgumentError(
+    "It takes a number of seconds, above 0 and up to a day.",
+  );
+}

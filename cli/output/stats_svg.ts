@@ -18,7 +18,7 @@ const RING_WIDTH = 44;
 const RING_BOX = 2 * RADIUS + RING_WIDTH;
 const BARS_LEFT = RING_BOX + 2.5 * MARGIN;
 const HEADINGS_HEIGHT = 22;
-const FIGURE_WIDTH = 76;
+const FIGURE_WIDTH = 84;
 const CHARACTER_WIDTH = 7.3;
 const TITLE_CHARACTER_WIDTH = 12;
 /** The ring is drawn in this many slices, each about half a pixel wide. */
