@@ -1,4 +1,8 @@
-import { escapeControls, hidePasswords } from "./printable.ts";
+import {
+  escapeControls,
+  hidePasswords,
+  printableMessage,
+} from "./printable.ts";
 
 /**
  * What this package throws for bad input. Branch on `code`; the message is for
@@ -23,7 +27,7 @@ export class KetamaError extends Error {
 
   /** Makes an error with a stable `code` and a message that names the cause. */
   constructor(code: string, message: string, options?: ErrorOptions) {
-    super(message, options);
+    super(printableMessage(message), options);
     this.code = code;
   }
 }
