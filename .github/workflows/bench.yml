@@ -13,6 +13,6 @@ jobs:
     runs-on: ubuntu-latest
     container: node:20-bookworm
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - run: .ci/install-peers
       - run: npx -y deno@2.9.6 task bench --check
