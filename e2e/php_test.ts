@@ -1,11 +1,46 @@
+import assert from "node:assert/strict";
 import { test } from "node:test";
 import { output } from "../cli/test_support.ts";
 import { Ring } from "../mod.ts";
-import { libmemcached, libmemcachedConsistent } from "../src/dialects/mod.ts";
-import { sampleKeys } from "../src/test_support.ts";
+import {
+  libmemcached,
+  libmemcachedConsistent,
+  peclMemcache,
+} from "../src/dialects/mod.ts";
+import { sampleKeys, tempDir } from "../src/test_support.ts";
 import { assertPlaced, startFleet } from "./memcached.ts";
 
+const COMPATIBLE = "OPT_LIBKETAMA_COMPATIBLE, true";
 const CONSISTENT = "OPT_DISTRIBUTION, Memcached::DISTRIBUTION_CONSISTENT";
+/** `memcached_hash_t`, since PHP has no constant for the last two. */
+const HASH_NUMBERS = {
+  one_at_a_time: 0,
+  md5: 1,
+  crc: 2,
+  fnv1_64: 3,
+  fnv1a_64: 4,
+  fnv1_32: 5,
+  fnv1a_32: 6,
+  murmur: 8,
+  jenkins: 9,
+  murmur3: 10,
+};
+/** Every length of tail, with bytes over 127 in every place of it. */
+const NON_ASCII_KEYS = Array.from({ length: 30 }, (_, i) => [
+  "é".repeat(i + 1),
+  `${"x".repeat(i)}键`,
+  `é${"y".repeat(i + 1)}`,
+]).flat();
+
+/** Runs PHP code that finds `$servers` and `$keys` set. */
+function php(code, { servers, keys, settings = [] }) {
+  return output([
+    "php",
+    ...settings.flatMap((setting) => ["-d", setting]),
+    "-r",
+    `[$servers, $keys] = json_decode(stream_get_contents(STDIN)); ${code}`,
+  ], { input: JSON.stringify([servers, keys]) });
+}
 
 test("PHP writes each key to the memcached that the dialect names", async () => {
   await using stack = new AsyncDisposableStack();
@@ -13,25 +48,106 @@ test("PHP writes each key to the memcached that the dialect names", async () => 
   const keys = sampleKeys(1000);
   for (
     const [setting, dialect, weights] of [
-      ["OPT_LIBKETAMA_COMPATIBLE, true", libmemcached(), [3, 1, 0, 7]],
+      [COMPATIBLE, libmemcached(), [3, 1, 0, 7]],
       [CONSISTENT, libmemcachedConsistent(), [1, 1, 1, 1]],
       [CONSISTENT, libmemcachedConsistent(), [1, 2, 1, 5]],
     ]
   ) {
     const servers = fleet.map(({ host, port }, i) => [host, port, weights[i]]);
-    output([
-      "php",
-      "-r",
-      `[$servers, $keys] = json_decode(stream_get_contents(STDIN));
-      $client = new Memcached();
+    php(
+      `$client = new Memcached();
       $client->setOption(Memcached::${setting});
       $client->addServers($servers);
       foreach ($keys as $key) $client->set($key, "x") or exit(1);`,
-    ], { input: JSON.stringify([servers, keys]) });
+      { servers, keys },
+    );
     const ring = new Ring(
       fleet.map(({ address }, i) => ({ address, weight: weights[i] })),
       { dialect },
     );
     await assertPlaced(fleet, keys, (key) => ring.get(key).address);
+  }
+});
+
+test("each of libmemcached's hashes picks the server that the library does", () => {
+  const keys = [...sampleKeys(200), ...NON_ASCII_KEYS];
+  const hosts = [["127.0.0.1", 11211], ["127.0.0.2", 11212], ["[::1]", 11211]];
+  for (const [hash, number] of Object.entries(HASH_NUMBERS)) {
+    for (
+      const [setting, create, weights] of [
+        [COMPATIBLE, libmemcached, [3, 1, 2]],
+        [CONSISTENT, libmemcachedConsistent, [1, 1, 1]],
+        [CONSISTENT, libmemcachedConsistent, [1, 2, 1]],
+      ]
+    ) {
+      const servers = hosts.map((host, i) => [...host, weights[i]]);
+      // getServerByKey connects to nothing.
+      const theirs = php(
+        `$client = new Memcached();
+        $client->setOption(Memcached::OPT_BINARY_PROTOCOL, true);
+        $client->setOption(Memcached::${setting});
+        $client->setOption(Memcached::OPT_HASH, ${number}) or exit(1);
+        $client->addServers($servers);
+        foreach ($keys as $key) {
+          ["host" => $host, "port" => $port] = $client->getServerByKey($key);
+          echo "$host:$port\\n";
+        }`,
+        { servers, keys },
+      );
+      const ring = new Ring(
+        servers.map(([host, port, weight]) => ({
+          address: `${host}:${port}`,
+          weight,
+        })),
+        { dialect: create({ hash }), onWarning() {} },
+      );
+      const ours = keys.map((key) => `${ring.get(key).address}\n`).join("");
+      assert.equal(ours, theirs, `${setting}, ${hash}, weights ${weights}`);
+    }
+  }
+});
+
+test("PHP's Memcache writes each key to the memcached that the dialect names", async () => {
+  using dir = tempDir();
+  await using stack = new AsyncDisposableStack();
+  const fleet = await startFleet(stack, [{ path: dir.file("m.sock") }]);
+  const weights = [3, 1, 2, 5];
+  const servers = fleet.map(({ host, port, path }, i) =>
+    path ? [`unix://${path}`, 0, weights[i]] : [host, port, weights[i]]
+  );
+  // What the application writes, by what the server gets.
+  const written = new Map([
+    ...[...sampleKeys(1000), ...NON_ASCII_KEYS].map((key) => [key, key]),
+    ...sampleKeys(40).flatMap((key) => [
+      [`a_${key}_b`, `a ${key}\tb`],
+      [key.padEnd(250, "x"), key.padEnd(300, "x")],
+    ]),
+  ]);
+  for (const hash of ["crc32", "fnv"]) {
+    php(
+      `$client = new Memcache();
+      foreach ($servers as [$host, $port, $weight]) {
+        $client->addServer($host, $port, false, $weight);
+      }
+      foreach ($keys as $key) $client->set($key, "x") or exit(1);`,
+      {
+        servers,
+        keys: [...written.values()],
+        settings: [`memcache.hash_function=${hash}`],
+      },
+    );
+    const ring = new Ring(
+      fleet.map((server, i) => ({
+        address: server.path ? `unix://${server.path}` : server.address,
+        weight: weights[i],
+        server,
+      })),
+      { dialect: peclMemcache({ hash }) },
+    );
+    await assertPlaced(
+      fleet,
+      [...written.keys()],
+      (sent) => ring.get(written.get(sent)).server.address,
+    );
   }
 });

@@ -27,7 +27,7 @@ const ring = new Ring(addresses(100));
 const subjects = Object.fromEntries(
   knownVariants({ hashTags: ["{}"] }).map((
     dialect,
-  ) => [dialectCall(dialect), new Ring(addresses(100), { dialect })]),
+  ) => [dialectCall(dialect), new Ring(addresses(100), { dialect, onWarning() {} })]),
 );
 subjects["vbucket map"] = VBucketMap.create(addresses(100));
 const results = {};

@@ -18,6 +18,9 @@ const HOST_AND_PORT = /^(.+):(\d+)$/;
 /** `fe80:`, which is what `fe80::1` would have for a host. */
 const HALF_AN_IPV6_HOST = /(?<!:):$/;
 
+/** `cache:11211:2`. No IPv6 host has only one colon. */
+const WITH_WEIGHT = /^[^:/]+:\d+:\d+$/;
+
 /** Splits at the last colon. What does not end in a port is all host. */
 export function hostAndPort(address: string): { host: string; port?: string } {
   const [, host, port] = HOST_AND_PORT.exec(address) ?? [];
@@ -37,6 +40,13 @@ export function splitAddress(
   address: string,
 ): { host: string; port?: string } {
   if (HOST_ALONE.test(address)) return { host: address };
+  if (WITH_WEIGHT.test(address)) {
+    refuseServer(dialect, {
+      rule: "an address is HOST:PORT, with no weight",
+      found: address,
+      remedy: "write { address, weight }, or read the list with Ring.parse",
+    });
+  }
   const { host, port } = hostAndPort(address);
   if (port === undefined || Number(port) > LARGEST_PORT) {
     refuseServer(dialect, {

@@ -2,14 +2,21 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { goldenCases } from "../../conformance/golden/mod.ts";
 import { parseServers, Ring } from "../../mod.ts";
-import { assertRefused, readGolden, weighted } from "../test_support.ts";
+import {
+  assertRefused,
+  nativeHash,
+  readGolden,
+  weighted,
+} from "../test_support.ts";
+import { DIALECTS } from "./list.ts";
+import * as dialects from "./mod.ts";
 import { dialectByName, spymemcached, twemproxy } from "./mod.ts";
-import { knownVariants } from "./variants.ts";
+import { dialectCall, knownVariants } from "./variants.ts";
 
 for (const golden of goldenCases()) {
   test(`${golden.id} gives the recorded answers`, () => {
     const dialect = dialectByName(golden.dialect, golden.options);
-    const ring = new Ring(golden.servers, { dialect });
+    const ring = new Ring(golden.servers, { dialect, onWarning() {} });
     for (const [key, address] of golden.vectors) {
       assert.equal(ring.get(key).address, address, key);
       assert.equal(ring.get(new TextEncoder().encode(key)).address, address);
@@ -32,6 +39,11 @@ test("weight 0 follows the program, in lists and in files", () => {
     spymemcached: 160,
     couchbase: 160,
     uhashring: 0,
+    dalli: 0,
+    "pecl-memcache": "refused",
+    haproxy: 0,
+    carbon: 100,
+    groupcache: 50,
   };
   for (const [name, expected] of Object.entries(firstServersPoints)) {
     const options = { dialect: dialectByName(name) };
@@ -76,6 +88,72 @@ test("a setting that is not supported is refused by name", () => {
   ) assertRefused(() => dialectByName(name, options), "invalid-option", cause);
 });
 
+test("a slip in the options gives the meant dialect, or says what to write", () => {
+  class Settings {
+    get hash() {
+      return "md5";
+    }
+  }
+  for (const options of [new Settings(), { hash: "md5", hashTag: null }]) {
+    assert.deepEqual(twemproxy(options).options, { hash: "md5" });
+  }
+  for (
+    const [call, remedy] of [
+      [() => twemproxy("md5"), /write \{ hash: "md5" \}/],
+      [() => twemproxy({ hash_tag: "{}" }), /write hashTag/],
+      [() => twemproxy({ hash: "FNV1A_64" }), /write "fnv1a_64"/],
+      [
+        () => twemproxy(new Map([["hash", "md5"]])),
+        /write them as \{ hash, hashTag \}/,
+      ],
+      [() => twemproxy(Promise.resolve({})), /not awaited/],
+      [() => dialects.hashring(["a:1"]), /the servers go to the ring/],
+      [() => dialects.hashring({ "vnode_count": 9 }), /write vnodeCount/],
+      [() => dialects.libmemcached({ ipv6Brackets: "false" }), /write false/],
+      [() => dialects.nginx("consistent"), /no argument/],
+      [() => dialectByName("peclMemcache"), /write pecl-memcache/],
+    ]
+  ) assertRefused(call, "invalid-option", remedy);
+});
+
+test("every dialect in the list is exported, and has golden cases if a program speaks it", () => {
+  for (const { name, create } of DIALECTS) {
+    assert.equal(create({}).name, name);
+    assert.equal(dialects[dialectCall({ name }).slice(0, -2)], create);
+    assert.equal(
+      goldenCases(name).length === 0,
+      ["stable", "custom"].includes(name),
+      name,
+    );
+  }
+});
+
+test("crc warns where it sends every key to one server, and only there", () => {
+  for (
+    const [name, weights, expected] of [
+      ["libmemcached", [1, 1, 1], 1],
+      ["libmemcached", [1], 0],
+      ["libmemcached-consistent", [1, 2, 1], 1],
+      ["libmemcached-consistent", [1, 1, 1], 0],
+    ]
+  ) {
+    const warnings = [];
+    new Ring(weighted(...weights), {
+      dialect: dialectByName(name, { hash: "crc" }),
+      onWarning: ({ message }) => warnings.push(message),
+    });
+    assert.equal(warnings.length, expected, `${name} ${weights}`);
+    for (const message of warnings) {
+      assert.match(message, /every key goes to one server/);
+    }
+  }
+});
+
+test("couchbase hashes an IPv6 address as it is written", () => {
+  const ring = new Ring(["[::1]:11210"], { dialect: dialects.couchbase() });
+  assert.equal(ring.locate("[::1]:11210-0").point, nativeHash("[::1]:11210-0"));
+});
+
 test("a pool whose answers would be a guess is refused", () => {
   for (
     const [name, pool, cause] of [
@@ -91,6 +169,18 @@ test("a pool whose answers would be a guess is refused", () => {
       ["spymemcached", ["[::1]:11211"], /IPV4:PORT/],
       ["couchbase", ["a"], /IPV4:PORT/],
       ["uhashring", ["a", "a"], /twice/],
+      ["dalli", ["a:11211:2"], /give a weight as/],
+      ["dalli", ["memcached://a:11211"], /a URL as its HOST:PORT/],
+      ["pecl-memcache", ["a:http"], /HOST:PORT/],
+      ["pecl-memcache", ["tcp://a:11211"], /no scheme/],
+      ["twemproxy", ["a:11211:2"], /no weight/],
+      ["haproxy", weighted(257), /at most 256/],
+      ["haproxy", [{ address: "a", id: 0 }], /id is a whole number/],
+      ["haproxy", [{ address: "a", id: "2" }], /write 2/],
+      ["haproxy", ["a", "b"].map((address) => ({ address, id: 2 })), /one id/],
+      ["carbon", ["a:2004", "a:2104"], /same host and instance/],
+      ["carbon", ["::1:2004"], /in brackets/],
+      ["carbon", [{ address: "a:2004", name: "it's" }], /no quote/],
     ]
   ) {
     const dialect = dialectByName(name);
@@ -100,7 +190,10 @@ test("a pool whose answers would be a guess is refused", () => {
 
 test("every dialect keeps our limits and errors, and outlives with and without", () => {
   for (const dialect of knownVariants({ hashTags: ["{}"] })) {
-    const ring = new Ring(weighted(...Array(150).fill(1)), { dialect });
+    const ring = new Ring(weighted(...Array(150).fill(1)), {
+      dialect,
+      onWarning() {},
+    });
     assert.equal(ring.without("10.0.0.1:11211").dialect, dialect);
     for (const key of [7, null]) {
       assertRefused(() => ring.get(key), "invalid-key");

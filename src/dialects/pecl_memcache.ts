@@ -2,7 +2,12 @@ import type { Dialect } from "../continuum/dialect.ts";
 import type { WeightedServer } from "../continuum/pool.ts";
 import { HASHES, type HashName, type KeyHash } from "../hash/hashes.ts";
 import { borrowBytes, scratch, scratchPrefix } from "../hash/key.ts";
-import { hostAndPort, MEMCACHED_PORT, splitAddress } from "./address.ts";
+import {
+  hostAndPort,
+  MEMCACHED_PORT,
+  refuseServer,
+  splitAddress,
+} from "./address.ts";
 import type { DialectDefinition } from "./definition.ts";
 import { readOptions } from "./options.ts";
 import { followRecipe } from "./recipe/follow.ts";
@@ -17,7 +22,7 @@ export interface PeclMemcacheOptions {
 /** The first is the default. e2e/php_test.ts holds each to the real extension. */
 const HASH_FUNCTIONS: Record<"crc32" | "fnv", HashName> = {
   crc32: "crc32",
-  fnv: "fnv1a_32",
+  fnv: "fnv1a_32_signed",
 };
 
 export const PECL_MEMCACHE: DialectDefinition = {
@@ -47,6 +52,13 @@ function readServer({ address, weight }: WeightedServer): WeightedServer {
   if (address.startsWith("unix:")) {
     // The extension takes a socket only with port 0, and hashes that too.
     return { address: `${hostAndPort(address).host}:0`, weight };
+  }
+  if (address.includes("://")) {
+    refuseServer(PECL_MEMCACHE.name, {
+      rule: "an address is HOST:PORT, with no scheme",
+      found: address,
+      remedy: "give a URL of session.save_path as its host and port",
+    });
   }
   const { host, port = MEMCACHED_PORT } = splitAddress(
     PECL_MEMCACHE.name,
