@@ -5,7 +5,7 @@ import { createHash } from "node:crypto";
 import { once } from "node:events";
 import { test } from "node:test";
 import { goldenPath, nativeHash, readGolden } from "../../src/test_support.ts";
-import { KETAMA, workspace } from "../test_support.ts";
+import { KETAMA, output, run, workspace } from "../test_support.ts";
 
 const golden = JSON.parse(readGolden("libketama/three-weighted.json"));
 const pool = readGolden("libketama/three-weighted.servers");
@@ -61,6 +61,33 @@ test("get warns of UTF-16 that has no byte-order mark", () => {
   using dir = workspace({ pool });
   const input = Buffer.from("user:1\nuser:2\n", "utf16le");
   assert.match(dir.ketama("get pool", { input }).stderr, /looks like UTF-16/);
+});
+
+test("get reads a pipe as it does a file, and refuses a directory", () => {
+  using dir = workspace({ pool });
+  const inShell = (script) => ["sh", "-c", script, "sh", ...KETAMA];
+  const input = (keys.join("\n") + "\n").repeat(300);
+  const piped = output(inShell('cat | "$@" get pool'), {
+    cwd: dir.path,
+    input,
+  });
+  assert.ok(piped === rows.repeat(300));
+  const { status, stderr } = run(inShell('"$@" get pool <.'), {
+    cwd: dir.path,
+  });
+  assert.match(stderr, /Cannot read standard input: it is a directory/);
+  assert.equal(status, 2);
+});
+
+test("get prints keys and addresses of any length whole", () => {
+  const short = ["", "a", "ab", "abc", "abcd", "abcde", "é", "k".repeat(5000)];
+  for (const address of ["a", "cache-é:11211"]) {
+    using dir = workspace({ pool: `${address}\t1\n` });
+    assert.equal(
+      dir.output("get pool", { input: short.join("\n") }),
+      short.map((key) => `${key}\t${address}\n`).join(""),
+    );
+  }
 });
 
 test("get --replicas prints distinct servers, the owner first", () => {

@@ -1,7 +1,7 @@
 // Reads keys, one a line. They stay bytes, so a key that is not UTF-8 is hashed
 // and printed as it came.
 import { Buffer } from "node:buffer";
-import { createReadStream } from "node:fs";
+import { createReadStream, fstatSync } from "node:fs";
 import process from "node:process";
 import { refuse } from "../../src/base/error.ts";
 import { printable } from "../../src/base/printable.ts";
@@ -14,33 +14,29 @@ import {
   MAX_LINE_BYTES,
 } from "./key_encoding.ts";
 
+const STANDARD_INPUT = 0;
+/** Each read waits for another thread, so it pays to make few of them. */
+const CHUNK_BYTES = 256 * 1024;
 const LAST_LINE_END = Uint8Array.of(LINE_FEED);
 
-/** Where each LF is, from `from` on. `found` has room for one at every byte. */
-function findLineFeeds(
-  bytes: Uint8Array,
-  from: number,
-  found: Int32Array,
-): Int32Array {
+/**
+ * Notes where each whole line starts, and where it ends without its LF or CRLF.
+ * The bytes before `from` have no LF.
+ *
+ * @returns How many lines there are.
+ */
+function markLines({ bytes, starts, ends }: PackedKeys, from: number): number {
   let count = 0;
-  for (let at = from; at < bytes.length; at++) {
-    if (bytes[at] === LINE_FEED) found[count++] = at;
-  }
-  return found.subarray(0, count);
-}
-
-/** The lines that end at these LFs, each without its LF or CRLF. */
-function linesEndingAt(bytes: Uint8Array, lineFeeds: Int32Array): PackedKeys {
-  const starts = new Int32Array(lineFeeds.length);
-  const ends = new Int32Array(lineFeeds.length);
   let start = 0;
-  for (let i = 0; i < lineFeeds.length; i++) {
-    const at = lineFeeds[i];
-    starts[i] = start;
-    ends[i] = at > start && bytes[at - 1] === CARRIAGE_RETURN ? at - 1 : at;
+  for (let at = from; at < bytes.length; at++) {
+    if (bytes[at] !== LINE_FEED) continue;
+    const isCrlf = at > start && bytes[at - 1] === CARRIAGE_RETURN;
+    starts[count] = start;
+    ends[count] = isCrlf ? at - 1 : at;
+    count++;
     start = at + 1;
   }
-  return { bytes, starts, ends };
+  return count;
 }
 
 /** The index of the first line that is over the limit, or -1. */
@@ -63,18 +59,27 @@ export async function* splitLines(
   name: string,
 ): AsyncGenerator<PackedKeys> {
   let unfinished: Uint8Array = new Uint8Array(0);
-  let found = new Int32Array(0);
+  // These have room for a line at every byte of a chunk, and are reused.
+  let starts = new Int32Array(0);
+  let ends = new Int32Array(0);
   let linesRead = 0;
 
   const takeLines = (chunk: Uint8Array): PackedKeys => {
     const bytes = Buffer.concat([unfinished, chunk]);
-    if (found.length < chunk.length) found = new Int32Array(chunk.length);
-    const lineFeeds = findLineFeeds(bytes, unfinished.length, found);
-    const lines = linesEndingAt(bytes, lineFeeds);
+    if (starts.length < chunk.length) {
+      starts = new Int32Array(chunk.length);
+      ends = new Int32Array(chunk.length);
+    }
+    const count = markLines({ bytes, starts, ends }, unfinished.length);
+    const lines = {
+      bytes,
+      starts: starts.slice(0, count),
+      ends: ends.slice(0, count),
+    };
     const long = findLongLine(lines);
     if (long >= 0) refuseLongLine(name, linesRead + long + 1);
-    linesRead += lineFeeds.length;
-    unfinished = bytes.subarray((lineFeeds.at(-1) ?? -1) + 1);
+    linesRead += count;
+    unfinished = bytes.subarray(bytes.lastIndexOf(LINE_FEED) + 1);
     return lines;
   };
 
@@ -88,14 +93,26 @@ export async function* splitLines(
   if (unfinished.length > 0) yield takeLines(LAST_LINE_END);
 }
 
+function chunksOf(path: string): AsyncIterable<Buffer> {
+  const highWaterMark = CHUNK_BYTES;
+  if (path !== "-") return createReadStream(path, { highWaterMark });
+  // `process.stdin` reads a file in small chunks, and a directory as if empty.
+  const input = fstatSync(STANDARD_INPUT);
+  if (!input.isFile() && !input.isDirectory()) return process.stdin;
+  return createReadStream("", {
+    fd: STANDARD_INPUT,
+    autoClose: false,
+    highWaterMark,
+  });
+}
+
 /** The lines of a file, or of standard input for "-", a batch at a time. */
 export async function* readPackedLines(
   path: string,
 ): AsyncGenerator<PackedKeys> {
   const name = path === "-" ? "standard input" : printable(path);
   try {
-    const source = path === "-" ? process.stdin : createReadStream(path);
-    yield* splitLines(source, name);
+    yield* splitLines(chunksOf(path), name);
   } catch (error) {
     throw fileError(`read ${name}`, error);
   }

@@ -60,7 +60,11 @@ export async function writeKeyRows(
   }
 }
 
-/** Copies a few bytes, for which a call of `set` would cost more than the copy. */
+/**
+ * Copies a few bytes, for which a call of `set` would cost more than the copy.
+ *
+ * @returns Where they end in the target.
+ */
 function copyBytes(
   source: DataView,
   start: number,
@@ -68,12 +72,20 @@ function copyBytes(
   target: DataView,
   to: number,
 ): number {
-  let from = start;
-  for (; from + WORD_BYTES <= end; from += WORD_BYTES, to += WORD_BYTES) {
-    target.setInt32(to, source.getInt32(from, true), true);
+  const shift = to - start;
+  const lastWord = end - WORD_BYTES;
+  if (lastWord < start) {
+    for (let at = start; at < end; at++) {
+      target.setUint8(at + shift, source.getUint8(at));
+    }
+  } else {
+    for (let at = start; at < lastWord; at += WORD_BYTES) {
+      target.setInt32(at + shift, source.getInt32(at, true), true);
+    }
+    // It may overlap the word before, which spares a loop over the odd bytes.
+    target.setInt32(lastWord + shift, source.getInt32(lastWord, true), true);
   }
-  for (; from < end; from++, to++) target.setUint8(to, source.getUint8(from));
-  return to;
+  return end + shift;
 }
 
 function exactOwnerRows(
@@ -87,9 +99,9 @@ function exactOwnerRows(
     size += ends[i] - starts[i] + endings.ends[owner] - endings.starts[owner];
   }
   const rows = Buffer.allocUnsafe(size);
-  const [keyView, endingView, rowView] = [bytes, endings.bytes, rows].map(
-    viewOf,
-  );
+  const keyView = viewOf(bytes);
+  const endingView = viewOf(endings.bytes);
+  const rowView = viewOf(rows);
   let at = 0;
   for (let i = 0; i < owners.length; i++) {
     const owner = owners[i];
