@@ -1,12 +1,13 @@
 // `ownersOf` and a snapshot's module, on each real runtime.
 import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
 import { output, workspace } from "../cli/test_support.ts";
 import { goldenCases } from "../conformance/golden/mod.ts";
 import { Ring } from "../mod.ts";
-import { sampleKeys, tempDir } from "../src/test_support.ts";
+import { readGolden, ROOT, sampleKeys, tempDir } from "../src/test_support.ts";
 import { BUN, bundle, startWorker } from "./test_support.ts";
 
 /** Source of `answer(cases)`, which also says whether the fast path was open. */
@@ -70,6 +71,20 @@ test("the golden vectors pass through ownersOf in workerd, which falls back", as
   const body = JSON.stringify(cases);
   const response = await fetch(worker.url, { method: "POST", body });
   assert.deepEqual(await response.json(), { addresses, hasSimd: false });
+});
+
+test("a snapshot's module is strict TypeScript, and loads on Node 20", async () => {
+  const [{ serverFile, vectors: [[key, address]] }] = goldenCases("libketama");
+  using dir = workspace({ pool: readGolden(`libketama/${serverFile}`) });
+  dir.output("snapshot pool ring.ts");
+  const config = join(ROOT, "deno.json");
+  output([process.execPath, "check", "-c", config, dir.file("ring.ts")]);
+  // Node 20 has no Uint8Array.fromBase64, so the module decodes by itself.
+  const { code } = await bundle(`
+    import ring from ${JSON.stringify(dir.file("ring.ts"))};
+    console.log(ring.get(${JSON.stringify(key)}).address);`);
+  writeFileSync(dir.file("main.mjs"), code);
+  assert.equal(output(["node", dir.file("main.mjs")]), `${address}\n`);
 });
 
 test("a Worker imports a ring of 1,000 servers that ketama snapshot wrote", async () => {

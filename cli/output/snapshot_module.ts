@@ -34,10 +34,19 @@ export function snapshotModule(ring: Ring): string {
 // deno-fmt-ignore-file
 ${importsFor(ring.dialect)}
 
-const text = atob("${Buffer.from(ring.snapshot()).toString("base64")}");
-const bytes = new Uint8Array(text.length);
-for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
+const base64 = "${Buffer.from(ring.snapshot()).toString("base64")}";
 
+function decode() {
+  // The runtime's own decoder is faster, but older runtimes and types lack it.
+  const fromBase64 = Reflect.get(Uint8Array, "fromBase64");
+  if (fromBase64) return fromBase64(base64);
+  const text = atob(base64);
+  const decoded = new Uint8Array(text.length);
+  for (let i = 0; i < text.length; i++) decoded[i] = text.charCodeAt(i);
+  return decoded;
+}
+
+const bytes = decode();
 export default ${loadingCall(ring.dialect)};
 `;
 }

@@ -11,7 +11,7 @@ import type { PackedKeys } from "./packed_keys.ts";
  */
 export const LONGEST_PACKED = 4096;
 
-/** The longest string that is sure to fit: a unit takes up to three bytes. */
+/** The longest string that is sure to fit: a UTF-16 unit takes up to 3 bytes. */
 const MOST_UNITS = Math.floor(MOST_BYTES / 3);
 
 let encoder: InstanceType<typeof TextEncoder> | undefined;
@@ -34,14 +34,14 @@ function countInBytes(
   let unit = 0;
   let byte = 0;
   for (let i = 0; i < count; i++) {
-    const lastUnit = ends[i];
+    const endUnit = ends[i];
     starts[i] = byte;
-    while (unit < lastUnit) {
+    while (unit < endUnit) {
       const size = characterBytes(bytes[byte]);
       byte += size;
       unit += size === 4 ? 2 : 1;
     }
-    if (unit > lastUnit) return false;
+    if (unit > endUnit) return false;
     ends[i] = byte;
   }
   return true;
@@ -73,6 +73,7 @@ function packStrings(
   return isAscii || countInBytes(into, count) ? count : 0;
 }
 
+/** Takes strings and bytes, with a copy for each. */
 function packEach(
   keys: readonly Key[],
   from: number,
