@@ -41,13 +41,14 @@ export function countBelow(continuum: Continuum, hash: number): number {
   const target = (hash << bits) >>> 1;
   let low = index[bucket] | 0;
   let high = index[bucket + 1] | 0;
+  // Masks stand for `if`, since the processor would guess wrong half the time.
   while (high - low > SCAN_LENGTH) {
     const middle = (low + high) >> 1;
-    if ((entries[middle] >>> 1) < target) low = middle + 1;
-    else high = middle;
+    const isBelow = maskIfLess(entries[middle] >>> 1, target);
+    low += (middle + 1 - low) & isBelow;
+    high = middle + ((high - middle) & isBelow);
   }
-  // Masks stand for `if`, since the processor would guess wrong half the time.
-  // Outside the bucket they make it read entry 0 and count nothing.
+  // Outside the bucket the masks make it read entry 0 and count nothing.
   let below = low;
   for (let at = low; at < low + SCAN_LENGTH; at++) {
     const inBucket = maskIfLess(at, high);
@@ -71,6 +72,15 @@ export function ownerAt(continuum: Continuum, position: number): number {
 
 /** The point at a position. The closer `near` is to it, the less work. */
 export function pointAt(
+  continuum: Continuum,
+  position: number,
+  near: number,
+): number {
+  return signedPointAt(continuum, position, near) >>> 0;
+}
+
+/** The same as a signed number, which no engine has to box in a lookup. */
+export function signedPointAt(
   { bits, index, entries }: Continuum,
   position: number,
   near: number,
@@ -80,7 +90,7 @@ export function pointAt(
   while (index[bucket] > position) bucket--;
   while (index[bucket + 1] <= position) bucket++;
   const topBits = bucket << (32 - bits);
-  return (topBits | (entries[position] >>> bits)) >>> 0;
+  return topBits | (entries[position] >>> bits);
 }
 
 /** Every point, in order. */

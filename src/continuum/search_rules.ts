@@ -1,5 +1,10 @@
 // Other programs' ways from a hash to a point, each built on the one search.
-import { type Continuum, countBelow, pointAt, search } from "./continuum.ts";
+import {
+  type Continuum,
+  countBelow,
+  search,
+  signedPointAt,
+} from "./continuum.ts";
 import type { SearchRule } from "./dialect.ts";
 
 const LARGEST_HASH = 2 ** 32 - 1;
@@ -16,7 +21,7 @@ function winnerAt(continuum: Continuum, position: number): number {
   const mayBeShared = position > 0 &&
     entries[position - 1] >>> bits === entries[position] >>> bits;
   return mayBeShared
-    ? countBelow(continuum, pointAt(continuum, position, 0) | 0)
+    ? countBelow(continuum, signedPointAt(continuum, position, 0))
     : position;
 }
 
@@ -41,8 +46,8 @@ function isNearerBelow(
   below: number,
   above: number,
 ): boolean {
-  const down = (hash - pointAt(continuum, below, hash)) >>> 0;
-  const up = (pointAt(continuum, above, hash) - hash) >>> 0;
+  const down = (hash - signedPointAt(continuum, below, hash)) >>> 0;
+  const up = (signedPointAt(continuum, above, hash) - hash) >>> 0;
   return down <= up;
 }
 
