@@ -3,6 +3,7 @@ import { test } from "node:test";
 import { output } from "../cli/test_support.ts";
 import { Ring } from "../mod.ts";
 import {
+  custom,
   libmemcached,
   libmemcachedConsistent,
   peclMemcache,
@@ -69,42 +70,76 @@ test("PHP writes each key to the memcached that the dialect names", async () => 
   }
 });
 
-test("each of libmemcached's hashes picks the server that the library does", () => {
+/** Makes the calls in order, and holds the dialect to where the client then points. */
+function assertAgrees(calls, { dialect, weights }) {
   const keys = [...sampleKeys(200), ...NON_ASCII_KEYS];
   const hosts = [["127.0.0.1", 11211], ["127.0.0.2", 11212], ["[::1]", 11211]];
+  // getServerByKey connects to nothing.
+  const theirs = php(
+    `$client = new Memcached();
+    $client->setOption(Memcached::OPT_BINARY_PROTOCOL, true);
+    ${calls.map((call) => `$client->${call} or exit(1);`).join(" ")}
+    foreach ($keys as $key) {
+      ["host" => $host, "port" => $port] = $client->getServerByKey($key);
+      echo "$host:$port\\n";
+    }`,
+    { servers: hosts.map((host, i) => [...host, weights.theirs[i]]), keys },
+  );
+  const ring = new Ring(
+    hosts.map((host, i) => ({
+      address: host.join(":"),
+      weight: weights.ours[i],
+    })),
+    { dialect, onWarning() {} },
+  );
+  const ours = keys.map((key) => `${ring.get(key).address}\n`).join("");
+  assert.equal(ours, theirs, `${calls.join(", ")}, weights ${weights.theirs}`);
+}
+
+const set = (option) => `setOption(Memcached::${option})`;
+const ADD_SERVERS = "addServers($servers)";
+const EQUAL = { theirs: [1, 1, 1], ours: [1, 1, 1] };
+const UNEQUAL = { theirs: [3, 1, 2], ours: [3, 1, 2] };
+
+test("each of libmemcached's hashes picks the server that the library does", () => {
   for (const [hash, number] of Object.entries(HASH_NUMBERS)) {
     for (
       const [setting, create, weights] of [
-        [COMPATIBLE, libmemcached, [3, 1, 2]],
-        [CONSISTENT, libmemcachedConsistent, [1, 1, 1]],
-        [CONSISTENT, libmemcachedConsistent, [1, 2, 1]],
+        [COMPATIBLE, libmemcached, UNEQUAL],
+        [CONSISTENT, libmemcachedConsistent, EQUAL],
+        [CONSISTENT, libmemcachedConsistent, UNEQUAL],
       ]
     ) {
-      const servers = hosts.map((host, i) => [...host, weights[i]]);
-      // getServerByKey connects to nothing.
-      const theirs = php(
-        `$client = new Memcached();
-        $client->setOption(Memcached::OPT_BINARY_PROTOCOL, true);
-        $client->setOption(Memcached::${setting});
-        $client->setOption(Memcached::OPT_HASH, ${number}) or exit(1);
-        $client->addServers($servers);
-        foreach ($keys as $key) {
-          ["host" => $host, "port" => $port] = $client->getServerByKey($key);
-          echo "$host:$port\\n";
-        }`,
-        { servers, keys },
-      );
-      const ring = new Ring(
-        servers.map(([host, port, weight]) => ({
-          address: `${host}:${port}`,
-          weight,
-        })),
-        { dialect: create({ hash }), onWarning() {} },
-      );
-      const ours = keys.map((key) => `${ring.get(key).address}\n`).join("");
-      assert.equal(ours, theirs, `${setting}, ${hash}, weights ${weights}`);
+      const calls = [set(setting), set(`OPT_HASH, ${number}`), ADD_SERVERS];
+      assertAgrees(calls, { dialect: create({ hash }), weights });
     }
   }
+});
+
+test("the order of PHP's options counts as docs/dialects.md says", () => {
+  const murmur = set("OPT_HASH, Memcached::HASH_MURMUR");
+  assertAgrees([murmur, set(COMPATIBLE), ADD_SERVERS], {
+    dialect: libmemcached(),
+    weights: UNEQUAL,
+  });
+  assertAgrees([murmur, set(CONSISTENT), ADD_SERVERS], {
+    dialect: libmemcachedConsistent({ hash: "murmur" }),
+    weights: EQUAL,
+  });
+  assertAgrees([ADD_SERVERS, set(CONSISTENT)], {
+    dialect: libmemcachedConsistent(),
+    weights: { theirs: UNEQUAL.theirs, ours: EQUAL.ours },
+  });
+  assertAgrees([set(CONSISTENT), ADD_SERVERS, murmur], {
+    dialect: custom({
+      omittedPort: 11211,
+      digests: 100,
+      digestsPer: "server",
+      pointHash: "one_at_a_time_signed",
+      keyHash: "murmur2_libmemcached",
+    }),
+    weights: EQUAL,
+  });
 });
 
 test("PHP's Memcache writes each key to the memcached that the dialect names", async () => {

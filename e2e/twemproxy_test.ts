@@ -9,21 +9,19 @@ import { freePort, startServer } from "./test_support.ts";
 // Every length of tail, with bytes over 127 in every place of it.
 const KEYS = [
   ...sampleKeys(200),
-  ...Array.from(
-    { length: 60 },
-    (
-      _,
-      i,
-    ) => [
-      "k".repeat(i + 1),
-      "é".repeat(i + 1),
-      `${"x".repeat(i)}键`,
-      `é${"y".repeat(i + 1)}`,
-    ],
-  ).flat(),
-  ...sampleKeys(20).flatMap((
-    key,
-  ) => [`{${key}}a`, `b{${key}}{c}`, `{}${key}{d}`, `}${key}{`, `{${key}`]),
+  ...Array.from({ length: 60 }, (_, i) => [
+    "k".repeat(i + 1),
+    "é".repeat(i + 1),
+    `${"x".repeat(i)}键`,
+    `é${"y".repeat(i + 1)}`,
+  ]).flat(),
+  ...sampleKeys(20).flatMap((key) => [
+    `{${key}}a`,
+    `b{${key}}{c}`,
+    `{}${key}{d}`,
+    `}${key}{`,
+    `{${key}`,
+  ]),
 ];
 
 test("twemproxy writes each key where we say, from the same YAML file", async (t) => {

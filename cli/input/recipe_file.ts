@@ -38,7 +38,9 @@ function parseJson(text: string, action: string): unknown {
   } catch (error) {
     refuse("invalid-file", {
       action,
-      rule: `it is not JSON (${printable((error as Error).message)})`,
+      rule: `it is not JSON (${
+        printable((error as Error).message.replace(/\s+/g, " "))
+      })`,
       remedy:
         'write it as {"digests": 160}, with double quotes and no comments',
     });

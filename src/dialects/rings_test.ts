@@ -1,5 +1,6 @@
 // What a ring says besides `get` must be true in every dialect, plain ring or not.
 import assert from "node:assert/strict";
+import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { test } from "node:test";
 import { diff, Ring, shares } from "../../mod.ts";
@@ -123,11 +124,20 @@ test("haproxy: a server keeps its keys through its id, also in a snapshot", () =
   assert.equal(diff(loaded, new Ring(ownIds, { dialect })).moved, 0);
 });
 
-test("carbon: a crowded ring gives every point a place of its own", () => {
-  const ring = new Ring(addresses(700), { dialect: carbon() });
-  const points = [...ring.points()].map(([point]) => point);
-  assert.equal(new Set(points).size, 70_000);
-  assert.ok(points.at(-1) > 2 ** 16);
+test("carbon: in a crowded ring each point moves up to the next free place", () => {
+  const hosts = Array.from({ length: 660 }, (_, i) => `host-${i}`);
+  const expected = Array(2 ** 17);
+  for (const host of hosts) {
+    for (let i = 0; i < 100; i++) {
+      const label = `('${host}', None):${i}`;
+      let place = createHash("md5").update(label).digest().readUInt16BE(0);
+      while (expected[place]) place++;
+      expected[place] = host;
+    }
+  }
+  const points = [...new Ring(hosts, { dialect: carbon() }).points()];
+  assert.equal(points.length, 66_000);
+  assert.ok(points.every(([point, host]) => expected[point] === host));
 });
 
 test("carbon: an instance counts the same as a name and in the address", () => {
