@@ -1,6 +1,9 @@
 import { isBytes } from "@noble/hashes/utils.js";
 import { KetamaError, refuse } from "../base/error.ts";
+import { checkOptions } from "../base/options.ts";
+import { wholeOption } from "../base/whole_option.ts";
 import { ownBytes } from "../hash/key.ts";
+import { askForMap, discoverMap, type FoundMap } from "./discovery.ts";
 import { connectHttp } from "./http/http_connection.ts";
 import { checkMaps, type VBucketMap } from "./map/map.ts";
 import {
@@ -9,16 +12,15 @@ import {
   type Connect,
   hasCode,
   type HostConnection,
+  Refusal,
 } from "./protocol.ts";
 import { sleep } from "./sleep.ts";
-
-import { wholeOption } from "../base/whole_option.ts";
 
 /** Options for a {@linkcode VBucketClient}. */
 export interface ClientOptions {
   /** Reaches the servers. The default is {@linkcode connectHttp}, with no secret. */
   connect?: Connect;
-  /** The most requests for one operation. The default is four for each server. */
+  /** The most requests for one operation, apart from those for the map. The default is four for each server. */
   maxTries?: number;
   /**
    * Milliseconds to wait when every server has refused, doubled each time up to
@@ -27,10 +29,31 @@ export interface ClientOptions {
   retryDelay?: number;
 }
 
+const LONGEST_DELAY_MS = 1000;
+/** How many of the map's servers are asked for a newer map when one is silent. */
+const SERVERS_ASKED = 3;
+
+function readOptions(
+  options?: ClientOptions,
+): { connect: Connect; maxTries?: number; retryDelay: number } {
+  const action = "make the client";
+  const { connect = connectHttp(), maxTries, retryDelay = 50 } = checkOptions(
+    options,
+    {
+      action,
+      types: { connect: "function", maxTries: "number", retryDelay: "number" },
+    },
+  );
+  checkConnect(connect);
+  if (maxTries !== undefined) wholeOption("maxTries", maxTries, [1], action);
+  wholeOption("retryDelay", retryDelay, [0], action);
+  return { connect, maxTries, retryDelay };
+}
+
 /**
  * Reads and writes keys, with one request each in the normal case. After "not my
- * vbucket" it tries the forward map and then the other servers, and remembers
- * which one answered.
+ * vbucket" it takes that server's map if it is newer. Then it tries the forward
+ * map and the other servers, and remembers which one answered.
  *
  * @example
  * ```ts
@@ -50,23 +73,60 @@ export class VBucketClient {
   readonly #connect: Connect;
   readonly #maxTries?: number;
   readonly #retryDelay: number;
-  #map!: VBucketMap;
+  /** The addresses that it was discovered from. */
+  #seeds: string[] = [];
+  #map: VBucketMap;
+  #revision = 0;
+  /** It takes a map whose revision is above this. */
+  #newerThan = 0;
   /** Who last answered for each vbucket. */
-  #owners!: string[];
+  #owners: string[] = [];
+  /** Where the next search for a newer map begins, so that all get a turn. */
+  #nextAsked = 0;
 
   /** Makes a client. It sends nothing until it is used. */
-  constructor(map: VBucketMap, options: ClientOptions = {}) {
-    const { connect = connectHttp(), maxTries, retryDelay = 50 } = options;
-    checkConnect(connect);
+  constructor(map: VBucketMap, options?: ClientOptions) {
+    const { connect, maxTries, retryDelay } = readOptions(options);
+    checkMaps(map);
     this.#connect = connect;
-    this.#maxTries = maxTries === undefined
-      ? undefined
-      : wholeOption("maxTries", maxTries, [1]);
-    this.#retryDelay = wholeOption("retryDelay", retryDelay, [0]);
-    this.map = map;
+    this.#maxTries = maxTries;
+    this.#retryDelay = retryDelay;
+    this.#map = map;
   }
 
-  /** The map. Set a new one after a rebalance or a failover. */
+  /**
+   * Makes a client with the newest map that these servers have. One that answers
+   * is enough, and no coordinator need be running.
+   *
+   * @example
+   * ```ts
+   * import { rebalance, VBucketClient, VBucketHost, VBucketMap } from "@ketama/ketama/vbucket";
+   * import assert from "node:assert/strict";
+   *
+   * const hosts = new Map(["a", "b"].map((address) => [address, new VBucketHost()]));
+   * const connect = (address: string) => hosts.get(address)!;
+   * await rebalance(VBucketMap.create(["a", "b"]), { connect, init: true });
+   *
+   * const client = await VBucketClient.discover(["b"], { connect });
+   * assert.deepEqual(client.map.servers, ["a", "b"]);
+   * ```
+   *
+   * @param addresses Any servers of the pool.
+   * @param options As for the constructor.
+   */
+  static async discover(
+    addresses: string[],
+    options?: ClientOptions,
+  ): Promise<VBucketClient> {
+    const checked = readOptions(options);
+    const found = await discoverMap(addresses, checked.connect);
+    const client = new VBucketClient(found.map, checked);
+    client.#seeds = [...addresses];
+    client.#take(found);
+    return client;
+  }
+
+  /** The map. The client replaces it when a server has a newer one. */
   get map(): VBucketMap {
     return this.#map;
   }
@@ -76,20 +136,62 @@ export class VBucketClient {
     checkMaps(map);
     this.#map = map;
     this.#owners = [];
+    // This map may be the older, so the revision that it replaced may come back.
+    this.#newerThan = Math.max(this.#revision - 1, 0);
   }
 
-  /** Every server once, the likeliest owner first. */
-  #candidates(vbucket: number, first: string): string[] {
+  /** The newest revision of the map that it has had from a server, or 0. */
+  get revision(): number {
+    return this.#revision;
+  }
+
+  #take(found?: FoundMap): void {
+    if (!found || found.rev <= this.#newerThan) return;
+    // A map of another size belongs to another pool.
+    if (found.map.count !== this.#map.count) return;
+    this.#map = found.map;
+    this.#owners = [];
+    this.#revision = found.rev;
+    this.#newerThan = found.rev;
+  }
+
+  /** A few servers to ask for the map, in place of one that is silent. */
+  #othersThan(silent: string): string[] {
+    const others = this.#map.servers.filter((address) => address !== silent);
+    const start = this.#nextAsked % Math.max(others.length, 1);
+    this.#nextAsked += SERVERS_ASKED;
+    const inTurn = [...others.slice(start), ...others.slice(0, start)];
+    const seeds = this.#seeds.filter((address) => address !== silent);
+    return [...inTurn.slice(0, SERVERS_ASKED), ...seeds];
+  }
+
+  /** Looks for a newer map, if this failure at `address` suggests that there is one. */
+  async #learnFrom(error: unknown, address: string): Promise<void> {
+    const after = this.#newerThan;
+    let asked: string[] = [];
+    if (error instanceof Refusal && error.rev > after) asked = [address];
+    if (hasCode(error, "unreachable")) asked = this.#othersThan(address);
+    const connect = this.#connect;
+    this.#take((await askForMap(asked, { connect, after })).newest);
+  }
+
+  #likeliestOwner(vbucket: number): string {
+    const map = this.#map;
+    return this.#owners[vbucket] ?? map.at(vbucket).active ??
+      map.forward?.at(vbucket).active ?? map.servers[0];
+  }
+
+  /** The likeliest owner that has not been tried, if any server is left. */
+  #nextCandidate(vbucket: number, tried: Set<string>): string | undefined {
+    const first = this.#likeliestOwner(vbucket);
+    if (!tried.has(first)) return first;
     const { servers, forward } = this.#map;
-    const next = servers.indexOf(first) + 1;
-    return [
-      ...new Set([
-        first,
-        forward?.at(vbucket).active ?? first,
-        ...servers.slice(next),
-        ...servers,
-      ]),
+    const candidates = [
+      forward?.at(vbucket).active ?? first,
+      ...servers.slice(servers.indexOf(first) + 1),
+      ...servers,
     ];
+    return candidates.find((address) => !tried.has(address));
   }
 
   async #send<T>(
@@ -98,40 +200,36 @@ export class VBucketClient {
     { isRead = false } = {},
   ): Promise<T> {
     checkKey(key);
-    const map = this.#map;
-    const owners = this.#owners;
-    const { vbucket, active } = map.locate(key);
-    const first = owners[vbucket] ?? active ??
-      map.forward?.at(vbucket).active ??
-      map.servers[0];
-    const maxTries = this.#maxTries ?? 4 * map.servers.length;
-    let queue = [first];
-    let failure: unknown;
-    for (let tries = 1, delay = this.#retryDelay;; tries++) {
-      const address = queue.shift()!;
+    const { vbucket } = this.#map.locate(key);
+    const tried = new Set<string>();
+    let delay = this.#retryDelay;
+    let silence: unknown;
+    for (let tries = 1;; tries++) {
+      let address = this.#nextCandidate(vbucket, tried);
+      if (address === undefined) {
+        await sleep(delay);
+        delay = Math.max(delay, Math.min(2 * delay, LONGEST_DELAY_MS));
+        tried.clear();
+        address = this.#likeliestOwner(vbucket);
+      }
+      tried.add(address);
       try {
         const result = await request(this.#connect(address), vbucket);
-        owners[vbucket] = address;
+        this.#owners[vbucket] = address;
         return result;
       } catch (error) {
+        await this.#learnFrom(error, address);
         // A write with no reply may have happened, so it is never sent again.
-        if (isRead && hasCode(error, "unreachable")) failure = error;
+        if (isRead && hasCode(error, "unreachable")) silence = error;
         else if (!hasCode(error, "not-my-vbucket", "vbucket-busy")) throw error;
-        if (tries === maxTries) {
-          throw new KetamaError(
-            "no-owner",
-            `Cannot reach vbucket ${vbucket}: no server took it in ${tries} tries. ${
-              ((failure ?? error) as Error).message
-            }`,
-            { cause: failure ?? error },
-          );
-        }
+        if (tries < (this.#maxTries ?? 4 * this.#map.servers.length)) continue;
+        const cause = (silence ?? error) as Error;
+        throw new KetamaError(
+          "no-owner",
+          `Cannot reach vbucket ${vbucket}: no server took it in ${tries} tries. ${cause.message}`,
+          { cause },
+        );
       }
-      if (tries === 1) queue = this.#candidates(vbucket, first).slice(1);
-      if (queue.length) continue;
-      await sleep(delay);
-      delay = Math.min(2 * delay, Math.max(delay, 1000));
-      queue = this.#candidates(vbucket, first);
     }
   }
 

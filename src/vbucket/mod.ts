@@ -19,6 +19,12 @@ export {
   type FailoverOptions,
   type FailoverResult,
 } from "./coordinator/failover.ts";
+export {
+  type DurableObjectContext,
+  VBucketObject,
+  type VBucketObjectEnv,
+} from "./durable_object.ts";
+export type { HostStats, VBucketCounts } from "./host/stats.ts";
 export { type HostOptions, VBucketHost } from "./host/host.ts";
 export { connectHttp, type HttpOptions } from "./http/http_connection.ts";
 export { createHandler, type HandlerOptions } from "./http/http_handler.ts";
@@ -31,10 +37,14 @@ export {
 export type { MapParseOptions, VBucketMapJson } from "./map/map_json.ts";
 export type {
   Batch,
+  Branch,
   Change,
   Connect,
   HandOver,
   HostConnection,
+  Mark,
+  Position,
+  PublishedMap,
   Seen,
   StreamRequest,
   VBucketState,
@@ -52,6 +62,10 @@ export {
   type ReplicateOptions,
   type Replication,
 } from "./coordinator/replicate.ts";
+export {
+  type SqliteDatabase,
+  sqliteStorage,
+} from "./storage/sqlite_storage.ts";
 export { memoryStorage, type VBucketStorage } from "./storage/storage.ts";
 export {
   abortTransfer,

@@ -1,6 +1,7 @@
 // What clients and coordinators say to a host. docs/vbucket-protocol.md gives the reasons.
 import { KetamaError, refuse } from "../base/error.ts";
 import { borrowBytes } from "../hash/key.ts";
+import type { VBucketMapJson } from "./map/map_json.ts";
 
 /** What a vbucket is on one server. */
 export type VBucketState = "active" | "pending" | "replica" | "dead";
@@ -15,8 +16,31 @@ export interface HandOver {
   committed: boolean;
 }
 
-/** A vbucket on one server, at one moment. */
-export interface VBucketStatus {
+/** A run of writes that one server took without a break. */
+export interface Branch {
+  /** Never repeats. */
+  id: string;
+  /** The sequence number that it began after. */
+  from: number;
+}
+
+/** Which writes a copy of a vbucket holds. */
+export interface Position {
+  /** The sequence number of its last write. Each write adds one. */
+  seqno: number;
+  /** The latest branches that led to that write, the oldest first. */
+  history: Branch[];
+  /** True if it also holds some later writes, as in the middle of a copy. */
+  torn?: boolean;
+  /**
+   * On a replica, a time by the owner's clock, as `Date.now()` gives it. The
+   * replica has every write from before then. No decision depends on it.
+   */
+  caughtUpAt?: number;
+}
+
+/** A vbucket on one server, at one moment. An older host gives no position. */
+export interface VBucketStatus extends Partial<Position> {
   /** The vbucket's number. */
   vbucket: number;
   /** Its state. */
@@ -37,6 +61,8 @@ export interface VBucketStatus {
   handOver?: HandOver;
   /** Where it went, on a source that has since deleted its copy. */
   movedTo?: string;
+  /** What the host has found damaged in this copy, and in which file. */
+  damage?: string;
 }
 
 /** A vbucket as a coordinator last saw it. A status will do. */
@@ -57,6 +83,16 @@ export interface Change {
   value?: Uint8Array;
 }
 
+/** Where the source of a batch stood for one vbucket. */
+export interface Mark extends Position {
+  /** The vbucket's number. */
+  vbucket: number;
+  /** Whether the reader now has all that the source holds of it. */
+  whole: boolean;
+  /** The sequence number that the stream resumed after, if it did. */
+  since?: number;
+}
+
 /** One piece of a stream. */
 export interface Batch {
   /** Its place in the stream, from 0. */
@@ -67,14 +103,35 @@ export interface Batch {
   drained: boolean;
   /** On the last batch of a transfer, the version of the source, now dead. */
   version?: string;
+  /** One for each vbucket that the batch has news of. */
+  marks?: Mark[];
+  /** On a drained batch, the reader's new `caughtUpAt`. */
+  caughtUpAt?: number;
 }
 
 /** What a stream carries. */
 export type StreamRequest =
-  /** Replication. A reader's new stream replaces its old one. */
-  | { vbuckets: number[]; reader: string }
+  /**
+   * Replication. A reader's new stream replaces its old one. For a vbucket in
+   * `since`, it carries only the later changes, if the source still knows them.
+   */
+  | {
+    vbuckets: number[];
+    reader: string;
+    since?: (Position & { vbucket: number })[];
+  }
   /** A transfer: the source becomes dead as it gives the last batch. */
   | { handOver: Seen & { to: string; ticket: string } };
+
+/** A map as hosts hand it out. `VBucketMap.parse` reads it. */
+export interface PublishedMap {
+  /** Its revision, from 1. A newer map has a higher one. */
+  rev: number;
+  /** The map. During a rebalance it has a forward map. */
+  vBucketServerMap: VBucketMapJson;
+  /** Checksums of the maps that a failover has made out of date. */
+  superseded?: number[];
+}
 
 /** A host, in this process or behind {@linkcode connectHttp}. */
 export interface HostConnection {
@@ -102,6 +159,10 @@ export interface HostConnection {
   commit(seen: Seen): Promise<string>;
   /** Deletes a copy that is not active, and leaves the vbucket dead. */
   drop(seen: Seen): Promise<void>;
+  /** The newest map that it was given, if the revision is above `after`. */
+  getMap?(after?: number): Promise<PublishedMap | undefined>;
+  /** Gives it a map to hand out. One that is not newer is refused. */
+  setMap?(published: PublishedMap): Promise<void>;
 }
 
 /** Gives the connection for an address. It is called often, so keep it cheap. */
@@ -113,29 +174,45 @@ export const MAX_BATCH_CHANGES = 1000;
 /** A batch ends with the value that takes it to this size. */
 export const BATCH_BYTES = 2 ** 20;
 
-export function checkKey(key: string): void {
-  if (
-    typeof key !== "string" || !key || key.length > MAX_KEY_BYTES ||
-    /\p{Cs}/u.test(key) || borrowBytes(key).length > MAX_KEY_BYTES
-  ) {
-    refuse("invalid-key", {
-      action: "use the key",
-      rule: `a key is text of 1 to ${MAX_KEY_BYTES} bytes`,
-      found: key,
-    });
+/** Half of a pair, such as "\ud800", which UTF-8 cannot hold. */
+const LONE_SURROGATE = /\p{Cs}/u;
+
+/** A host's refusal of a client's request, which says how new its map is. */
+export class Refusal extends KetamaError {
+  readonly rev: number;
+
+  constructor(code: string, message: string, rev: number) {
+    super(code, message);
+    this.rev = rev;
   }
+}
+
+function isKey(key: unknown): boolean {
+  if (typeof key !== "string" || key === "") return false;
+  if (key.length > MAX_KEY_BYTES || LONE_SURROGATE.test(key)) return false;
+  return borrowBytes(key).length <= MAX_KEY_BYTES;
+}
+
+export function checkKey(key: string): void {
+  if (isKey(key)) return;
+  refuse("invalid-key", {
+    action: "use the key",
+    rule: `a key is text of 1 to ${MAX_KEY_BYTES} bytes`,
+    found: key,
+  });
 }
 
 export function hasCode(error: unknown, ...codes: string[]): boolean {
   return error instanceof KetamaError && codes.includes(error.code);
 }
 
-export function checkConnect(connect: Connect): void {
+export function checkConnect(connect: unknown): asserts connect is Connect {
   if (typeof connect !== "function") {
     refuse("invalid-option", {
       action: "reach the servers",
       rule: "connect is a function from an address to a host",
       found: connect,
+      remedy: "connectHttp({ secret }) gives one",
     });
   }
 }
@@ -154,7 +231,7 @@ export function claimsOwnership({ state, lastState }: VBucketStatus): boolean {
 
 /** Whether its copy is from a time as the owner, and so may be the only good one. */
 export function hasOwnersCopy(status: VBucketStatus): boolean {
-  return claimsOwnership(status) || !!status.handOver;
+  return claimsOwnership(status) || status.handOver !== undefined;
 }
 
 /** Whether it takes a stream, or did when its server stopped. */
@@ -162,4 +239,11 @@ export function isCopying(
   { state, lastState = state }: VBucketStatus,
 ): boolean {
   return lastState === "replica" || lastState === "pending";
+}
+
+/** A partial replica is no source: its reader would take it for the whole. */
+export function canStream(
+  { state, complete }: Pick<VBucketStatus, "state" | "complete">,
+): boolean {
+  return state === "active" || (state === "replica" && complete);
 }

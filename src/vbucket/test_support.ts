@@ -32,6 +32,7 @@ export async function cluster(
 ) {
   const names = [..."abcdef".slice(0, size)];
   const [hosts, storages, down, requests] = [{}, {}, new Set(), []];
+  const mapRequests = [];
   const restart = (name, { wipe = false } = {}) => {
     if (wipe) storages[name] = memoryStorage();
     hosts[name] = new VBucketHost({
@@ -45,8 +46,8 @@ export async function cluster(
   const connect = connectHttp({
     secret: SECRET,
     fetch(url, init) {
-      const name = new URL(url).host;
-      requests.push(name);
+      const { host: name, pathname } = new URL(url);
+      (pathname === "/map" ? mapRequests : requests).push(name);
       if (down.has(name)) return Promise.reject(new TypeError("refused"));
       return createHandler(hosts[name], { secret: SECRET })(
         new Request(url, init),
@@ -56,6 +57,7 @@ export async function cluster(
   const map = VBucketMap.create(names.slice(0, mapped), { count, replicas });
   await rebalance(map, { connect, init: true });
   requests.length = 0;
+  mapRequests.length = 0;
   const client = new VBucketClient(map, { connect, retryDelay: 1 });
   const keys = Array.from({ length: 60 }, (_, i) => `key:${i}`);
   return {
@@ -65,6 +67,7 @@ export async function cluster(
       storages,
       down,
       requests,
+      mapRequests,
       restart,
       connect,
       map,

@@ -4,6 +4,7 @@ import { createServer, type Server } from "node:http";
 import { type AddressInfo, isIP } from "node:net";
 import process from "node:process";
 import { refuse } from "../../../src/base/error.ts";
+import { printable } from "../../../src/base/printable.ts";
 import { VBucketHost } from "../../../src/vbucket/host/host.ts";
 import { createHandler } from "../../../src/vbucket/http/http_handler.ts";
 import { checkSecret } from "../../../src/vbucket/http/http_wire.ts";
@@ -11,10 +12,12 @@ import { MAX_VALUE_BYTES } from "../../../src/vbucket/protocol.ts";
 import {
   checkCount,
   DEFAULT_COUNT,
+  MAX_COUNT,
 } from "../../../src/vbucket/map/vbucket_of.ts";
+import type { OpenStorage } from "../../../src/vbucket/storage/folder/database_file.ts";
+import { openDataFolder } from "../../../src/vbucket/storage/folder/data_folder.ts";
 import { examples, interruptible, wholeNumber } from "../../command.ts";
 import { printError, printWarning, write } from "../../output/output.ts";
-import { openFileStorage } from "../../../src/vbucket/storage/file_storage.ts";
 import { nodeListener } from "./node_listener.ts";
 import {
   readSecret,
@@ -29,6 +32,9 @@ interface ServeFlags extends SecretFlags {
   data?: string;
   maxValueBytes?: number;
 }
+
+const LOOPBACK = /^(127\.|::1$|localhost$)/;
+const SHORTEST_SAFE_SECRET = 16;
 
 const LISTEN_FAULTS: Record<string, string> = {
   EADDRINUSE: "it is in use",
@@ -53,53 +59,80 @@ async function listen(
   return `${host}:${(server.address() as AddressInfo).port}`;
 }
 
-async function serve(flags: ServeFlags): Promise<void> {
-  const { bind, count, data, maxValueBytes } = flags;
+function warnIfShort(secret: string, name: string): void {
+  if (secret.length >= SHORTEST_SAFE_SECRET) return;
+  printWarning(
+    `${name} is short enough to guess: use ${SHORTEST_SAFE_SECRET} characters or more, as from \`openssl rand -hex 16\``,
+  );
+}
+
+async function readSecrets(
+  flags: ServeFlags,
+): Promise<{ secret: string; clientSecret?: string }> {
   const secret = await readSecret(flags);
-  const clientSecret = process.env.KETAMA_CLIENT_SECRET || undefined;
   checkSecret(secret, "a secret");
-  checkCount(count, "--count", "invalid-option", "serve");
-  if (!isIP(bind) && bind !== "localhost") {
-    refuse("invalid-option", {
-      action: "serve",
-      rule: "--bind is an IP address",
-      found: bind,
-    });
-  }
-  if (!/^(127\.|::1$|localhost$)/.test(bind) && !clientSecret) {
+  warnIfShort(secret, "the secret");
+  const clientSecret = process.env.KETAMA_CLIENT_SECRET || undefined;
+  if (clientSecret !== undefined) {
+    checkSecret(clientSecret, "KETAMA_CLIENT_SECRET");
+    warnIfShort(clientSecret, "the client secret");
+  } else if (!LOOPBACK.test(flags.bind)) {
     printWarning(
       "whoever reaches this port can read and write keys: set KETAMA_CLIENT_SECRET",
     );
   }
-  const storage = data === undefined
-    ? undefined
-    : await openFileStorage(data, count);
-  try {
-    const handler = createHandler(
-      new VBucketHost({ count, storage, maxValueBytes }),
-      {
-        secret,
-        clientSecret,
-        onError: (error) => printError(String(error)),
-      },
-    );
+  return { secret, clientSecret };
+}
 
-    const server = createServer(nodeListener(handler));
+function openData(data: string, count: number): Promise<OpenStorage> {
+  return openDataFolder(data, {
+    count,
+    onMigrate: () =>
+      process.stderr.write(`Migrating ${printable(data)} to SQLite.\n`),
+    onWarning: printWarning,
+  });
+}
+
+/** Prints a failure once, however many requests meet it in a row. */
+function failureLog(): (error: unknown) => void {
+  let last: string | undefined;
+  return (error) => {
+    const message = error instanceof Error ? error.message : String(error);
+    if (message !== last) printError(message);
+    last = message;
+  };
+}
+
+async function serve(flags: ServeFlags): Promise<void> {
+  const { bind, count, data, maxValueBytes } = flags;
+  const action = "serve";
+  checkCount(count, { field: "--count", code: "invalid-option", action });
+  if (!isIP(bind) && bind !== "localhost") {
+    const rule = "--bind is an IP address";
+    refuse("invalid-option", { action, rule, found: bind });
+  }
+  const secrets = await readSecrets(flags);
+  const folder = data === undefined ? undefined : await openData(data, count);
+  const storage = folder?.storage;
+  const host = new VBucketHost({ count, storage, maxValueBytes });
+  const handler = createHandler(host, { ...secrets, onError: failureLog() });
+  const server = createServer(nodeListener(handler));
+  try {
     await interruptible(async (signal) => {
       const stopped = once(signal, "abort");
       await write(`${await listen(server, flags)}\n`);
+      const source = printable(data ?? "memory");
       process.stderr.write(
-        `Serving ${count} vbuckets from ${
-          data ?? "memory"
-        }. Each is dead until \`ketama vbucket rebalance\` runs.\n`,
+        `Serving ${count} vbuckets from ${source}. Each is dead until \`ketama vbucket coordinate\` or \`rebalance\` runs.\n`,
       );
       await stopped;
-    }).finally(() => {
-      server.close();
-      server.closeAllConnections();
     });
   } finally {
-    await storage?.close();
+    server.close();
+    server.closeAllConnections();
+    // Writes that are under way end while the folder is still locked.
+    await host.status().catch(() => {});
+    await folder?.close();
   }
 }
 
@@ -117,7 +150,7 @@ export function addServe(parent: Command): void {
       .option(
         "--count <n>",
         "vbuckets, as in the map",
-        wholeNumber(1, 65_536),
+        wholeNumber(1, MAX_COUNT),
         DEFAULT_COUNT,
       )
       .option(
@@ -131,7 +164,7 @@ export function addServe(parent: Command): void {
       ),
   ).addHelpText(
     "after",
-    "\nWith KETAMA_CLIENT_SECRET set, clients must show that secret.\n" +
+    "\nWith KETAMA_CLIENT_SECRET set, clients must show that secret.\nGET /health and GET /metrics are for monitoring.\n" +
       examples(
         "vbucket serve --port 11281 --data ./data-1 --secret-file secret",
       ),

@@ -1,19 +1,12 @@
 import assert from "node:assert/strict";
-import { cpSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import process from "node:process";
 import { test } from "node:test";
 import { cases } from "../../../conformance/golden/vbucket.ts";
 import { formatServers } from "../../../mod.ts";
-import {
-  addresses,
-  goldenPath,
-  refusal,
-  ROOT,
-  tempDir,
-} from "../../../src/test_support.ts";
-import { VBucketHost, VBucketMap } from "../../../src/vbucket/mod.ts";
+import { addresses, goldenPath } from "../../../src/test_support.ts";
+import { VBucketMap } from "../../../src/vbucket/mod.ts";
 import { workspace } from "../../test_support.ts";
-import { openFileStorage } from "../../../src/vbucket/storage/file_storage.ts";
 
 test("vbucket get prints libvbucket's answers", () => {
   using dir = workspace();
@@ -80,65 +73,4 @@ test("nothing serves or coordinates without a secret", () => {
   dir.assertRefuses("vbucket serve --port 0", /KETAMA_SECRET/, { env });
   dir.assertRefuses("vbucket serve --port 0 --secret-file empty", /no default/);
   dir.assertRefuses("vbucket rebalance map", /KETAMA_SECRET/, { env });
-});
-
-test("file storage keeps any key inside its folder, and across a reopening", async () => {
-  using dir = tempDir();
-  const keys = ["../../escape", "record", "a\nb", "A", "a", "é".repeat(125)];
-  const first = await openFileStorage(dir.file("data"), 4);
-  for (const key of [...keys, "gone"]) {
-    await first.set(3, key, Uint8Array.of(10, key.length));
-  }
-  await first.setRecord(3, "note");
-  await first.delete(3, "gone");
-  await first.delete(2, "never there");
-  await first.close();
-  const second = await openFileStorage(dir.file("data"), 4);
-  assert.deepEqual((await second.keys(3)).sort(), keys.toSorted());
-  for (const key of keys) {
-    assert.deepEqual([...await second.get(3, key)], [10, key.length]);
-  }
-  assert.deepEqual([
-    await second.getRecord(3),
-    await second.get(3, "gone"),
-    await second.keys(2),
-  ], ["note", undefined, []]);
-  assert.deepEqual(readdirSync(dir.path), ["data"]);
-});
-
-test("file storage refuses a folder that is not its own, or is in use", async () => {
-  using dir = tempDir();
-  const data = dir.file("data");
-  await openFileStorage(data, 4);
-  await assert.rejects(
-    openFileStorage(dir.path, 4),
-    refusal("invalid-storage", /other files/),
-  );
-  await assert.rejects(
-    openFileStorage(data, 8),
-    refusal("invalid-storage", /--count 4/),
-  );
-  writeFileSync(`${data}/pid`, String(process.ppid));
-  await assert.rejects(
-    openFileStorage(data, 4),
-    refusal("invalid-storage", /is using it/),
-  );
-});
-
-test("a format 1 data folder opens", async () => {
-  using dir = tempDir();
-  cpSync(`${ROOT}/src/vbucket/storage/testdata/format_1`, dir.path, {
-    recursive: true,
-  });
-  const host = new VBucketHost({
-    count: 1,
-    storage: await openFileStorage(dir.path, 1),
-  });
-  const [status] = await host.status();
-  assert.deepEqual([status.lastState, status.complete], ["active", true]);
-  await host.setState(status, "active");
-  assert.deepEqual(
-    await host.get(0, "user:1"),
-    new TextEncoder().encode("Ada"),
-  );
 });

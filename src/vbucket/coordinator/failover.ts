@@ -2,9 +2,9 @@ import { refuse } from "../../base/error.ts";
 import { inParallel } from "../../base/in_parallel.ts";
 import {
   checkMaps,
-  rowsOf,
+  mapOf,
   type VBucketLocation,
-  VBucketMap,
+  type VBucketMap,
 } from "../map/map.ts";
 import {
   checkConnect,
@@ -184,11 +184,7 @@ export async function failover(
   });
   const inOrder = (a: number, b: number): number => a - b;
   return {
-    map: VBucketMap.parse({
-      numReplicas: map.replicas,
-      serverList,
-      vBucketMap: rowsOf(locations, serverList, map.replicas),
-    }),
+    map: mapOf(locations, { servers: serverList, replicas: map.replicas }),
     promoted: promoted.sort(inOrder),
     lost: lost.sort(inOrder),
   };

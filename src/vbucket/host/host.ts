@@ -1,27 +1,41 @@
 import { isBytes } from "@noble/hashes/utils.js";
 import { refuse } from "../../base/error.ts";
-import { Inbound } from "./inbound.ts";
-import { Outbound } from "./outbound.ts";
-import {
-  type Batch,
-  type Change,
-  checkKey,
-  type HostConnection,
-  MAX_VALUE_BYTES,
-  type Seen,
-  type StreamRequest,
-  type VBucketStatus,
-} from "../protocol.ts";
-import { Slots } from "./slots.ts";
-import { memoryStorage, type VBucketStorage } from "../storage/storage.ts";
+import { inParallel } from "../../base/in_parallel.ts";
+import { checkOptions } from "../../base/options.ts";
+import { wholeOption } from "../../base/whole_option.ts";
 import {
   checkCount,
   checkVBucket,
   DEFAULT_COUNT,
   vbucketOf,
 } from "../map/vbucket_of.ts";
+import { NO_WRITES } from "../position.ts";
+import {
+  type Batch,
+  type Change,
+  checkKey,
+  hasOwnersCopy,
+  type HostConnection,
+  MAX_VALUE_BYTES,
+  type PublishedMap,
+  Refusal,
+  type Seen,
+  type StreamRequest,
+  type VBucketStatus,
+} from "../protocol.ts";
+import { storeOf } from "../storage/sql_store.ts";
+import {
+  checkStorage,
+  memoryStorage,
+  type VBucketStorage,
+} from "../storage/storage.ts";
+import { Inbound } from "./inbound.ts";
+import { MapKeeper } from "./map_keeper.ts";
+import { Outbound } from "./outbound.ts";
+import type { Slot } from "./slot.ts";
+import { idSource, Slots, SLOTS_AT_ONCE } from "./slots.ts";
+import { countVBuckets, type HostStats } from "./stats.ts";
 import { WaitingRoom } from "./waiting_room.ts";
-import { wholeOption } from "../../base/whole_option.ts";
 
 /** Options for a {@linkcode VBucketHost}. */
 export interface HostOptions {
@@ -40,7 +54,29 @@ export interface HostOptions {
    * slowest is ended. The default is 100,000.
    */
   maxBacklog?: number;
+  /**
+   * Serves again, with no coordinator, what was active when it stopped. That
+   * suits a platform that unloads idle hosts. Such a host never counts as
+   * stopped, so do not fail it over.
+   */
+  resumes?: boolean;
 }
+
+const OPTION_TYPES = {
+  count: "number",
+  storage: "object",
+  maxValueBytes: "number",
+  maxWaiting: "number",
+  waitTimeout: "number",
+  maxBacklog: "number",
+  resumes: "boolean",
+} as const;
+
+/** What came of a client's turn. */
+type Outcome<T> =
+  | { kind: "served"; result: T }
+  | { kind: "waiting"; hasChanged: Promise<boolean> }
+  | { kind: "refused"; state: string };
 
 /**
  * One server's vbuckets. Each starts dead, and the host answers only for those
@@ -63,12 +99,14 @@ export class VBucketHost implements HostConnection {
   readonly #inbound: Inbound;
   readonly #outbound: Outbound;
   readonly #room: WaitingRoom;
+  readonly #map: MapKeeper;
   readonly #waitTimeout: number;
   /** The largest value that it stores. */
   readonly maxValueBytes: number;
 
-  /** Makes a host that is dead for every vbucket, whatever its storage holds. */
-  constructor(options: HostOptions = {}) {
+  /** Makes a host that is dead for every vbucket, unless it `resumes`. */
+  constructor(options?: HostOptions) {
+    const action = "start the host";
     const {
       count = DEFAULT_COUNT,
       storage = memoryStorage(),
@@ -76,131 +114,163 @@ export class VBucketHost implements HostConnection {
       maxWaiting = 256,
       waitTimeout = 5000,
       maxBacklog = 100_000,
-    } = options;
-    checkCount(count, "count", "invalid-option", "start the host");
-    this.maxValueBytes = wholeOption("maxValueBytes", maxValueBytes, [
-      0,
-      MAX_VALUE_BYTES,
-    ]);
-    this.#waitTimeout = wholeOption("waitTimeout", waitTimeout, [0]);
-    this.#room = new WaitingRoom(wholeOption("maxWaiting", maxWaiting, [0]));
-    this.#slots = new Slots(count, storage, (status) => {
-      this.#inbound.noteStatus(status);
-      this.#outbound.noteStatus(status);
-      this.#room.wake(status.vbucket);
+      resumes = false,
+    } = checkOptions(options, { action, types: OPTION_TYPES });
+    checkCount(count, { field: "count", code: "invalid-option", action });
+    checkStorage(storage, action);
+    wholeOption("maxValueBytes", maxValueBytes, [0, MAX_VALUE_BYTES], action);
+    wholeOption("maxWaiting", maxWaiting, [0], action);
+    wholeOption("waitTimeout", waitTimeout, [0], action);
+    wholeOption("maxBacklog", maxBacklog, [1], action);
+
+    const store = storeOf(storage, count);
+    this.maxValueBytes = maxValueBytes;
+    this.#waitTimeout = waitTimeout;
+    this.#room = new WaitingRoom(maxWaiting);
+    this.#map = new MapKeeper(store, count);
+    this.#slots = new Slots({
+      count,
+      store,
+      resumes,
+      newId: idSource(),
+      onWrite: (vbucket, key) => this.#outbound.noteWrite(vbucket, key),
+      onChange: (slot) => {
+        this.#inbound.noteChange(slot);
+        this.#outbound.noteChange(slot);
+        if (slot.claim.state !== "pending") this.#room.wake(slot.vbucket);
+      },
     });
-    this.#outbound = new Outbound(
-      this.#slots,
-      wholeOption("maxBacklog", maxBacklog, [1]),
-    );
-    this.#inbound = new Inbound(
-      this.#slots,
-      (vbucket, { key, value }) =>
-        this.#write(vbucket, { key, value: value && this.#copyValue(value) }),
-    );
+    this.#outbound = new Outbound(this.#slots, maxBacklog);
+    this.#inbound = new Inbound(this.#slots, (value) => this.#copyValue(value));
   }
 
   #copyValue(value: Uint8Array): Uint8Array {
     const action = "store the value";
     if (!isBytes(value)) {
-      refuse("invalid-value", {
-        action,
-        rule: "a value is bytes",
-        found: value,
-      });
+      const rule = "a value is bytes";
+      refuse("invalid-value", { action, rule, found: value });
     }
     if (value.length > this.maxValueBytes) {
       refuse("limit-exceeded", {
         action,
         rule: `the limit is ${this.maxValueBytes} bytes`,
         found: value.length,
+        remedy: "raise maxValueBytes on every host",
       });
     }
     return new Uint8Array(value);
   }
 
-  async #write(vbucket: number, { key, value }: Change): Promise<void> {
-    // Noted first: a write that fails may have happened all the same.
-    this.#outbound.noteWrite(vbucket, key);
-    const { storage } = this.#slots;
-    await (value
-      ? storage.set(vbucket, key, value)
-      : storage.delete(vbucket, key));
-  }
-
-  async #serve<T>(
-    vbucket: number,
-    key: string,
-    work: () => T | Promise<T>,
-  ): Promise<T> {
-    const { count } = this.#slots;
+  #checkAddressed(vbucket: number, key: string): void {
+    const { count } = this.#slots.context;
     checkVBucket(vbucket, count);
     checkKey(key);
-    const action = `serve vbucket ${vbucket}`;
-    if (vbucketOf(key, count) !== vbucket) {
-      refuse("wrong-vbucket", {
-        action,
-        rule: `the key is in vbucket ${vbucketOf(key, count)} of ${count}`,
-      });
-    }
+    if (vbucketOf(key, count) === vbucket) return;
+    refuse("wrong-vbucket", {
+      action: `serve vbucket ${vbucket}`,
+      rule: `the key is in vbucket ${vbucketOf(key, count)} of ${count}`,
+      remedy: "use a map with as many vbuckets as the host has",
+    });
+  }
+
+  /** Does a client's work once the vbucket is active, or refuses it. */
+  async #serve<T>(
+    vbucket: number,
+    work: (slot: Slot) => Promise<T>,
+  ): Promise<T> {
     const deadline = performance.now() + this.#waitTimeout;
-    for (;;) {
-      // The wait begins in the turn, so no change is missed, and ends outside it.
-      const outcome = await this.#slots.turn(vbucket, async ({ state }) => {
-        if (state === "active") return { result: await work() };
-        if (state !== "pending") {
-          refuse("not-my-vbucket", { action, rule: `it is ${state} here` });
-        }
-        return {
-          changed: this.#room.wait(vbucket, deadline - performance.now()),
-        };
-      });
-      if (!outcome.changed) return outcome.result;
-      if (!await outcome.changed) {
-        refuse("vbucket-busy", { action, rule: "it is still pending here" });
+    const attempt = async (slot: Slot): Promise<Outcome<T>> => {
+      const { state } = slot.claim;
+      if (state === "active") {
+        return { kind: "served", result: await work(slot) };
       }
+      if (state !== "pending") return { kind: "refused", state };
+      // The wait begins in the turn, so no change is missed, and ends outside it.
+      const hasChanged = this.#room.wait(vbucket, deadline - performance.now());
+      return { kind: "waiting", hasChanged };
+    };
+    for (;;) {
+      const outcome = await this.#slots.writeTurn(vbucket, attempt);
+      if (outcome.kind === "served") return outcome.result;
+      if (outcome.kind === "waiting" && await outcome.hasChanged) continue;
+      const [code, state] = outcome.kind === "waiting"
+        ? ["vbucket-busy", "still pending"]
+        : ["not-my-vbucket", outcome.state];
+      const message = `Cannot serve vbucket ${vbucket}: it is ${state} here`;
+      throw new Refusal(code, message, await this.#map.revision());
     }
+  }
+
+  async #write(vbucket: number, change: Change): Promise<void> {
+    this.#checkAddressed(vbucket, change.key);
+    const written = await this.#serve(vbucket, (slot) => slot.write(change));
+    await written.durable;
   }
 
   /** The key's value, if it has one. */
-  get(vbucket: number, key: string): Promise<Uint8Array | undefined> {
-    return this.#serve(vbucket, key, async () => {
-      const value = await this.#slots.storage.get(vbucket, key);
-      return value ? new Uint8Array(value) : undefined;
+  async get(vbucket: number, key: string): Promise<Uint8Array | undefined> {
+    this.#checkAddressed(vbucket, key);
+    return await this.#serve(vbucket, async (slot) => {
+      await slot.writesEnded;
+      return this.#slots.context.store.get(vbucket, key);
     });
   }
 
   /** Stores a value. */
   async set(vbucket: number, key: string, value: Uint8Array): Promise<void> {
-    const change = { key, value: this.#copyValue(value) };
-    await this.#serve(vbucket, key, () => this.#write(vbucket, change));
+    await this.#write(vbucket, { key, value: this.#copyValue(value) });
   }
 
   /** Removes a key, which may be absent. */
   delete(vbucket: number, key: string): Promise<void> {
-    return this.#serve(vbucket, key, () => this.#write(vbucket, { key }));
+    return this.#write(vbucket, { key });
   }
 
   /** The status of these vbuckets, or of all. */
   async status(vbuckets?: number[]): Promise<VBucketStatus[]> {
-    vbuckets ??= [...Array(this.#slots.count).keys()];
+    vbuckets ??= [...Array(this.#slots.context.count).keys()];
     if (!Array.isArray(vbuckets)) {
       refuse("invalid-request", {
         action: "give the status",
-        rule: "it needs a list",
+        rule: "it needs a list of vbuckets, or nothing for all",
         found: vbuckets,
       });
     }
+    for (const each of vbuckets) checkVBucket(each, this.#slots.context.count);
     const statuses: VBucketStatus[] = [];
-    for (const vbucket of vbuckets) {
-      statuses.push(await this.#slots.turn(vbucket, (status) => status));
-    }
+    const read = async (index: number): Promise<void> => {
+      const vbucket = vbuckets[index];
+      statuses[index] = await this.#slots.turn(vbucket, (s) => s.status());
+    };
+    await inParallel(vbuckets.keys(), read, SLOTS_AT_ONCE);
     const leaving = this.#outbound.leaving();
-    return statuses.map(({ handOver, ...status }) => ({
-      ...status,
-      ...handOver && { handOver: { ...handOver } },
-      ...leaving.has(status.vbucket) && { leaving: true },
-    }));
+    for (const status of statuses) {
+      if (leaving.has(status.vbucket)) status.leaving = true;
+    }
+    return statuses;
+  }
+
+  /**
+   * Totals for monitoring, as `/health` and `/metrics` give them.
+   *
+   * @example
+   * ```ts
+   * import { VBucketHost } from "@ketama/ketama/vbucket";
+   * import assert from "node:assert/strict";
+   *
+   * const { vbuckets } = await new VBucketHost({ count: 4 }).stats();
+   * assert.deepEqual(vbuckets, { active: 0, pending: 0, replica: 0, dead: 4 });
+   * ```
+   */
+  async stats(): Promise<HostStats> {
+    return {
+      ...countVBuckets(await this.status()),
+      revision: await this.#map.revision(),
+      streams: this.#outbound.size,
+      backlog: this.#outbound.backlog,
+      changesSent: this.#outbound.sent,
+      waitingRequests: this.#room.size,
+    };
   }
 
   /** Sets a state and ends any transfer. The caller answers for its safety. */
@@ -215,15 +285,13 @@ export class VBucketHost implements HostConnection {
         found: state,
       });
     }
-    await this.#slots.turnIfUnchanged(
-      seen,
-      ({ vbucket, complete, ticket, epoch }) =>
-        this.#slots.change(vbucket, {
-          state,
-          epoch: seen.epoch ?? epoch,
-          ...state === "active" ? { complete: true } : { complete, ticket },
-        }),
-    );
+    await this.#slots.turnIfUnchanged(seen, (slot) => {
+      const { complete, ticket } = slot.claim;
+      const epoch = seen.epoch ?? slot.claim.epoch;
+      return state === "active"
+        ? slot.change({ state, epoch, complete: true })
+        : slot.change({ state, epoch, complete, ticket });
+    });
   }
 
   /** Makes vbuckets pending or replicas, and gives the ticket for their stream. */
@@ -253,47 +321,55 @@ export class VBucketHost implements HostConnection {
 
   /** Notes at a dead source that the destination may become active. Gives its version. */
   async commit(seen: Seen): Promise<string> {
-    return await this.#slots.turnIfUnchanged(seen, (status) => {
-      const { vbucket, handOver } = status;
-      if (!handOver) {
+    return await this.#slots.turnIfUnchanged(seen, async (slot) => {
+      if (!slot.claim.handOver) {
         refuse("wrong-state", {
-          action: `commit vbucket ${vbucket}`,
+          action: `commit vbucket ${slot.vbucket}`,
           rule: "it was not handed over",
         });
       }
-      return this.#slots.change(vbucket, {
-        ...status,
-        handOver: { ...handOver, committed: true },
-      });
+      const handOver = { ...slot.claim.handOver, committed: true };
+      await slot.change({ ...slot.claim, handOver });
+      return slot.version;
     });
   }
 
   /** Deletes a copy that is not active, and leaves the vbucket dead. */
   async drop(seen: Seen): Promise<void> {
-    await this.#slots.turnIfUnchanged(
-      seen,
-      async (
-        { vbucket, state, epoch, ticket, handOver, movedTo = handOver?.to },
-      ) => {
-        if (state === "active") {
-          refuse("wrong-state", {
-            action: `delete vbucket ${vbucket}`,
-            rule: "it is active",
-          });
-        }
-        await this.#slots.change(vbucket, {
-          state: "dead",
-          complete: false,
-          epoch,
-          ticket,
-          movedTo,
+    await this.#slots.turnIfUnchanged(seen, async (slot) => {
+      const { state, epoch, ticket, handOver } = slot.claim;
+      if (state === "active") {
+        refuse("wrong-state", {
+          action: `delete vbucket ${slot.vbucket}`,
+          rule: "it is active",
+          remedy: "transfer it to another server",
         });
-        const { storage } = this.#slots;
-        for (const key of [...await storage.keys(vbucket)]) {
-          await storage
-            .delete(vbucket, key);
+      }
+      const movedTo = slot.claim.movedTo ?? handOver?.to;
+      await slot.change(
+        { state: "dead", complete: false, epoch, ticket, movedTo },
+        { position: NO_WRITES },
+      );
+      await slot.clear();
+    });
+  }
+
+  /** The newest map that it was given, if the revision is above `after`. */
+  getMap(after = 0): Promise<PublishedMap | undefined> {
+    return this.#map.get(after);
+  }
+
+  /** Gives it a map to hand out. One that is not newer is refused. */
+  async setMap(published: PublishedMap): Promise<void> {
+    if (!await this.#map.set(published)) return;
+    // The map may be a failover's. A coordinator that was about to bring this
+    // server back must then look again, so what it has seen goes stale.
+    for (const { vbucket } of [...this.#slots.loaded()]) {
+      await this.#slots.turn(vbucket, (slot) => {
+        if (slot.lastState && hasOwnersCopy(slot.status())) {
+          slot.version = this.#slots.context.newId();
         }
-      },
-    );
+      });
+    }
   }
 }

@@ -1,46 +1,65 @@
 import { refuse } from "../../base/error.ts";
+import { checkVBucket } from "../map/vbucket_of.ts";
+import { isPosition, lastShared } from "../position.ts";
 import {
   type Batch,
   BATCH_BYTES,
+  canStream,
   type Change,
+  type Mark,
   MAX_BATCH_CHANGES,
+  type Position,
   type StreamRequest,
-  type VBucketStatus,
 } from "../protocol.ts";
+import type { Slot } from "./slot.ts";
 import type { Slots } from "./slots.ts";
-import { checkVBucket } from "../map/vbucket_of.ts";
 
 const MAX_STREAMS = 1024;
+const MAX_BATCH_MARKS = 1024;
+const OPEN = "open the stream";
 
 /** A stream holds keys, never values: those are read when they are asked for. */
 interface Stream {
   readonly id: string;
   readonly reader?: string;
   readonly handOver?: { to: string; ticket: string };
+  /** Where the reader stood, for each vbucket that it asked to resume. */
+  readonly since?: Map<number, Position>;
   readonly vbuckets: Set<number>;
   /** The vbuckets whose keys it has not listed yet. */
   readonly unlisted: Set<number>;
-  /** The keys to send, for each vbucket that has any. */
+  /** The keys to send, for each vbucket that there is news of. */
   readonly unsent: Map<number, Set<string>>;
   /** How many of them were added by writes, at most. */
   backlog: number;
   sequence: number;
 }
 
-/** A partial replica is no source: its reader would take it for the whole. */
-function canStream({ state, complete }: VBucketStatus): boolean {
-  return state === "active" || state === "replica" && complete;
+/** A batch that is being filled. */
+interface Draft {
+  readonly changes: Change[];
+  readonly marks: Mark[];
+  readonly startedAt: number;
+  bytes: number;
+  version?: string;
+}
+
+function isFull({ changes, bytes }: Draft): boolean {
+  return changes.length >= MAX_BATCH_CHANGES || bytes >= BATCH_BYTES;
 }
 
 function refuseEnded(): never {
   refuse("stale", {
     action: "read the stream",
     rule: "it has ended, or was read out of turn",
+    remedy: "open another",
   });
 }
 
 /** The streams that leave a host. */
 export class Outbound {
+  /** How many changes its streams have carried. */
+  sent = 0;
   readonly #slots: Slots;
   readonly #maxBacklog: number;
   /** The one that was read longest ago comes first. */
@@ -51,12 +70,25 @@ export class Outbound {
     this.#maxBacklog = maxBacklog;
   }
 
-  #add(vbuckets: number[], about: Pick<Stream, "reader" | "handOver">): string {
+  get size(): number {
+    return this.#streams.size;
+  }
+
+  get backlog(): number {
+    let total = 0;
+    for (const { backlog } of this.#streams.values()) total += backlog;
+    return total;
+  }
+
+  #add(
+    vbuckets: number[],
+    about: Pick<Stream, "reader" | "handOver" | "since">,
+  ): string {
     for (const { id, reader } of this.#streams.values()) {
       const isReplaced = reader !== undefined && reader === about.reader;
       if (isReplaced || this.#streams.size >= MAX_STREAMS) this.close(id);
     }
-    const id = this.#slots.newId();
+    const id = this.#slots.context.newId();
     this.#streams.set(id, {
       ...about,
       id,
@@ -70,39 +102,33 @@ export class Outbound {
   }
 
   async open(request: StreamRequest): Promise<string> {
-    const action = "open the stream";
     if (request instanceof Object && "handOver" in request) {
       const { vbucket, to, ticket } = request.handOver ?? {};
       if (typeof to !== "string" || typeof ticket !== "string") {
-        refuse("invalid-request", {
-          action,
-          rule: "a hand-over has an address and a ticket",
-        });
+        const rule = "a hand-over has an address and a ticket";
+        refuse("invalid-request", { action: OPEN, rule });
       }
-      return await this.#slots.turnIfUnchanged(
-        request.handOver,
-        ({ state }) => {
-          if (state !== "active") {
-            refuse("wrong-state", {
-              action,
-              rule: `vbucket ${vbucket} must be active`,
-              found: state,
-            });
-          }
-          return this.#add([vbucket], { handOver: { to, ticket } });
-        },
-      );
-    }
-    if (
-      !Array.isArray(request?.vbuckets) || typeof request.reader !== "string"
-    ) {
-      refuse("invalid-request", {
-        action,
-        rule: "it needs vbuckets and a reader",
+      return await this.#slots.turnIfUnchanged(request.handOver, (slot) => {
+        const { state } = slot.claim;
+        if (state !== "active") {
+          const rule = `vbucket ${vbucket} must be active`;
+          refuse("wrong-state", { action: OPEN, rule, found: state });
+        }
+        return this.#add([vbucket], { handOver: { to, ticket } });
       });
     }
-    for (const each of request.vbuckets) checkVBucket(each, this.#slots.count);
-    return this.#add(request.vbuckets, { reader: request.reader });
+    const { vbuckets, reader, since = [] } = request ?? {};
+    if (!Array.isArray(vbuckets) || typeof reader !== "string") {
+      const rule = "it needs a list of vbuckets and the name of a reader";
+      refuse("invalid-request", { action: OPEN, rule });
+    }
+    if (!Array.isArray(since) || !since.every(isPosition)) {
+      const rule = "since is a list of positions";
+      refuse("invalid-request", { action: OPEN, rule, found: since });
+    }
+    for (const each of vbuckets) checkVBucket(each, this.#slots.context.count);
+    const positions = new Map(since.map((each) => [each.vbucket, each]));
+    return this.#add(vbuckets, { reader, since: positions });
   }
 
   close(id: string): void {
@@ -111,36 +137,38 @@ export class Outbound {
 
   /** The vbuckets that a transfer is reading. */
   leaving(): Set<number> {
-    return new Set(
-      [...this.#streams.values()].flatMap(({ handOver, vbuckets }) =>
-        handOver ? [...vbuckets] : []
-      ),
-    );
+    const transfers = [...this.#streams.values()].filter((s) => s.handOver);
+    return new Set(transfers.flatMap(({ vbuckets }) => [...vbuckets]));
+  }
+
+  /** The stream's keys to send of a vbucket, which is now due for a mark. */
+  #queueOf(stream: Stream, vbucket: number): Set<string> | undefined {
+    if (!stream.vbuckets.has(vbucket) || stream.unlisted.has(vbucket)) return;
+    if (!stream.unsent.has(vbucket)) stream.unsent.set(vbucket, new Set());
+    return stream.unsent.get(vbucket);
   }
 
   /** Any change ends a transfer. Replication goes on while there is a whole copy. */
-  noteStatus(status: VBucketStatus): void {
-    for (const { id, vbuckets, handOver } of this.#streams.values()) {
-      if (vbuckets.has(status.vbucket) && (handOver || !canStream(status))) {
-        this.close(id);
-      }
+  noteChange(slot: Slot): void {
+    for (const stream of this.#streams.values()) {
+      if (!stream.vbuckets.has(slot.vbucket)) continue;
+      if (stream.handOver || !canStream(slot.claim)) this.close(stream.id);
+      else this.#queueOf(stream, slot.vbucket);
     }
   }
 
   /** Within a turn. Past the limit the slowest reader loses its stream. */
   noteWrite(vbucket: number, key: string): void {
-    let total = 0;
     let slowest: Stream | undefined;
     for (const stream of this.#streams.values()) {
-      if (stream.vbuckets.has(vbucket) && !stream.unlisted.has(vbucket)) {
-        const keys = stream.unsent.get(vbucket) ?? new Set();
-        if (!keys.has(key)) stream.backlog++;
-        stream.unsent.set(vbucket, keys.add(key));
+      const keys = this.#queueOf(stream, vbucket);
+      if (keys && !keys.has(key)) {
+        keys.add(key);
+        stream.backlog++;
       }
-      total += stream.backlog;
       if (!slowest || stream.backlog > slowest.backlog) slowest = stream;
     }
-    if (total > this.#maxBacklog) this.close(slowest!.id);
+    if (slowest && this.backlog > this.#maxBacklog) this.close(slowest.id);
   }
 
   async read(id: string, sequence: number): Promise<Batch> {
@@ -148,11 +176,13 @@ export class Outbound {
     if (!stream || stream.sequence !== sequence) refuseEnded();
     // Nothing is in turn until this read is done, and ever again if it fails.
     stream.sequence = NaN;
-    this.close(id);
+    // To the back, as the one that was read last.
+    this.#streams.delete(id);
     this.#streams.set(id, stream);
     try {
       const batch = await this.#fill(stream, sequence);
       stream.sequence = sequence + 1;
+      this.sent += batch.changes.length;
       return batch;
     } catch (error) {
       this.close(id);
@@ -160,58 +190,97 @@ export class Outbound {
     }
   }
 
+  /** The time before which this host has every write of a vbucket, if it knows one. */
+  #caughtUpAt(vbucket: number, now: number): number | undefined {
+    const slot = this.#slots.peek(vbucket);
+    return slot?.claim.state === "active" ? now : slot?.position.caughtUpAt;
+  }
+
   async #fill(stream: Stream, sequence: number): Promise<Batch> {
-    const { storage } = this.#slots;
-    const { id, unsent, unlisted, handOver } = stream;
-    const changes: Change[] = [];
-    let bytes = 0;
-    let version: string | undefined;
-    /** Says whether all of the vbucket fitted. */
-    const take = async (status: VBucketStatus): Promise<boolean> => {
-      const { vbucket } = status;
-      if (!this.#streams.has(id)) refuseEnded();
-      if (!canStream(status)) {
-        refuse("wrong-state", {
-          action: `stream vbucket ${vbucket}`,
-          rule: "it must be active or a whole replica",
-          found: status.state,
-        });
-      }
-      if (unlisted.delete(vbucket)) {
-        unsent.set(vbucket, new Set(await storage.keys(vbucket)));
-      }
-      const keys = unsent.get(vbucket) ?? new Set<string>();
-      unsent.delete(vbucket);
-      for (const key of keys) {
-        if (changes.length >= MAX_BATCH_CHANGES || bytes >= BATCH_BYTES) {
-          // To the back, so that a busy vbucket does not starve the others.
-          unsent.set(vbucket, keys);
-          return false;
-        }
-        keys.delete(key);
-        const value = await storage.get(vbucket, key);
-        changes.push(value ? { key, value: new Uint8Array(value) } : { key });
-        bytes += value?.length ?? 0;
-      }
-      if (handOver) {
-        version = await this.#slots.change(vbucket, {
-          state: "dead",
-          complete: true,
-          epoch: status.epoch,
-          handOver: { ...handOver, committed: false },
-        });
-      }
-      return true;
-    };
-    let drained = true;
-    for (const vbucket of [...unsent.keys(), ...unlisted]) {
-      if (!(drained = await this.#slots.turn(vbucket, take))) break;
+    const startedAt = Date.now();
+    let caughtUpAt = startedAt;
+    for (const vbucket of stream.vbuckets) {
+      const time = this.#caughtUpAt(vbucket, startedAt) ?? 0;
+      caughtUpAt = Math.min(caughtUpAt, time);
     }
-    const waiting = [...unsent.values()].reduce(
-      (sum, keys) => sum + keys.size,
-      0,
-    );
+    const draft: Draft = { changes: [], marks: [], startedAt, bytes: 0 };
+    let drained = true;
+    for (const vbucket of [...stream.unsent.keys(), ...stream.unlisted]) {
+      const take = (slot: Slot) => this.#take(slot, stream, draft);
+      drained = draft.marks.length < MAX_BATCH_MARKS &&
+        await this.#slots.turn(vbucket, take);
+      if (!drained) break;
+    }
+    let waiting = 0;
+    for (const keys of stream.unsent.values()) waiting += keys.size;
     stream.backlog = Math.min(stream.backlog, waiting);
-    return { sequence, changes, drained, ...version && { version } };
+
+    const { changes, marks, version } = draft;
+    const batch: Batch = { sequence, changes, drained, marks };
+    if (version) batch.version = version;
+    if (drained && caughtUpAt > 0) batch.caughtUpAt = caughtUpAt;
+    return batch;
+  }
+
+  /** The keys that a reader at this position lacks, if they are known. */
+  async #missedBy(reader: Position, slot: Slot): Promise<string[] | undefined> {
+    const { position } = slot;
+    if (position.torn || lastShared(reader, position) !== reader.seqno) return;
+    if (reader.seqno === position.seqno) return [];
+    const { store } = this.#slots.context;
+    return await store.changedSince(slot.vbucket, reader.seqno);
+  }
+
+  /** Queues a vbucket's first keys. Gives the number that it resumes after, if any. */
+  async #list(slot: Slot, stream: Stream): Promise<number | undefined> {
+    const { vbucket } = slot;
+    const reader = stream.since?.get(vbucket);
+    const missed = reader && await this.#missedBy(reader, slot);
+    const keys = missed ?? await this.#slots.context.store.keys(vbucket);
+    stream.unlisted.delete(vbucket);
+    stream.unsent.set(vbucket, new Set(keys));
+    return missed && reader?.seqno;
+  }
+
+  /** Adds a vbucket's news to the batch, and says whether all of it fitted. */
+  async #take(slot: Slot, stream: Stream, draft: Draft): Promise<boolean> {
+    const { vbucket, claim } = slot;
+    if (!this.#streams.has(stream.id)) refuseEnded();
+    if (!canStream(claim)) {
+      refuse("wrong-state", {
+        action: `stream vbucket ${vbucket}`,
+        rule: "it must be active or a whole replica",
+        found: claim.state,
+      });
+    }
+    const since = stream.unlisted.has(vbucket)
+      ? await this.#list(slot, stream)
+      : undefined;
+    const keys = stream.unsent.get(vbucket) ?? new Set<string>();
+    stream.unsent.delete(vbucket);
+    for (const key of keys) {
+      if (isFull(draft)) break;
+      keys.delete(key);
+      const value = await this.#slots.context.store.get(vbucket, key);
+      draft.changes.push(value ? { key, value } : { key });
+      draft.bytes += value?.length ?? 0;
+    }
+    const whole = keys.size === 0;
+    // To the back, so that a busy vbucket does not starve the others.
+    if (!whole) stream.unsent.set(vbucket, keys);
+
+    await slot.savePosition();
+    const caughtUpAt = this.#caughtUpAt(vbucket, draft.startedAt);
+    draft.marks.push({ ...slot.position, caughtUpAt, vbucket, whole, since });
+    if (whole && stream.handOver) {
+      await slot.change({
+        state: "dead",
+        complete: true,
+        epoch: claim.epoch,
+        handOver: { ...stream.handOver, committed: false },
+      });
+      draft.version = slot.version;
+    }
+    return whole;
   }
 }

@@ -1,122 +1,85 @@
 import { refuse } from "../../base/error.ts";
-import type { Seen, VBucketStatus } from "../protocol.ts";
-import type { VBucketStorage } from "../storage/storage.ts";
 import { checkVBucket } from "../map/vbucket_of.ts";
+import type { Seen } from "../protocol.ts";
+import { Slot, type SlotContext } from "./slot.ts";
 
-const RECORD_FORMAT = 1;
+type Work<T> = (slot: Slot) => T | Promise<T>;
 
-/** The part of a status that outlives a restart. */
-export type VBucketRecord = Pick<
-  VBucketStatus,
-  "state" | "complete" | "epoch" | "ticket" | "handOver" | "movedTo"
->;
+/** How many vbuckets one call works on at once, to share commits but not run out of files. */
+export const SLOTS_AT_ONCE = 128;
 
-/** A host's vbuckets: the status of each, and the queue that orders work on it. */
+function ignore(): void {}
+
+/** Gives ids that no other run or host has. They are no secret. */
+export function idSource(): () => string {
+  const randomText = (): string => Math.random().toString(36).slice(2, 10);
+  const run = randomText() + randomText();
+  let issued = 0;
+  return () => `${run}-${issued++}`;
+}
+
+/** A host's vbuckets, each with the queue that orders work on it. */
 export class Slots {
-  readonly count: number;
-  readonly storage: VBucketStorage;
-  readonly #statuses: VBucketStatus[] = [];
-  readonly #queues: Promise<unknown>[] = [];
-  readonly #onChange: (status: VBucketStatus) => void;
-  /** Sets this run's ids apart from those of every other run and host. */
-  readonly #run = [Math.random(), Math.random()].map((part) =>
-    part.toString(36).slice(2)
-  ).join("");
-  #ids = 0;
+  readonly context: SlotContext;
+  readonly #loaded = new Map<number, Slot>();
+  readonly #queues: Promise<void>[] = [];
 
-  constructor(
-    count: number,
-    storage: VBucketStorage,
-    onChange: (status: VBucketStatus) => void,
-  ) {
-    this.count = count;
-    this.storage = storage;
-    this.#onChange = onChange;
+  constructor(context: SlotContext) {
+    this.context = context;
   }
 
-  newId(): string {
-    return `${this.#run}-${this.#ids++}`;
+  /** The slots that have been used, as they are at this moment. */
+  loaded(): Iterable<Slot> {
+    return this.#loaded.values();
   }
 
-  async #load(vbucket: number): Promise<VBucketStatus> {
-    const text = await this.storage.getRecord(vbucket);
-    const dead = { vbucket, state: "dead" as const, version: this.newId() };
-    if (!text) return { ...dead, complete: false, epoch: 0 };
-    const { format, count, state, ...record } = JSON.parse(text);
-    const action = `load vbucket ${vbucket}`;
-    if (format !== RECORD_FORMAT) {
-      refuse("invalid-storage", {
-        action,
-        rule: `this release reads records of format ${RECORD_FORMAT}`,
-        found: format,
-      });
+  peek(vbucket: number): Slot | undefined {
+    return this.#loaded.get(vbucket);
+  }
+
+  async #run<T>(vbucket: number, work: Work<T>): Promise<T> {
+    let slot = this.#loaded.get(vbucket);
+    if (!slot) {
+      slot = new Slot(vbucket, this.context);
+      await slot.load();
+      this.#loaded.set(vbucket, slot);
     }
-    if (count !== this.count) {
-      refuse("invalid-storage", {
-        action,
-        rule: `the host needs storage for ${this.count} vbuckets`,
-        found: count,
-      });
+    try {
+      return await work(slot);
+    } catch (error) {
+      slot.noteFailure(error);
+      throw error;
     }
-    return { ...record, ...dead, lastState: state };
   }
 
-  /** Runs work when the vbucket is free, so that each piece is one step. */
-  turn<T>(
-    vbucket: number,
-    work: (status: VBucketStatus) => T | Promise<T>,
-  ): Promise<T> {
-    checkVBucket(vbucket, this.count);
-    const done = Promise.resolve(this.#queues[vbucket]).then(async () =>
-      work(this.#statuses[vbucket] ??= await this.#load(vbucket))
-    );
-    // Neither the result nor the error is kept.
-    this.#queues[vbucket] = done.then(() => {}, () => {});
+  /** A turn that may begin while earlier writes wait for their commit. */
+  writeTurn<T>(vbucket: number, work: Work<T>): Promise<T> {
+    checkVBucket(vbucket, this.context.count);
+    const earlier = this.#queues[vbucket] ?? Promise.resolve();
+    const done = earlier.then(() => this.#run(vbucket, work));
+    this.#queues[vbucket] = done.then(ignore, ignore);
     return done;
   }
 
-  /** A turn that is refused unless the vbucket is still as it was seen. */
-  turnIfUnchanged<T>(
-    seen: Seen,
-    work: (status: VBucketStatus) => T | Promise<T>,
-  ): Promise<T> {
-    return this.turn(seen?.vbucket, (status) => {
-      if (status.version !== seen.version) {
-        refuse("stale", {
-          action: `change vbucket ${status.vbucket}`,
-          rule: "it has changed since it was seen",
-        });
-      }
-      return work(status);
+  /** Runs work when the vbucket is free, so that each piece is one step. */
+  turn<T>(vbucket: number, work: Work<T>): Promise<T> {
+    return this.writeTurn(vbucket, async (slot) => {
+      await slot.writesEnded;
+      return work(slot);
     });
   }
 
-  /** Within a turn: stores the record first, and only then acts on it. */
-  async change(
-    vbucket: number,
-    { state, complete, epoch, ticket, handOver, movedTo }: VBucketRecord,
-    version: string = this.newId(),
-  ): Promise<string> {
-    if (!Number.isSafeInteger(epoch) || epoch < 0) {
-      refuse("invalid-request", {
-        action: `change vbucket ${vbucket}`,
-        rule: "an epoch is a whole number",
-        found: epoch,
-      });
-    }
-    const record = {
-      state,
-      complete,
-      epoch,
-      ...movedTo && { movedTo },
-      ...ticket && { ticket },
-      ...handOver && { handOver },
-    };
-    await this.storage.setRecord(
-      vbucket,
-      JSON.stringify({ format: RECORD_FORMAT, count: this.count, ...record }),
-    );
-    this.#onChange(this.#statuses[vbucket] = { vbucket, version, ...record });
-    return version;
+  /** A turn that is refused unless the vbucket is still as it was seen. */
+  turnIfUnchanged<T>(seen: Seen, work: Work<T>): Promise<T> {
+    return this.turn(seen?.vbucket, (slot) => {
+      if (slot.version !== seen.version) {
+        refuse("stale", {
+          action: `change vbucket ${slot.vbucket}`,
+          rule: "it has changed since it was seen",
+          remedy: "ask for its status again",
+        });
+      }
+      return work(slot);
+    });
   }
 }

@@ -1,10 +1,15 @@
 /** The requests that wait for pending vbuckets. */
 export class WaitingRoom {
   readonly #capacity: number;
+  /** Each request's way out, and the vbucket that it waits for. */
   readonly #waiting = new Map<() => void, number>();
 
   constructor(capacity: number) {
     this.#capacity = capacity;
+  }
+
+  get size(): number {
+    return this.#waiting.size;
   }
 
   /** Gives true when the vbucket changes; false if time or room runs out. */

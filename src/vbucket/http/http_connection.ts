@@ -1,6 +1,16 @@
-import { hideCredentials } from "../../pools/bucket_description.ts";
 import { KetamaError, refuse } from "../../base/error.ts";
-
+import { checkOptions } from "../../base/options.ts";
+import { printable } from "../../base/printable.ts";
+import { wholeOption } from "../../base/whole_option.ts";
+import {
+  checkKey,
+  type Connect,
+  hasCode,
+  type HostConnection,
+  MAX_VALUE_BYTES,
+  type PublishedMap,
+  Refusal,
+} from "../protocol.ts";
 import {
   checkSecret,
   CONTROL_CALLS,
@@ -11,14 +21,6 @@ import {
   PROTOCOL_VERSION,
   readBody,
 } from "./http_wire.ts";
-import {
-  checkKey,
-  type Connect,
-  hasCode,
-  type HostConnection,
-  MAX_VALUE_BYTES,
-} from "../protocol.ts";
-import { wholeOption } from "../../base/whole_option.ts";
 
 /** Options for {@linkcode connectHttp}. */
 export interface HttpOptions {
@@ -31,6 +33,8 @@ export interface HttpOptions {
 }
 
 const MAX_REPLY_BYTES = 2 * MAX_VALUE_BYTES;
+/** `http://host:1` or `https://host/prefix`, with no credentials, query or `$HOST`. */
+const BASE_URL = /^https?:\/\/[^\s/@?#$\\]+(\/[^\s@?#]*)?$/;
 
 type Send = (
   method: string,
@@ -40,13 +44,11 @@ type Send = (
 
 function baseUrl(address: string): string {
   const url = /^https?:\/\//.test(address) ? address : `http://${address}`;
-  if (
-    !/^https?:\/\/[^\s/@?#$\\]+(\/[^\s@?#]*)?$/.test(url) || !URL.canParse(url)
-  ) {
+  if (!BASE_URL.test(url) || !URL.canParse(url)) {
     refuse("invalid-server", {
       action: "reach the server",
       rule: "an address is HOST:PORT or an HTTP URL",
-      found: hideCredentials(String(address)),
+      found: address,
     });
   }
   return url.replace(/\/$/, "");
@@ -60,6 +62,22 @@ function unreachable(
   return new KetamaError("unreachable", `Cannot reach ${address}: ${reason}`, {
     cause,
   });
+}
+
+function decodeReply(body: Uint8Array, address: string): unknown {
+  try {
+    return decode(body);
+  } catch (error) {
+    throw unreachable(address, "its reply is not JSON", error);
+  }
+}
+
+function errorFrom(body: Uint8Array, address: string): KetamaError {
+  const { code, message, rev } = Object(decodeReply(body, address));
+  const text = `${printable(String(message))} (${address})`;
+  return Number.isInteger(rev)
+    ? new Refusal(code, text, rev)
+    : new KetamaError(code, text);
 }
 
 function sender(
@@ -98,40 +116,45 @@ function sender(
       );
     }
     if (response.ok) return bytes;
-    const { code, message } = decode(bytes) as KetamaError;
-    throw new KetamaError(code, `${message} (${address})`);
+    throw errorFrom(bytes, address);
   };
 }
 
-function connection(send: Send): HostConnection {
-  const onKey = async (
-    method: string,
-    [vbucket, key]: [number, string],
-    value?: Uint8Array,
-  ): Promise<Uint8Array> => {
+function connection(address: string, send: Send): HostConnection {
+  const keyPath = (vbucket: number, key: string): string => {
     checkKey(key);
     // In the query, since a URL's path would lose keys such as "..".
-    return await send(
-      method,
-      `/vbuckets/${Number(vbucket)}?key=${encodeURIComponent(key)}`,
-      value,
-    );
+    return `/vbuckets/${Number(vbucket)}?key=${encodeURIComponent(key)}`;
   };
-  const control = Object.fromEntries(CONTROL_CALLS.map((name) => [
-    name,
-    async (...args: unknown[]) =>
-      decode(await send("POST", `/control/${name}`, encode(args))) ?? undefined,
-  ])) as unknown as Pick<HostConnection, ControlCall>;
+  const getIfThere = (path: string, ...absences: string[]) =>
+    send("GET", path).catch((error) => {
+      if (hasCode(error, ...absences)) return undefined;
+      throw error;
+    });
+  const control = {} as Record<ControlCall, unknown>;
+  for (const name of CONTROL_CALLS) {
+    control[name] = async (...args: unknown[]) => {
+      const reply = await send("POST", `/control/${name}`, encode(args));
+      return decodeReply(reply, address) ?? undefined;
+    };
+  }
   return {
-    ...control,
-    get: (vbucket, key) =>
-      onKey("GET", [vbucket, key]).catch((error) => {
-        if (hasCode(error, "not-found")) return undefined;
-        throw error;
-      }),
-    set: async (vbucket, key, value) =>
-      void await onKey("PUT", [vbucket, key], value),
-    delete: async (vbucket, key) => void await onKey("DELETE", [vbucket, key]),
+    ...control as Pick<HostConnection, ControlCall>,
+    async get(vbucket, key) {
+      return await getIfThere(keyPath(vbucket, key), "not-found");
+    },
+    async set(vbucket, key, value) {
+      await send("PUT", keyPath(vbucket, key), value);
+    },
+    async delete(vbucket, key) {
+      await send("DELETE", keyPath(vbucket, key));
+    },
+    async getMap(after = 0) {
+      // An older host has no such route.
+      const path = `/map?after=${Number(after)}`;
+      const reply = await getIfThere(path, "not-found", "no-route");
+      return reply && decodeReply(reply, address) as PublishedMap;
+    },
   };
 }
 
@@ -153,16 +176,19 @@ function connection(send: Send): HostConnection {
  * @param options The secret, and how long to wait.
  * @returns What a client or a coordinator takes as `connect`.
  */
-export function connectHttp(options: HttpOptions = {}): Connect {
-  const timeout = wholeOption("timeout", options.timeout ?? 30_000, [1]);
-  if (options.secret !== undefined) checkSecret(options.secret, "secret");
+export function connectHttp(options?: HttpOptions): Connect {
+  const action = "reach the servers";
+  const { secret, timeout = 30_000, fetch } = checkOptions(options, {
+    action,
+    types: { secret: "string", timeout: "number", fetch: "function" },
+  });
+  wholeOption("timeout", timeout, [1], action);
+  if (secret !== undefined) checkSecret(secret, "secret");
   const connections = new Map<string, HostConnection>();
   return (address) => {
     if (!connections.has(address)) {
-      connections.set(
-        address,
-        connection(sender(address, { ...options, timeout })),
-      );
+      const send = sender(address, { secret, timeout, fetch });
+      connections.set(address, connection(address, send));
     }
     return connections.get(address)!;
   };

@@ -1,5 +1,7 @@
 import { KetamaError, refuse } from "../../base/error.ts";
+import { checkOptions } from "../../base/options.ts";
 import { VBucketHost } from "../host/host.ts";
+import { hasCode } from "../protocol.ts";
 import {
   checkSecret,
   CONTROL_CALLS,
@@ -10,6 +12,12 @@ import {
   PROTOCOL_VERSION,
   readBody,
 } from "./http_wire.ts";
+import {
+  formatMetrics,
+  healthOf,
+  METRICS_TYPE,
+  RequestCounts,
+} from "./monitoring.ts";
 
 /** Options for {@linkcode createHandler}. */
 export interface HandlerOptions {
@@ -17,7 +25,7 @@ export interface HandlerOptions {
   secret: string;
   /** What clients must show. Without it, whoever reaches the port can use keys. */
   clientSecret?: string;
-  /** Hears of failures such as the storage's, whose text callers are not sent. */
+  /** Hears of damage, and of failures such as the storage's, whose text callers are not sent. */
   onError?: (error: unknown) => void;
 }
 
@@ -31,6 +39,8 @@ const STATUSES: Record<string, number> = {
   "stale": 409,
   "wrong-state": 409,
   "limit-exceeded": 413,
+  "stale-owner": 409,
+  "damaged": 500,
   "internal": 500,
   "invalid-storage": 500,
   "vbucket-busy": 503,
@@ -39,25 +49,52 @@ const STATUSES: Record<string, number> = {
 /** Room for the versions of 65,536 vbuckets, or for a batch before its last value. */
 const CONTROL_BYTES = 2 ** 23;
 
-function reply(status: number, body?: string | Uint8Array): Response {
-  return new Response(body as BodyInit | undefined, {
-    status,
-    headers: {
-      [PROTOCOL_HEADER]: PROTOCOL_VERSION,
-      "cache-control": "no-store",
-      "content-type": typeof body === "string"
-        ? "application/json"
-        : "application/octet-stream",
-      "x-content-type-options": "nosniff",
-      ...status === 401 && { "www-authenticate": "Bearer" },
-    },
-  });
+const INTERNAL = {
+  code: "internal",
+  message: "Cannot take the request: the host failed; its log has the cause",
+};
+
+/** The end of a path: `/vbuckets/7`, `/control/status` or `/health`. */
+const ROUTE = /\/(vbuckets\/\d+|control\/\w+|map|health|metrics)$/;
+const KEY_PARAMETER = /[?&]key=([^&]*)/;
+
+/** What a route needs to answer one request. */
+interface Call {
+  host: VBucketHost;
+  request: Request;
+  url: URL;
+  /** What follows the route's name in the path. */
+  argument: string;
+  counts: RequestCounts;
+}
+
+interface Route {
+  access: "anyone" | "client" | "coordinator";
+  methods: string[];
+  answer(call: Call): Promise<Response>;
+}
+
+function reply(
+  status: number,
+  body?: string | Uint8Array,
+  type = typeof body === "string"
+    ? "application/json"
+    : "application/octet-stream",
+): Response {
+  const headers: Record<string, string> = {
+    [PROTOCOL_HEADER]: PROTOCOL_VERSION,
+    "cache-control": "no-store",
+    "content-type": type,
+    "x-content-type-options": "nosniff",
+  };
+  if (status === 401) headers["www-authenticate"] = "Bearer";
+  return new Response(body as BodyInit | undefined, { status, headers });
 }
 
 function replyError(
-  { code, message }: Pick<KetamaError, "code" | "message">,
+  { code, message, rev }: { code: string; message: string; rev?: number },
 ): Response {
-  return reply(STATUSES[code] ?? 400, encode({ code, message }));
+  return reply(STATUSES[code] ?? 400, encode({ code, message, rev }));
 }
 
 /** Takes as long for a near miss as for any other. */
@@ -83,9 +120,8 @@ function authorize(request: Request, secrets: string[]): void {
 function readKey(search: string): string {
   // URLSearchParams would turn bytes that are not UTF-8 into one and the same key.
   try {
-    return decodeURIComponent(
-      /[?&]key=([^&]*)/.exec(search)![1].replaceAll("+", " "),
-    );
+    const [, encoded] = KEY_PARAMETER.exec(search)!;
+    return decodeURIComponent(encoded.replaceAll("+", " "));
   } catch {
     refuse("invalid-key", {
       action: "use the key",
@@ -94,45 +130,25 @@ function readKey(search: string): string {
   }
 }
 
-async function serveKey(
-  host: VBucketHost,
-  request: Request,
-  [vbucket, key]: [number, string],
-): Promise<Response> {
-  switch (request.method) {
-    case "GET": {
-      const value = await host.get(vbucket, key);
-      return value
-        ? reply(200, value)
-        : replyError({ code: "not-found", message: "The key has no value" });
-    }
-    case "PUT":
-      await host.set(vbucket, key, await readBody(request, host.maxValueBytes));
-      return reply(204);
-    case "DELETE":
-      await host.delete(vbucket, key);
-      return reply(204);
+async function serveKey(call: Call): Promise<Response> {
+  const { host, request } = call;
+  const [vbucket, key] = [Number(call.argument), readKey(call.url.search)];
+  if (request.method === "GET") {
+    const value = await host.get(vbucket, key);
+    if (value) return reply(200, value);
+    return replyError({ code: "not-found", message: "The key has no value" });
   }
-  refuse("wrong-method", {
-    action: "use the key",
-    rule: "the method is GET, PUT or DELETE",
-    found: request.method,
-  });
+  if (request.method === "PUT") {
+    await host.set(vbucket, key, await readBody(request, host.maxValueBytes));
+  } else {
+    await host.delete(vbucket, key);
+  }
+  return reply(204);
 }
 
-async function serveControl(
-  host: VBucketHost,
-  request: Request,
-  name: ControlCall,
-): Promise<Response> {
-  const action = `call ${name}`;
-  if (request.method !== "POST") {
-    refuse("wrong-method", {
-      action,
-      rule: "the method is POST",
-      found: request.method,
-    });
-  }
+async function serveControl(call: Call): Promise<Response> {
+  const { host, request } = call;
+  const name = call.argument as ControlCall;
   const body = await readBody(request, CONTROL_BYTES + 2 * host.maxValueBytes);
   let args: unknown;
   try {
@@ -140,11 +156,68 @@ async function serveControl(
   } catch { /* Refused below. */ }
   if (!Array.isArray(args) || args.length > 2) {
     refuse("invalid-request", {
-      action,
+      action: `call ${name}`,
       rule: "the body is a JSON list of its arguments",
     });
   }
   return reply(200, encode(await Reflect.apply(host[name], host, args)));
+}
+
+async function serveMap({ host, url }: Call): Promise<Response> {
+  const after = Number(url.searchParams.get("after")) || 0;
+  const published = await host.getMap(after);
+  if (published) return reply(200, JSON.stringify(published));
+  const message = after > 0
+    ? `The host has no map after revision ${after}`
+    : "No coordinator has given the host a map";
+  return replyError({ code: "not-found", message });
+}
+
+const ROUTES: Record<string, Route> = {
+  vbuckets: {
+    access: "client",
+    methods: ["GET", "PUT", "DELETE"],
+    answer: serveKey,
+  },
+  control: { access: "coordinator", methods: ["POST"], answer: serveControl },
+  map: { access: "client", methods: ["GET"], answer: serveMap },
+  health: {
+    access: "anyone",
+    methods: ["GET", "HEAD"],
+    answer: async ({ host }) =>
+      reply(200, encode(healthOf(await host.stats()))),
+  },
+  metrics: {
+    access: "client",
+    methods: ["GET"],
+    answer: async ({ host, counts }) =>
+      reply(200, formatMetrics(await host.stats(), counts), METRICS_TYPE),
+  },
+};
+
+function findRoute({ pathname }: URL): { route: Route; argument: string } {
+  const [name, argument] = ROUTE.exec(pathname)?.[1].split("/") ?? [];
+  const isKnown = name === "control"
+    ? CONTROL_CALLS.some((call) => call === argument)
+    : name !== undefined;
+  if (!isKnown) {
+    refuse("no-route", {
+      action: "take the request",
+      rule:
+        "a path ends in /vbuckets/N, /control/CALL, /map, /health or /metrics",
+      found: pathname,
+    });
+  }
+  return { route: ROUTES[name], argument };
+}
+
+function checkMethod({ method }: Request, { methods }: Route): void {
+  if (methods.includes(method)) return;
+  refuse("wrong-method", {
+    action: "take the request",
+    rule: `the method is ${methods.join(" or ")}`,
+    found: method,
+  });
 }
 
 /**
@@ -168,41 +241,44 @@ export function createHandler(
   host: VBucketHost,
   options: HandlerOptions,
 ): (request: Request) => Promise<Response> {
+  const action = "serve the host";
   if (!(host instanceof VBucketHost)) {
-    refuse("invalid-option", {
-      action: "serve the host",
-      rule: "it needs a VBucketHost",
-      found: host,
-    });
+    const rule = "it needs a VBucketHost";
+    refuse("invalid-option", { action, rule, found: host });
   }
+  // First, so that a secret given in place of the options is not shown.
   checkSecret(options?.secret, "secret");
+  checkOptions(options, {
+    action,
+    types: { secret: "string", clientSecret: "string", onError: "function" },
+  });
   const { secret, clientSecret, onError } = options;
   if (clientSecret !== undefined) checkSecret(clientSecret, "clientSecret");
+  const secrets = {
+    anyone: undefined,
+    client: clientSecret && [clientSecret, secret],
+    coordinator: [secret],
+  };
+  const counts = new RequestCounts();
   return async (request) => {
+    let isForKey = false;
+    let outcome = "ok";
     try {
-      const { pathname, search } = new URL(request.url);
-      const [, route, name] = /\/(vbuckets|control)\/(\w+)$/.exec(pathname) ??
-        [];
-      if (route === "vbuckets" && /^\d+$/.test(name)) {
-        if (clientSecret) authorize(request, [clientSecret, secret]);
-        return await serveKey(host, request, [Number(name), readKey(search)]);
-      }
-      const call = CONTROL_CALLS.find((each) =>
-        route === "control" && each === name
-      );
-      if (!call) {
-        refuse("no-route", {
-          action: "take the request",
-          rule: "a path ends in /vbuckets/N or /control/CALL",
-          found: pathname,
-        });
-      }
-      authorize(request, [secret]);
-      return await serveControl(host, request, call);
+      const url = new URL(request.url);
+      const { route, argument } = findRoute(url);
+      isForKey = route === ROUTES.vbuckets;
+      const accepted = secrets[route.access];
+      if (accepted) authorize(request, accepted);
+      checkMethod(request, route);
+      return await route.answer({ host, request, url, argument, counts });
     } catch (error) {
-      if (error instanceof KetamaError) return replyError(error);
-      onError?.(error);
-      return replyError({ code: "internal", message: "The host failed" });
+      const isOurs = error instanceof KetamaError;
+      if (!isOurs || hasCode(error, "damaged")) onError?.(error);
+      const failure = isOurs ? error : INTERNAL;
+      outcome = failure.code;
+      return replyError(failure);
+    } finally {
+      if (isForKey) counts.add(request.method, outcome);
     }
   };
 }

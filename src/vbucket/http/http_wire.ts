@@ -17,13 +17,18 @@ export const CONTROL_CALLS = [
   "closeStream",
   "commit",
   "drop",
+  "setMap",
 ] as const satisfies (keyof HostConnection)[];
 
 export type ControlCall = typeof CONTROL_CALLS[number];
 
+const PRINTABLE_ASCII = /^[!-~]+$/;
+/** A call takes only so many arguments. */
+const BYTES_PER_CALL = 8192;
+
 /** The secret is never shown, not even a bad one. */
 export function checkSecret(secret: unknown, name: string): void {
-  if (typeof secret !== "string" || !/^[!-~]+$/.test(secret)) {
+  if (typeof secret !== "string" || !PRINTABLE_ASCII.test(secret)) {
     refuse("invalid-option", {
       action: "use the secret",
       rule:
@@ -34,12 +39,9 @@ export function checkSecret(secret: unknown, name: string): void {
 
 function toBase64(bytes: Uint8Array): string {
   let text = "";
-  // In pieces, since a call takes only so many arguments.
-  for (let at = 0; at < bytes.length; at += 8192) {
-    text += String.fromCharCode.apply(
-      null,
-      bytes.subarray(at, at + 8192) as unknown as number[],
-    );
+  for (let start = 0; start < bytes.length; start += BYTES_PER_CALL) {
+    const piece = bytes.subarray(start, start + BYTES_PER_CALL);
+    text += Reflect.apply(String.fromCharCode, null, piece);
   }
   return btoa(text);
 }
@@ -60,11 +62,10 @@ export function encode(message: unknown): string {
 }
 
 export function decode(body: Uint8Array): unknown {
-  return JSON.parse(
-    new TextDecoder().decode(body),
-    (name, field) =>
-      name !== "value" ? field : field === null ? undefined : fromBase64(field),
-  );
+  return JSON.parse(new TextDecoder().decode(body), (name, field) => {
+    if (name !== "value") return field;
+    return field === null ? undefined : fromBase64(field);
+  });
 }
 
 /** Reads a body, and stops as soon as it passes the limit. */
@@ -90,6 +91,10 @@ export async function readBody(
     size += value.length;
   }
   const bytes = new Uint8Array(size);
-  chunks.reduce((at, chunk) => (bytes.set(chunk, at), at + chunk.length), 0);
+  let start = 0;
+  for (const chunk of chunks) {
+    bytes.set(chunk, start);
+    start += chunk.length;
+  }
   return bytes;
 }

@@ -1,4 +1,6 @@
 import { refuse } from "../../base/error.ts";
+import { checkOptions, unlessIndex } from "../../base/options.ts";
+import { wholeOption } from "../../base/whole_option.ts";
 import type { Key } from "../../hash/key.ts";
 import { copyPool, type Server, totalWeight } from "../../continuum/pool.ts";
 import {
@@ -14,7 +16,6 @@ import {
   MAX_REPLICAS,
   vbucketOf,
 } from "./vbucket_of.ts";
-import { wholeOption } from "../../base/whole_option.ts";
 
 /** A vbucket and its servers. */
 export interface VBucketLocation {
@@ -37,7 +38,7 @@ export interface VBucketMove {
 }
 
 /** The rows for these locations, with -1 for a server that is not listed. */
-export function rowsOf(
+function rowsOf(
   locations: VBucketLocation[],
   servers: readonly string[],
   replicas: number,
@@ -54,6 +55,31 @@ export function rowsOf(
   });
 }
 
+/** The map of these locations. It has room for `replicas`, or for as many as they have. */
+export function mapOf(
+  locations: VBucketLocation[],
+  { servers, replicas }: { servers: Iterable<string>; replicas: number },
+): VBucketMap {
+  const serverList = [...new Set(servers)];
+  let widest = replicas;
+  for (const each of locations) widest = Math.max(widest, each.replicas.length);
+  const numReplicas = Math.min(widest, MAX_REPLICAS);
+  const vBucketMap = rowsOf(locations, serverList, numReplicas);
+  return VBucketMap.parse({ numReplicas, serverList, vBucketMap });
+}
+
+/** Every server that has a copy, the active one first. */
+export function holdersOf({ active, replicas }: VBucketLocation): string[] {
+  return active === undefined ? replicas : [active, ...replicas];
+}
+
+export function isSameLocation(
+  a: VBucketLocation,
+  b: VBucketLocation,
+): boolean {
+  return a.active === b.active && a.replicas.join(" ") === b.replicas.join(" ");
+}
+
 /** Refuses what is not a map, and maps that differ in their count. */
 export function checkMaps(...maps: VBucketMap[]): void {
   for (const map of maps) {
@@ -62,6 +88,7 @@ export function checkMaps(...maps: VBucketMap[]): void {
         action: "use the map",
         rule: "it needs a VBucketMap",
         found: map,
+        remedy: "VBucketMap.parse reads one from JSON",
       });
     }
     if (map.count !== maps[0].count) {
@@ -100,7 +127,8 @@ export class VBucketMap {
   readonly forward: VBucketMap | undefined;
 
   private constructor(json: VBucketMapJson) {
-    const { vBucketMapForward, ...bare } = this.#json = json;
+    const { vBucketMapForward, ...bare } = json;
+    this.#json = json;
     this.#actives = json.vBucketMap.map(([active]) => json.serverList[active]);
     this.count = json.vBucketMap.length;
     this.replicas = json.numReplicas;
@@ -124,11 +152,14 @@ export class VBucketMap {
    */
   static parse(
     json: string | object,
-    options: MapParseOptions = {},
+    options?: MapParseOptions,
   ): VBucketMap {
-    return new VBucketMap(
-      readMapJson(json instanceof VBucketMap ? json.toJSON() : json, options),
-    );
+    const checked = checkOptions(unlessIndex(options), {
+      action: "read the vbucket map",
+      types: { host: "string", fileName: "string" },
+    });
+    const description = json instanceof VBucketMap ? json.toJSON() : json;
+    return new VBucketMap(readMapJson(description, checked));
   }
 
   /**
@@ -148,12 +179,14 @@ export class VBucketMap {
    */
   static create(
     pool: Iterable<string | Server>,
-    { count = DEFAULT_COUNT, replicas = 0 }: {
-      count?: number;
-      replicas?: number;
-    } = {},
+    options?: { count?: number; replicas?: number },
   ): VBucketMap {
-    checkCount(count, "count", "invalid-option", "create the map");
+    const action = "create the map";
+    const { count = DEFAULT_COUNT, replicas = 0 } = checkOptions(
+      unlessIndex(options),
+      { action, types: { count: "number", replicas: "number" } },
+    );
+    checkCount(count, { field: "count", code: "invalid-option", action });
     return new VBucketMap({
       hashAlgorithm: "CRC",
       numReplicas: 0,
@@ -186,13 +219,10 @@ export class VBucketMap {
   at(vbucket: number): VBucketLocation {
     checkVBucket(vbucket, this.count);
     const { vBucketMap, serverList } = this.#json;
-    return {
-      vbucket,
-      active: this.#actives[vbucket],
-      replicas: vBucketMap[vbucket].slice(1).filter((index) => index >= 0).map((
-        index,
-      ) => serverList[index]),
-    };
+    const replicas = vBucketMap[vbucket].slice(1)
+      .filter((index) => index >= 0)
+      .map((index) => serverList[index]);
+    return { vbucket, active: this.#actives[vbucket], replicas };
   }
 
   /** Every vbucket with its servers, in order. */
@@ -220,15 +250,20 @@ export class VBucketMap {
    */
   plan(
     pool: Iterable<string | Server>,
-    { replicas = this.replicas }: { replicas?: number } = {},
+    options?: { replicas?: number },
   ): VBucketMap {
-    wholeOption("replicas", replicas, [0, MAX_REPLICAS]);
+    const action = "plan the map";
+    const { replicas = this.replicas } = checkOptions(unlessIndex(options), {
+      action,
+      types: { replicas: "number" },
+    });
+    wholeOption("replicas", replicas, [0, MAX_REPLICAS], action);
     const members = copyPool(pool, { allowsZeroWeight: true });
     const addresses = new Set<string>();
     for (const { address } of members) {
       if (addresses.has(address)) {
         refuse("invalid-server", {
-          action: "plan the map",
+          action,
           rule: "an address is in the pool once",
           found: address,
         });
@@ -237,8 +272,9 @@ export class VBucketMap {
     }
     if (!totalWeight(members)) {
       refuse("invalid-server", {
-        action: "plan the map",
+        action,
         rule: "no server has a weight",
+        remedy: "give at least one a weight above 0",
       });
     }
     const serverList = [...addresses];
@@ -257,15 +293,13 @@ export class VBucketMap {
   /** The vbuckets whose active server or replicas differ in the other map. */
   compare(other: VBucketMap): VBucketMove[] {
     checkMaps(this, other);
-    const describe = ({ active, replicas }: VBucketLocation): string =>
-      `${active ?? ""} ${replicas.join(" ")}`;
     return this.locations()
       .map((before, vbucket) => ({ vbucket, before, after: other.at(vbucket) }))
-      .filter(({ before, after }) => describe(before) !== describe(after));
+      .filter(({ before, after }) => !isSameLocation(before, after));
   }
 
   /**
-   * This map with `next` as its forward map: what clients should hold while a
+   * This map with `next` as its forward map: what hosts hand out while a
    * rebalance runs.
    *
    * @example

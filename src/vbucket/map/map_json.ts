@@ -78,7 +78,11 @@ function readRows(
       found: rows,
     });
   }
-  checkCount(rows.length, `the length of ${field}`, CODE, action);
+  checkCount(rows.length, {
+    field: `the length of ${field}`,
+    code: CODE,
+    action,
+  });
   return Array.from(rows, (row, vbucket) => {
     if (!Array.isArray(row)) {
       refuse(CODE, {

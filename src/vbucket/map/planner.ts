@@ -4,6 +4,8 @@ import { quotas } from "./quotas.ts";
 type Row = number[];
 
 const NONE = -1;
+/** How far down the deck a draw looks before it takes any server with room. */
+const CARDS_TRIED = 8;
 
 function holdings(servers: number[], size: number): number[] {
   const held: number[] = Array(size).fill(0);
@@ -13,10 +15,12 @@ function holdings(servers: number[], size: number): number[] {
 
 /** The same order every time, so that a plan can be made again. */
 function shuffle<T>(items: T[]): T[] {
-  for (let i = items.length, state = 11211; i > 1;) {
-    state = Math.imul(state, 1664525) + 1013904223 >>> 0;
-    const other = Math.floor(state / 2 ** 32 * i--);
-    [items[i], items[other]] = [items[other], items[i]];
+  let random = 11211;
+  for (let last = items.length - 1; last >= 0; last--) {
+    // One step of a linear congruential generator.
+    random = (Math.imul(random, 1664525) + 1013904223) >>> 0;
+    const other = Math.floor((random / 2 ** 32) * (last + 1));
+    [items[last], items[other]] = [items[other], items[last]];
   }
   return items;
 }
@@ -89,13 +93,14 @@ function placeReplicas(
   const deck = shuffle(cards(lacking));
   const withRoom = new Set(deck);
   const give = (server: number): number => {
-    if (--lacking[server] === 0) withRoom.delete(server);
+    lacking[server]--;
+    if (lacking[server] === 0) withRoom.delete(server);
     return server;
   };
   const draw = (row: Row): number => {
     while (deck.length && !withRoom.has(deck.at(-1)!)) deck.pop();
-    const at = deck.length - 1;
-    for (let i = at; i >= 0 && i > at - 8; i--) {
+    const deepest = Math.max(deck.length - CARDS_TRIED, 0);
+    for (let i = deck.length - 1; i >= deepest; i--) {
       if (!withRoom.has(deck[i]) || row.includes(deck[i])) continue;
       return give(deck.splice(i, 1)[0]);
     }
@@ -120,10 +125,14 @@ function placeReplicas(
     lacking[server]++;
     return taker;
   });
-  eachPlace((_, server) =>
-    lacking[server] < 0 ? (lacking[server]++, NONE) : server
-  );
+  eachPlace((_, server) => {
+    const hasTooMany = lacking[server] < 0;
+    if (!hasTooMany) return server;
+    lacking[server]++;
+    return NONE;
+  });
   eachPlace(fillEmpty);
+  // What is still empty can be filled only by a trade.
   const cursors = new Map(
     [...withRoom].map((server) => [server, rows.values()]),
   );
@@ -142,9 +151,8 @@ export function balanceRows(
 ): Row[] {
   const rows = given.map((row) => [...row]);
   // Keys reach only the lower half of 65,536 vbuckets, so the halves take turns.
-  const inTurn = rows.map((_, i) =>
-    rows[(i >> 1) + (i & 1) * (rows.length >> 1)]
-  );
+  const half = Math.floor(rows.length / 2);
+  const inTurn = rows.map((_, i) => rows[Math.floor(i / 2) + (i % 2) * half]);
   const actives = placeActives(inTurn, weights);
   const possible = Math.min(replicas, weights.filter(Boolean).length - 1);
   const resize = (row: Row, width: number): void => {

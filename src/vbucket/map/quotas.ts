@@ -18,28 +18,30 @@ export function quotas(total: number, claims: readonly Claim[]): number[] {
   const weights = claims.map(({ weight }) => BigInt(weight));
   let weightLeft = weights.reduce((a, b) => a + b, 0n);
   let left = BigInt(total);
-  const byTightness = [...claims.keys()].filter((i) => weights[i]).sort((
-    a,
-    b,
-  ) =>
-    Number(
-      BigInt(claims[a].room) * weights[b] - BigInt(claims[b].room) * weights[a],
-    )
-  );
-  const open = byTightness.filter((i) => {
-    if (left * weights[i] <= BigInt(claims[i].room) * weightLeft) return true;
+  const rooms = claims.map(({ room }) => BigInt(room));
+  const byRoomPerWeight = (a: number, b: number): number =>
+    Number(rooms[a] * weights[b] - rooms[b] * weights[a]);
+  const weighted = [...claims.keys()].filter((i) => weights[i] > 0n);
+  /** The servers that have room for their share. */
+  const open: number[] = [];
+  for (const i of weighted.sort(byRoomPerWeight)) {
+    if (left * weights[i] <= rooms[i] * weightLeft) {
+      open.push(i);
+      continue;
+    }
     result[i] = claims[i].room;
-    left -= BigInt(claims[i].room);
+    left -= rooms[i];
     weightLeft -= weights[i];
-    return false;
-  });
+  }
   for (const i of open) result[i] = Number(left * weights[i] / weightLeft);
-  const remainder = (i: number): bigint => left * weights[i] % weightLeft;
-  const holdsMore = (i: number): number => +(claims[i].held > result[i]);
+
+  const remainder = (i: number): bigint => (left * weights[i]) % weightLeft;
+  const holdsMore = (i: number): number => claims[i].held > result[i] ? 1 : 0;
+  const byNeed = (a: number, b: number): number =>
+    holdsMore(b) - holdsMore(a) || Number(remainder(b) - remainder(a)) || a - b;
   const spare = total - result.reduce((a, b) => a + b, 0);
-  const roundedUp = open.filter(remainder).sort((a, b) =>
-    holdsMore(b) - holdsMore(a) || Number(remainder(b) - remainder(a)) || a - b
-  ).slice(0, spare);
+  const uneven = open.filter((i) => remainder(i) > 0n);
+  const roundedUp = uneven.sort(byNeed).slice(0, spare);
   for (const i of roundedUp) result[i]++;
   return result;
 }

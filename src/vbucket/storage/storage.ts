@@ -1,3 +1,5 @@
+import { refuse } from "../../base/error.ts";
+
 /**
  * Where a host keeps its vbuckets. Any method may be asynchronous. The host
  * makes one call at a time for each vbucket, and acknowledges a write once its
@@ -22,6 +24,33 @@ export interface VBucketStorage {
    * a restart it tells a coordinator whose copy is the true one.
    */
   setRecord(vbucket: number, record: string): void | Promise<void>;
+  /** What `setMap` last stored, if anything. */
+  getMap?(): string | undefined | Promise<string | undefined>;
+  /**
+   * Stores the map that the host hands out. Without it, a host that restarts
+   * has no map until a coordinator brings it back.
+   */
+  setMap?(map: string): void | Promise<void>;
+}
+
+const METHODS = [
+  "get",
+  "set",
+  "delete",
+  "keys",
+  "getRecord",
+  "setRecord",
+] as const;
+
+export function checkStorage(storage: VBucketStorage, action: string): void {
+  for (const method of METHODS) {
+    if (typeof storage?.[method] === "function") continue;
+    refuse("invalid-option", {
+      action,
+      rule: `storage has a method ${method}`,
+      found: storage,
+    });
+  }
 }
 
 /**
@@ -40,13 +69,24 @@ export interface VBucketStorage {
 export function memoryStorage(): VBucketStorage {
   const values: Map<string, Uint8Array>[] = [];
   const records: string[] = [];
+  let savedMap: string | undefined;
   return {
     get: (vbucket, key) => values[vbucket]?.get(key),
-    set: (vbucket, key, value) =>
-      void (values[vbucket] ??= new Map()).set(key, value),
-    delete: (vbucket, key) => void values[vbucket]?.delete(key),
+    set(vbucket, key, value) {
+      values[vbucket] ??= new Map();
+      values[vbucket].set(key, value);
+    },
+    delete(vbucket, key) {
+      values[vbucket]?.delete(key);
+    },
     keys: (vbucket) => values[vbucket]?.keys() ?? [],
     getRecord: (vbucket) => records[vbucket],
-    setRecord: (vbucket, record) => void (records[vbucket] = record),
+    setRecord(vbucket, record) {
+      records[vbucket] = record;
+    },
+    getMap: () => savedMap,
+    setMap(map) {
+      savedMap = map;
+    },
   };
 }
