@@ -90,8 +90,8 @@ export function workerdPath() {
   ]).trim();
 }
 
-/** Runs a worker in real workerd, with no compatibility flag. */
-export async function startWorker(source, bindings = {}) {
+/** Runs a worker in real workerd, by default with no compatibility flag. */
+export async function startWorker(source, bindings = {}, flags = []) {
   using dir = tempDir();
   const port = await freePort();
   writeFileSync(dir.file("worker.js"), (await bundle(source)).code);
@@ -107,6 +107,7 @@ export async function startWorker(source, bindings = {}) {
           modules = [(name = "worker.js", esModule = embed "worker.js")],
           bindings = [${texts.join(", ")}],
           compatibilityDate = "2025-01-01",
+          compatibilityFlags = ${JSON.stringify(flags)},
         )),
         (name = "internet", network = (allow = ["local"])),
       ],

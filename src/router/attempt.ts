@@ -1,5 +1,10 @@
 // One try at one server: its signal, its timer and its unit of load.
 import { KetamaError } from "../base/error.ts";
+import { hasElapsed } from "./health.ts";
+
+/** How late a timer may be, and how long a body may pause, in a live request. */
+const TIMER_GRACE_MS = 1000;
+const LONGEST_PAUSE_MS = 60_000;
 
 interface AttemptOptions {
   timeout: number;
@@ -32,6 +37,14 @@ export class Attempt {
     return this.#controller.signal;
   }
 
+  /** Whether its timer has failed to fire, or its body has long stood still. */
+  get seemsDropped(): boolean {
+    const silence = this.#timer === undefined
+      ? LONGEST_PAUSE_MS
+      : this.#options.timeout + TIMER_GRACE_MS;
+    return hasElapsed(this.activeAt, silence);
+  }
+
   /** The work's result. It rejects on time even if the work ignores `signal`. */
   async race<R>(work: () => R | Promise<R>): Promise<R> {
     try {
@@ -49,6 +62,7 @@ export class Attempt {
   /** For while it is the caller that keeps the server waiting. */
   stopTimer(): void {
     clearTimeout(this.#timer);
+    this.#timer = undefined;
   }
 
   /** Gives the server the whole timeout again, if it has yet to answer. */

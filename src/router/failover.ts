@@ -28,17 +28,15 @@ export interface Success<R> {
   attempt: Attempt;
 }
 
-/**
- * When a client goes, workerd may drop its request without running any more of
- * its code. There, an attempt that has been silent so long gives its load back.
- */
-const LONGEST_SILENCE_MS = 60_000;
 const SWEEP_INTERVAL_MS = 1000;
 
 export class Failover<T extends string | Server> {
   readonly #settings: Settings<T>;
   readonly #roster: Roster<T>;
-  /** The attempts that hold load. Kept only where they may be forgotten. */
+  /**
+   * The attempts that hold load, in workerd alone: when a caller goes, it may
+   * drop the request without running any more of its code.
+   */
   readonly #open: Set<Attempt> | undefined;
   #sweptAt = 0;
 
@@ -49,7 +47,7 @@ export class Failover<T extends string | Server> {
   }
 
   state(): ServerState<T>[] {
-    this.#forgetSilent();
+    this.#releaseDropped();
     return this.#roster.state();
   }
 
@@ -57,7 +55,7 @@ export class Failover<T extends string | Server> {
     key: Key,
     { work, signal, tries = this.#settings.tries }: Job<T, R>,
   ): Promise<Success<R>> {
-    this.#forgetSilent();
+    this.#releaseDropped();
     const tried: string[] = [];
     let lastError: unknown;
     while (tried.length < tries) {
@@ -109,11 +107,11 @@ export class Failover<T extends string | Server> {
     return attempt;
   }
 
-  #forgetSilent(): void {
+  #releaseDropped(): void {
     if (!this.#open || !hasElapsed(this.#sweptAt, SWEEP_INTERVAL_MS)) return;
     this.#sweptAt = Date.now();
     for (const attempt of this.#open) {
-      if (hasElapsed(attempt.activeAt, LONGEST_SILENCE_MS)) attempt.release();
+      if (attempt.seemsDropped) attempt.release();
     }
   }
 

@@ -8,7 +8,7 @@ function ignore(): void {}
 
 function onDemand(
   source: UnderlyingDefaultSource<Uint8Array>,
-  length: number | undefined,
+  length?: number,
 ): Bytes {
   // workerd takes Content-Length from this field, and not from the headers.
   const sized = { ...source, expectedLength: length };
@@ -20,13 +20,31 @@ export function discard(response: Response | undefined): void {
   response?.body?.cancel().catch(ignore);
 }
 
-/** The whole body, unless the caller gives up first. */
-export function readWhole(request: Request): Promise<ArrayBuffer> {
-  const { signal } = request;
+export function unlessAborted<R>(
+  signal: AbortSignal,
+  read: () => Promise<R>,
+): Promise<R> {
   signal.throwIfAborted();
   return new Promise((resolve, reject) => {
     signal.addEventListener("abort", () => reject(signal.reason));
-    request.arrayBuffer().then(resolve, reject);
+    read().then(resolve, reject);
+  });
+}
+
+/** Waits for the first chunk. Gives the same bytes, or `null` if there are none. */
+export async function unlessEmpty(body: Bytes): Promise<Bytes | null> {
+  const reader = body.getReader();
+  let first = await reader.read();
+  while (first.value?.length === 0) first = await reader.read();
+  const { value } = first;
+  if (!value) return null;
+  return onDemand({
+    start: (controller) => controller.enqueue(value),
+    async pull(controller) {
+      const chunk = await reader.read();
+      if (chunk.done) controller.close();
+      else controller.enqueue(chunk.value);
+    },
   });
 }
 
@@ -59,22 +77,15 @@ export function download(
 ): Bytes {
   const reader = body.getReader();
   const end = (): void => attempt.end();
-  // The origin may break off while nobody is reading.
-  reader.closed.catch(end);
+  // However it ends: in full, cancelled, or broken off while nobody is reading.
+  reader.closed.then(end, end);
   return onDemand({
     async pull(controller) {
       const chunk = await reader.read();
       attempt.activeAt = Date.now();
-      if (chunk.done) {
-        end();
-        controller.close();
-      } else {
-        controller.enqueue(chunk.value);
-      }
+      if (chunk.done) controller.close();
+      else controller.enqueue(chunk.value);
     },
-    cancel(reason) {
-      end();
-      return reader.cancel(reason).catch(ignore);
-    },
+    cancel: (reason) => reader.cancel(reason).catch(ignore),
   }, length);
 }

@@ -4,13 +4,15 @@ import { refuse } from "../../base/error.ts";
 /** `https://` in `https://a.example`. `a.example:80` has none. */
 const SCHEME = /^[a-z][a-z\d+.-]*:\/\//i;
 
+/** `/run/a.sock` and `unix:/run/a.sock`, in which the URL parser finds a host. */
+const SOCKET_PATH = /^([/\\.]|unix:(?!\d+$))/i;
+
 /**
  * What goes before a request's path: `a:80` gives `http://a`, and
  * `https://a/v1/` gives `https://a/v1`. `undefined` if it is no HTTP address.
  */
 export function baseOf(address: string): string | undefined {
-  // The URL parser would take the socket `/run/a.sock` for the host `run`.
-  if (/^[/\\.]/.test(address)) return undefined;
+  if (SOCKET_PATH.test(address)) return undefined;
   const text = SCHEME.test(address) ? address : `http://${address}`;
   if (!URL.canParse(text)) return undefined;
   const { protocol, origin, pathname, href } = new URL(text);

@@ -1,7 +1,7 @@
 // A caller's request, as the origins will get it.
 import type { Attempt } from "../attempt.ts";
 import type { Runtime } from "../platform.ts";
-import { readWhole, upload } from "./bodies.ts";
+import { unlessEmpty, upload } from "./bodies.ts";
 import { narrowAcceptEncoding } from "./encoding.ts";
 import { declaredLength, endToEndHeaders, itemsOf } from "./headers.ts";
 import { targetOf } from "./origin_url.ts";
@@ -45,13 +45,18 @@ export function outgoingOf(request: Request, runtime: Runtime): Outgoing {
 
 /** Reads a short body into memory. A long one, or one of unknown length, streams. */
 export async function holdShortBody(
-  outgoing: Outgoing,
+  { headers }: Outgoing,
   request: Request,
-): Promise<void> {
-  const length = declaredLength(outgoing.headers);
-  if (length === undefined || length > LONGEST_HELD_BODY) return;
-  outgoing.body = await readWhole(request);
-  outgoing.headers.delete("content-length");
+): Promise<Outgoing["body"]> {
+  const length = declaredLength(headers);
+  if (length !== undefined && length <= LONGEST_HELD_BODY) {
+    headers.delete("content-length");
+    return await request.arrayBuffer();
+  }
+  // Deno and Node give a stream even to a DELETE that has no body.
+  const mayBeEmpty = length === undefined &&
+    !request.headers.has("transfer-encoding");
+  return mayBeEmpty ? await unlessEmpty(request.body!) : request.body;
 }
 
 export function isRepeatable({ method, body }: Outgoing): boolean {

@@ -11,6 +11,7 @@ import {
   settingsOf,
 } from "../options.ts";
 import { currentRuntime } from "../platform.ts";
+import { unlessAborted } from "./bodies.ts";
 import { forward } from "./forward.ts";
 import { baseOf, refuseAddress } from "./origin_url.ts";
 import {
@@ -102,7 +103,12 @@ export function createRouter<T extends string | Server = Server>(
     let outgoing: Outgoing;
     try {
       outgoing = outgoingOf(request, runtime);
-      if (outgoing.body) await holdShortBody(outgoing, request);
+      if (outgoing.body) {
+        outgoing.body = await unlessAborted(
+          signal,
+          () => holdShortBody(outgoing, request),
+        );
+      }
     } catch {
       return reply(signal.aborted ? "gone" : "badRequest");
     }

@@ -1,0 +1,234 @@
+// With a stand-in for the network. e2e/router_test.ts has real origins.
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { Ring } from "../../../mod.ts";
+import { assertRefused, refusal } from "../../test_support.ts";
+import { createRouter } from "../mod.ts";
+import { fakeClock, settle } from "../test_support.ts";
+
+const ring = new Ring(["a.example", "b.example", "c.example"]);
+const echoUrl = (request) => new Response(request.url);
+
+function request(path = "/", init) {
+  return new Request(`https://www.example${path}`, { duplex: "half", ...init });
+}
+
+test("an address gives the scheme, host and start of the path", async () => {
+  const bases = {
+    "a.example": "http://a.example",
+    "a:8080": "http://a:8080",
+    "[::1]:8080": "http://[::1]:8080",
+    "HTTPS://a.example/": "https://a.example",
+    "https://a.example:8443/v1/": "https://a.example:8443/v1",
+    "shard one": "https://www.example",
+  };
+  for (const [address, base] of Object.entries(bases)) {
+    const router = createRouter(new Ring([address]), { fetch: echoUrl });
+    const response = await router(request("/../..//b.example/x?y=1#z"));
+    assert.equal(await response.text(), `${base}//b.example/x?y=1`);
+  }
+});
+
+test("an address that fetch cannot reach is refused at the start", () => {
+  const bad = [
+    "unix:/run/a.sock",
+    "/run/a.sock",
+    "::1:80",
+    "ftp://a",
+    "a:99999",
+    "a?b",
+    "a#",
+    "http://me:hunter2@a",
+  ];
+  for (const address of bad) {
+    assertRefused(
+      () => createRouter(new Ring([address])),
+      "invalid-server",
+      /^(?!.*hunter2).*an address is HOST/,
+    );
+  }
+});
+
+test("such an address in a later ring is that server's failure", async () => {
+  const pool = { current: ring };
+  const messages = [];
+  const router = createRouter(pool, {
+    onEvent: ({ message }) => messages.push(message),
+  });
+  pool.current = new Ring(["unix:/run/a.sock"]);
+  const realFetch = fetch;
+  globalThis.fetch = () => Promise.reject(new Error("fetch was called"));
+  try {
+    assert.equal((await router(request())).status, 502);
+    assert.match(messages[0], /an address is HOST/);
+    pool.current = new Ring([]);
+    assert.equal((await router(request())).status, 502);
+  } finally {
+    globalThis.fetch = realFetch;
+  }
+});
+
+test("the key option chooses the origin, and its faults are thrown", async () => {
+  const router = createRouter(ring, {
+    key: ({ headers }) => headers.get("tenant"),
+    fetch: (_, server) => new Response(server),
+  });
+  for (const tenant of "abcdefgh") {
+    const response = await router(request("/", { headers: { tenant } }));
+    assert.equal(await response.text(), ring.get(tenant));
+  }
+  await assert.rejects(router(request()), refusal("invalid-key"));
+});
+
+test("the reply when every try has failed", async () => {
+  const cases = [
+    ["GET", 502, {}, 502, false],
+    ["GET", 503, {}, 502, false],
+    ["GET", 503, { "retry-after": "30" }, 503, true],
+    ["GET", 504, {}, 504, false],
+    ["GET", 521, { "retry-after": "30" }, 502, false],
+    ["GET", 522, {}, 504, false],
+    ["GET", 524, {}, 504, false],
+    ["POST", 502, {}, 502, true],
+    ["POST", 503, {}, 503, true],
+    ["POST", 530, {}, 502, false],
+  ];
+  for (const [method, status, headers, expected, isOrigins] of cases) {
+    const router = createRouter(ring, {
+      fetch: (_, server) => new Response(server, { status, headers }),
+    });
+    const response = await router(request("/", { method }));
+    assert.deepEqual(
+      [response.status, /example/.test(await response.text())],
+      [expected, isOrigins],
+      `${method} ${status}`,
+    );
+  }
+});
+
+test("a response made by hand keeps its encoding", async () => {
+  const headers = { "content-encoding": "gzip", etag: '"v1"' };
+  const router = createRouter(ring, {
+    fetch: () => new Response("…", { headers }),
+  });
+  const response = await router(request());
+  for (const name in headers) {
+    assert.equal(response.headers.get(name), headers[name]);
+  }
+});
+
+test("a decoded response has a weak tag, and no header of the encoded bytes", async () => {
+  const headers = {
+    "content-encoding": "gzip",
+    "content-length": "3",
+    "accept-ranges": "bytes",
+    etag: '"v1"',
+  };
+  const fetched = ({ url }) =>
+    Object.defineProperty(new Response(new Uint8Array(9), { headers }), "url", {
+      value: url,
+    });
+  const response = await createRouter(ring, { fetch: fetched })(request());
+  assert.deepEqual([...response.headers], [["etag", 'W/"v1"']]);
+});
+
+test("a method that fetch forbids reaches no origin", async () => {
+  const router = createRouter(ring, { fetch: echoUrl });
+  const trace = Object.defineProperty(request(), "method", { value: "TRACE" });
+  assert.equal((await router(trace)).status, 501);
+});
+
+test("a caller's body that stalls or breaks is nobody's failure", async () => {
+  const router = createRouter(ring, {
+    fetch: async (request) => new Response(await request.arrayBuffer()),
+  });
+  for (
+    const headers of [{}, { "content-length": "9" }, {
+      "content-length": "999999",
+    }]
+  ) {
+    const broken = new ReadableStream({
+      pull: (stream) => stream.error(new Error("cut")),
+    });
+    const init = { method: "PUT", headers };
+    assert.equal(
+      (await router(request("/", { ...init, body: broken }))).status,
+      400,
+    );
+    const caller = new AbortController();
+    const stalled = router(
+      request("/", {
+        ...init,
+        body: new ReadableStream(),
+        signal: caller.signal,
+      }),
+    );
+    await settle();
+    caller.abort();
+    assert.equal((await stalled).status, 499);
+  }
+  assert.ok(router.state().every(({ fails, load }) => fails + load === 0));
+});
+
+test("neither body is read ahead of its reader", async () => {
+  let chunks = 0;
+  const endless = () =>
+    new ReadableStream({
+      pull(stream) {
+        if (++chunks < 1000) stream.enqueue(new Uint8Array(1));
+      },
+    });
+  const router = createRouter(ring, {
+    factor: 2,
+    fetch: () => new Response(endless()),
+  });
+  const response = await router(
+    request("/", { method: "PUT", body: endless() }),
+  );
+  await settle();
+  assert.ok(chunks < 10, `${chunks}`);
+  await response.body.cancel();
+});
+
+test("in workerd, the load of a dropped request is given back", async () => {
+  using clock = fakeClock();
+  globalThis.WebSocketPair = class {};
+  const router = createRouter(ring, {
+    factor: 2,
+    timeout: 5000,
+    fetch: ({ url }) =>
+      url.endsWith("/body")
+        ? new Response(new ReadableStream())
+        : new Promise(() => {}),
+  });
+  delete globalThis.WebSocketPair;
+  router(request("/headers"));
+  await router(request("/body"));
+  clock.timers.clear();
+  const loads = [];
+  for (const wait of [5000, 1000, 53_000, 1000]) {
+    await clock.advance(wait);
+    loads.push(router.state().reduce((sum, { load }) => sum + load, 0));
+  }
+  assert.deepEqual(loads, [2, 1, 1, 0]);
+});
+
+test("bad input is refused", async () => {
+  for (const options of [{ key: "url" }, { fetch: {} }, { timeOut: 5 }]) {
+    assertRefused(() => createRouter(ring, options), "invalid-option");
+  }
+  const errors = [];
+  const router = createRouter(ring, {
+    fetch() {},
+    onEvent: ({ error }) => errors.push(error),
+  });
+  await assert.rejects(
+    router("/path"),
+    refusal("invalid-option", /needs a Request/),
+  );
+  const used = request("/", { method: "POST", body: "x" });
+  await used.text();
+  await assert.rejects(router(used), refusal("invalid-option", /read already/));
+  assert.equal((await router(request())).status, 502);
+  assert.match(errors[0].message, /gives a Response/);
+});
