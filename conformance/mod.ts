@@ -17,7 +17,8 @@
  *
  * @module
  */
-export { conform, conformCommand, type ConformOptions } from "./conform.ts";
+export { conform, conformCommand } from "./conform.ts";
+export type { ConformOptions } from "./options.ts";
 export { formatReport } from "./reports/format_report.ts";
 export type { GoldenCase } from "./golden/case.ts";
 export { goldenCases } from "./golden/mod.ts";

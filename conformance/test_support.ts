@@ -1,4 +1,4 @@
-// A port that shares no code with the library or the kit's models. Each fault
+// A port that shares no code with the library or the kit. Each fault
 // is switched on by name, and written as a port's author would write it.
 import { Buffer } from "node:buffer";
 import { createHash } from "node:crypto";
@@ -34,9 +34,31 @@ function countDigests(has, weight, total, n) {
   }
   if (has("weights-float32")) return Math.floor(f(f(share * 40) * n));
   if (has("weights-unrounded")) return Math.floor(share * 40 * n);
+  if (has("round-for-floor")) return Math.round(f(share * 40 * n));
+  if (has("ceiling-for-floor")) return Math.ceil(f(share * 40 * n));
   if (has("weights-ignored")) return 40;
   if (has("weights-multiplied")) return 40 * weight;
   return Math.floor(f(share * 40 * n));
+}
+
+const SEPARATORS = {
+  "colon": ":",
+  "underscore": "_",
+  "joined": "",
+  "hash-sign": "#",
+};
+
+function takesOver(has, point, address, holder) {
+  if (has("ties-by-address")) return address < holder;
+  // An unstable sort's choice has nothing to do with the list or the addresses.
+  if (has("ties-arbitrary")) return point % 2 === 1;
+  return has("last-tie-wins");
+}
+
+/** A cache in a plain object, which seems to hold what every object inherits. */
+function cached(lookup) {
+  const cache = {};
+  return (key) => cache[key] ??= lookup(key);
 }
 
 export function faultyPort(...faults) {
@@ -54,15 +76,7 @@ export function faultyPort(...faults) {
       address = address.slice(0, -6);
     }
     if (has("leading-slash")) address = "/" + address;
-    const separator = has("colon")
-      ? ":"
-      : has("underscore")
-      ? "_"
-      : has("joined")
-      ? ""
-      : has("hash-sign")
-      ? "#"
-      : "-";
+    const separator = SEPARATORS[faults.find((id) => id in SEPARATORS)] ?? "-";
     const points = [];
     for (let k = 0; k < (single ? 4 * count : count); k++) {
       const label = address + separator + (has("index-from-one") ? k + 1 : k);
@@ -97,14 +111,15 @@ export function faultyPort(...faults) {
       const server of has("first-50-servers") ? servers.slice(0, 50) : servers
     ) {
       for (const point of pointsOf(server, servers)) {
-        if (has("last-tie-wins") || !owners.has(point)) {
+        const holder = owners.get(point);
+        if (!holder || takesOver(has, point, server.address, holder)) {
           owners.set(point, server.address);
         }
       }
     }
     const points = Uint32Array.from(owners.keys()).sort();
     const passesEqual = has("strictly-above") || has("point-below");
-    return (key) => {
+    const lookup = (key) => {
       const hash = hashOf(key);
       let at = 0;
       for (let step = 2 ** 20; step >= 1; step /= 2) {
@@ -113,10 +128,12 @@ export function faultyPort(...faults) {
       }
       if (has("point-below")) at--;
       if (has("below-first") && hash < points[0]) at = -1;
+      if (has("zero-to-last") && hash === 0) at = -1;
       if (at === points.length) {
         at = has("no-wrap") ? -1 : has("wrap-to-second") ? 1 : 0;
       }
       return owners.get(points.at(at));
     };
+    return has("key-inherited") ? cached(lookup) : lookup;
   };
 }

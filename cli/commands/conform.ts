@@ -42,14 +42,15 @@ function milliseconds(seconds: string): number {
 
 async function conform(command: string[], flags: Flags): Promise<void> {
   // Loaded here, so that other commands do not wait for the golden cases.
-  const { conformCommand } = await import("../../conformance/conform.ts");
-  const report = await interruptible((signal) =>
-    conformCommand(command, {
+  const { runCommand } = await import("../../conformance/run.ts");
+  const { report, timings } = await interruptible((signal) =>
+    runCommand(command, {
       ...flags,
       dialect: chooseDialect(flags),
       allow: flags.allow?.flatMap((ids) => ids.split(",")),
       signal,
       onProgress: (pools) => showProgress(`Checking pool ${pools}…`),
+      onInference: (doing) => showProgress(`Working out its rule: ${doing}…`),
     })
   ).finally(() => showProgress(""));
   await (flags.json ? writeJson(report) : write(
@@ -58,7 +59,7 @@ async function conform(command: string[], flags: Flags): Promise<void> {
       (word) => paint(report.passed ? "green" : "red", word),
     ),
   ));
-  if (flags.junit) await saveFile(flags.junit, formatJUnit(report));
+  if (flags.junit) await saveFile(flags.junit, formatJUnit(report, timings));
   if (!report.passed) throw new Exit(report.verdict === "not-found" ? 2 : 1);
 }
 

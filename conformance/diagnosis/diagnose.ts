@@ -1,35 +1,34 @@
+// Which mistakes, or which known dialect, give the answers that a port gave.
 import type { Dialect } from "../../src/continuum/dialect.ts";
 import { knownVariants } from "../../src/dialects/variants.ts";
-import type { ModelledMistake } from "./mistakes.ts";
-import { Model } from "./model.ts";
-import { combine, type Rules } from "./rules.ts";
-import { bySize, type Trial } from "../trials/trials.ts";
+import { isInheritedName } from "../trials/awkward_keys.ts";
+import { type Combination, combinations } from "./combinations.ts";
+import { type Evidence, fitTest, missesOf } from "./evidence.ts";
+import { type CataloguedMistake, mistakesIn } from "./mistakes.ts";
+import { layoutFor, vary } from "./variant.ts";
 
 const MOST_MISTAKES = 3;
 
-/** Whether the lookup gives every answer, trying the telling keys first. */
-function matches(
-  lookUp: (key: string) => string,
-  { keys, answers, wrong }: Trial,
-): boolean {
-  return wrong.every((i) => lookUp(keys[i]) === answers[i]) &&
-    keys.every((key, i) => lookUp(key) === answers[i]);
+/** The evidence that says something of a port of this dialect. */
+export function evidenceOn(
+  dialect: Dialect,
+  evidence: readonly Evidence[],
+): Evidence[] {
+  const reference = vary(dialect);
+  return evidence.filter(({ pool }) =>
+    pool.length > 1 && layoutFor(pool, reference)
+  );
 }
 
-/** Every way to pick one form from each of `size` mistakes. */
-function* combinations(
-  mistakes: readonly ModelledMistake[],
-  size: number,
-): Generator<{ ids: string[]; rules: Rules }> {
-  if (size === 0) return yield { ids: [], rules: {} };
-  for (const [i, { id, forms }] of mistakes.entries()) {
-    for (const rest of combinations(mistakes.slice(i + 1), size - 1)) {
-      for (const form of forms) {
-        const rules = combine(form, rest.rules);
-        if (rules) yield { ids: [id, ...rest.ids], rules };
-      }
-    }
-  }
+function withFewestLastResorts(
+  found: Combination[],
+  mistakes: readonly CataloguedMistake[],
+): Combination[] {
+  const lastResorts = ({ ids }: Combination): number =>
+    mistakes.filter((each) => each.isLastResort && ids.includes(each.id))
+      .length;
+  const fewest = Math.min(...found.map(lastResorts));
+  return found.filter((each) => lastResorts(each) === fewest);
 }
 
 /**
@@ -37,50 +36,42 @@ function* combinations(
  * There are several where the evidence cannot tell them apart.
  */
 export function explanations(
-  model: Model,
-  evidence: readonly Trial[],
-  { mistakes = model.mistakes, most = MOST_MISTAKES } = {},
-): string[][] {
-  // The smallest pool rules out most combinations cheaply, and a failure the rest.
-  const sorted = evidence.filter(({ pool }) => pool.length > 1).sort(bySize);
-  const telling = sorted.filter(({ keys }) => keys.length > 1);
-  const order = [
-    ...new Set([
-      ...telling.slice(0, 1),
-      ...telling.filter(({ wrong }) => wrong.length),
-      ...sorted,
-    ]),
-  ];
+  dialect: Dialect,
+  evidence: readonly Evidence[],
+  { mistakes = mistakesIn(dialect), most = MOST_MISTAKES } = {},
+): Combination[] {
+  const fits = fitTest(evidenceOn(dialect, evidence));
   for (let size = 1; size <= most; size++) {
-    const found = new Map<string, string[]>();
-    for (const { ids, rules } of combinations(mistakes, size)) {
-      if (found.has(ids.join())) continue;
-      const refuter = order.findIndex((trial) => {
-        const lookUp = model.lookUp(trial.pool, rules);
-        return !lookUp || !matches(lookUp, trial);
-      });
-      if (refuter < 0) found.set(ids.join(), ids);
-      // What refutes one combination tends to refute its neighbours.
-      else if (refuter > 1) order.splice(1, 0, ...order.splice(refuter, 1));
+    const found = new Map<string, Combination>();
+    for (const combination of combinations(mistakes, size)) {
+      const ids = combination.ids.join();
+      if (!found.has(ids) && fits(vary(dialect, combination.change))) {
+        found.set(ids, combination);
+      }
     }
-    if (found.size) return [...found.values()];
+    if (found.size) return withFewestLastResorts([...found.values()], mistakes);
   }
   return [];
 }
 
-/** The known dialect that gives the port's answers on every pool that it takes. */
+/**
+ * The known dialect that gives the port's answers on every pool that it takes,
+ * among which is one that the port `failed`. A cache that misplaces inherited
+ * names does not make a port another dialect.
+ */
 export function matchingDialect(
-  evidence: readonly Trial[],
+  evidence: readonly Evidence[],
+  failed: readonly Evidence[],
 ): Dialect | undefined {
-  const sorted = evidence.filter(({ pool }) => pool.length > 1).sort(bySize);
+  const sorted = evidence.filter(({ pool }) => pool.length > 1)
+    .sort((a, b) => a.pool.length - b.pool.length);
+  const misplaced = failed.filter(({ keys }) => !keys.every(isInheritedName));
   return knownVariants({ hashTags: ["{}"] }).find((dialect) => {
-    const model = new Model(dialect);
-    let showsDifference = false;
-    return sorted.every((trial) => {
-      const lookUp = model.lookUp(trial.pool);
-      if (!lookUp) return true;
-      showsDifference ||= trial.wrong.length > 0;
-      return matches(lookUp, trial);
-    }) && showsDifference;
+    const variant = vary(dialect, { excuses: isInheritedName });
+    const takes = ({ pool }: Evidence): boolean =>
+      layoutFor(pool, variant) !== undefined;
+    const agrees = (each: Evidence): boolean =>
+      !takes(each) || missesOf(variant, each, 1).length === 0;
+    return sorted.every(agrees) && misplaced.some(takes);
   });
 }

@@ -18,9 +18,13 @@ for (const { id } of MISTAKES) {
       );
       assert.deepEqual([verdict, diagnosis], ["differs", [id]]);
       const { servers, key, expected, actual } = example;
-      assert.ok(servers.length <= 7);
+      assert.ok(servers.length <= 8);
       assert.equal(faultyPort()(servers)(key), expected);
-      assert.equal(faultyPort(...faults)(servers)(key), actual);
+      const answer = faultyPort(...faults)(servers)(key);
+      assert.equal(
+        id === "key-inherited" ? `a ${typeof answer}` : answer,
+        actual,
+      );
       assert.notEqual(actual, expected);
     });
   }

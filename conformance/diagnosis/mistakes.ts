@@ -1,12 +1,12 @@
-import {
-  type DigestCount,
-  doubleDigests,
-  integerDigests,
-  singleDigests,
-} from "../../src/dialects/digest_counts.ts";
-import type { WeightedServer } from "../../src/continuum/pool.ts";
-import { otherHashes } from "./other_hashes.ts";
-import type { LookupRules, PointRules, Rules } from "./rules.ts";
+// The catalogue. A mistake is a change to libketama's recipe, or a quirk.
+import type { Dialect } from "../../src/continuum/dialect.ts";
+import { LIBKETAMA } from "../../src/continuum/libketama.ts";
+import { compareBytes, sortedByLabel } from "../../src/dialects/precedence.ts";
+import type { Recipe } from "../../src/dialects/recipe/recipe.ts";
+import type { HashName } from "../../src/hash/hashes.ts";
+import type { Pool } from "../ports/port.ts";
+import { isInheritedName } from "../trials/awkward_keys.ts";
+import { type Change, searchSteps } from "./variant.ts";
 
 /** A way in which real ports go wrong. */
 export interface Mistake {
@@ -18,124 +18,182 @@ export interface Mistake {
   readonly fix: string;
 }
 
-export interface ModelledMistake extends Mistake {
+export interface CataloguedMistake extends Mistake {
   /** The forms that the mistake takes. A port has one of them. */
-  readonly forms: readonly Rules[];
+  readonly forms: readonly Change[];
   /** It can hide in a few arcs, so keys are aimed at those. */
   readonly hides?: boolean;
-  /** It means the same in every dialect. */
-  readonly anyDialect?: boolean;
+  /** The dialects besides libketama in which it can be told. */
+  readonly alsoIn?: (dialect: Dialect) => boolean;
+  /** Its `fix` states libketama's rule, which another dialect may not share. */
+  readonly isFixOnlyForLibketama?: boolean;
+  /** It covers other mistakes, and is named only where none of them fits. */
+  readonly isLastResort?: boolean;
 }
 
-const { floor, fround } = Math;
+const anyDialect = (): boolean => true;
 
-const inPoints = (...all: PointRules[]): Rules[] =>
-  all.map((points) => ({ points }));
-const inLookup = (...all: LookupRules[]): Rules[] =>
-  all.map((lookup) => ({ lookup }));
+function searchesUpwards(dialect: Dialect): boolean {
+  const { search = "at-or-above" } = searchSteps(dialect);
+  return search === "at-or-above" || search === "above";
+}
 
 function counting(
   id: string,
   how: string,
-  ...counts: DigestCount[]
-): ModelledMistake {
+  ...forms: Recipe[]
+): CataloguedMistake {
   return {
     id,
     summary: `The port ${how}.`,
     fix:
       "Give a server floor(f32(f32(f32(weight) / f32(total)) * 40 * servers)) " +
       "digests, where f32 rounds to single precision and both multiplications are in double.",
-    forms: inPoints(...counts.map((digests) => ({ digests }))),
+    forms,
     hides: true,
   };
 }
 
-function merging(
-  merge: (earlier: number, later: number) => number,
-): PointRules {
-  return {
-    pool(pool): WeightedServer[] {
-      const weights = new Map<string, number>();
-      for (const { address, weight } of pool) {
-        const earlier = weights.get(address);
-        weights.set(address, earlier ? merge(earlier, weight) : weight);
-      }
-      return Array.from(weights, ([address, weight]) => ({ address, weight }));
-    },
-  };
-}
-
-function oneByteEach(
-  split: (key: string) => string[],
-  most = Infinity,
-): LookupRules {
-  return {
-    encode: (key) =>
-      Uint8Array.from(split(key), (character) => {
-        const code = character.codePointAt(0)!;
-        return code > most ? "?".charCodeAt(0) : code;
-      }),
-  };
-}
-
-const FIRST_AT_OR_ABOVE =
-  "Take the first point that is greater than or equal to the hash, and the first of all if there is none.";
-
 function searching(
   id: string,
-  summary: string,
-  ...forms: LookupRules[]
-): ModelledMistake {
+  how: string,
+  ...forms: Recipe[]
+): CataloguedMistake {
   return {
     id,
-    summary,
-    fix: FIRST_AT_OR_ABOVE,
-    forms: inLookup(...forms),
-    anyDialect: true,
+    summary: `The port ${how}.`,
+    fix:
+      "Take the first point that is greater than or equal to the hash, and the first of all if there is none.",
+    forms,
+    alsoIn: searchesUpwards,
+    isFixOnlyForLibketama: true,
   };
 }
 
-export const WEIGHTS_MULTIPLIED = "weights-multiplied";
+function sharing(
+  id: string,
+  how: string,
+  ...forms: Change[]
+): CataloguedMistake {
+  return {
+    id,
+    summary: `The port ${how}.`,
+    fix:
+      "Let the server listed first keep it: sort by the point alone with a stable sort, or do not overwrite a point in a map.",
+    forms,
+    alsoIn: anyDialect,
+    isFixOnlyForLibketama: true,
+  };
+}
 
-export const MISTAKES: readonly ModelledMistake[] = [
+/** twemproxy's order. */
+function shortestAddressWins(pool: Pool): number[] {
+  return sortedByLabel(
+    pool.map(({ address }) => address),
+    (a, b) => a.length - b.length || compareBytes(a, b),
+  );
+}
+
+/** The order of a port that parses addresses: 10.0.0.9 comes before 10.0.0.10. */
+function lowestNumbersWin(pool: Pool): number[] {
+  const padded = (digits: string): string => digits.padStart(5, "0");
+  return sortedByLabel(
+    pool.map(({ address }) => address.replace(/\d+/g, padded)),
+  );
+}
+
+const ASCII_ONLY = /^[\0-\x7f]*$/;
+const QUESTION_MARK = 0x3f;
+
+/** By UTF-16 units or by code points, and cut to a byte or replaced by `?`. */
+function oneByteForms(): Change[] {
+  const splits = [(key: string) => key.split(""), (key: string) => [...key]];
+  return splits.flatMap((split) =>
+    [Infinity, 0xff, 0x7f].map((largest): Change => {
+      const byteOf = (character: string): number => {
+        const code = character.codePointAt(0)!;
+        return code > largest ? QUESTION_MARK : code;
+      };
+      return {
+        encode: (key) =>
+          ASCII_ONLY.test(key) ? key : Uint8Array.from(split(key), byteOf),
+      };
+    })
+  );
+}
+
+/** Each hash for the keys, for the points, or for both. */
+function otherHashForms(): Recipe[] {
+  const hashes: HashName[] = [
+    "sha1",
+    "crc32",
+    "fnv1a_32",
+    "fnv1a_64",
+    "fnv1_32",
+    "fnv1_64",
+  ];
+  return hashes.flatMap((hash) => {
+    // A 32-bit hash gives one point a label, from 40 labels or from 160.
+    const points: Recipe[] = hash === "sha1"
+      ? [{ pointHash: hash }]
+      : [{ pointHash: hash }, { pointHash: hash, multiplier: 4 }];
+    const both = points.map((steps) => ({ ...steps, keyHash: hash }));
+    return [{ keyHash: hash }, ...points, ...both];
+  });
+}
+
+export const KEY_INHERITED = "key-inherited";
+
+export const MISTAKES: readonly CataloguedMistake[] = [
   counting(
     "weights-double",
     "counts digests in double precision",
-    doubleDigests,
-    (weight, total, servers) => floor(weight / total * servers * 40),
-    (weight, total, servers) => floor(weight / total * (40 * servers)),
+    { arithmetic: "double" },
+    { arithmetic: "double-servers-first" },
+    { arithmetic: "double-product-first" },
   ),
   counting(
     "weights-integer",
     "counts digests exactly, so it misses libketama's rounding",
-    integerDigests,
+    { arithmetic: "exact" },
   ),
   counting(
     "weights-float32",
     "rounds the digest count to single precision after every step",
-    singleDigests,
+    { arithmetic: "single" },
+    { arithmetic: "single-servers-first" },
   ),
   counting(
     "weights-unrounded",
     "does not round the digest count to single precision before it takes the floor",
-    (weight, total, servers) =>
-      floor(fround(fround(weight) / fround(total)) * 40 * servers),
+    { arithmetic: "single-share" },
+  ),
+  counting(
+    "round-for-floor",
+    "rounds the digest count to the nearest whole number, not down",
+    { rounding: "round" },
+    { rounding: "half-even" },
+  ),
+  counting(
+    "ceiling-for-floor",
+    "rounds the digest count up, not down",
+    { rounding: "ceiling" },
   ),
   counting(
     "weights-ignored",
     "gives every server 40 digests, whatever its weight",
-    () => 40,
+    { digestsPer: "server" },
   ),
   counting(
-    WEIGHTS_MULTIPLIED,
+    "weights-multiplied",
     "gives a server 40 digests for each unit of weight",
-    (weight) => 40 * weight,
+    { digestsPer: "weight" },
   ),
   {
     id: "starved-server-kept",
     summary: "The port gives every server at least one digest.",
     fix: "Let a server whose digest count rounds down to 0 have no point.",
-    forms: inPoints({ leastDigests: 1 }),
+    forms: [{ leastDigests: 1 }],
     hides: true,
   },
   {
@@ -143,25 +201,25 @@ export const MISTAKES: readonly ModelledMistake[] = [
     summary: "The port merges an address that is listed twice.",
     fix:
       "Keep the pool in a list, not a map: each line is a server and adds to the total weight.",
-    forms: inPoints(
-      merging((_, later) => later),
-      merging((earlier) => earlier),
-      merging((a, b) => a + b),
-    ),
+    forms: [
+      { repeats: "last-weight" },
+      { repeats: "first-weight" },
+      { repeats: "summed-weight" },
+    ],
     hides: true,
   },
   {
     id: "three-points",
     summary: "The port takes three points from a digest.",
     fix: "Take all four 32-bit words of each digest.",
-    forms: inPoints({ shape: { words: 3, labels: 1 } }),
+    forms: [{ pointsPerDigest: 3 }],
   },
   {
     id: "one-point",
     summary: "The port takes one point each from four times the digests.",
     fix:
       "Compute a quarter of the digests, and take all four 32-bit words of each.",
-    forms: inPoints({ shape: { words: 1, labels: 4 } }),
+    forms: [{ pointsPerDigest: 1, multiplier: 4 }],
   },
   {
     id: "big-endian",
@@ -169,114 +227,159 @@ export const MISTAKES: readonly ModelledMistake[] = [
     fix:
       "Read words as little-endian, for points and keys: d[3] << 24 | d[2] << 16 | d[1] << 8 | d[0].",
     forms: [
-      { points: { swapsPointBytes: true }, lookup: { swapsKeyBytes: true } },
-      ...inPoints({ swapsPointBytes: true }),
-      ...inLookup({ swapsKeyBytes: true }),
+      { pointByteOrder: "big", keyByteOrder: "big" },
+      { pointByteOrder: "big" },
+      { keyByteOrder: "big" },
     ],
   },
   {
     id: "port-dropped",
     summary: "The port leaves :11211 out of the address that it hashes.",
     fix: "Hash the address exactly as it is written, as in 10.0.0.1:11211-0.",
-    forms: inPoints({ dropsDefaultPort: true }),
+    forms: [{ omittedPort: 11211 }],
   },
   {
     id: "leading-slash",
     summary:
       "The port hashes the address with a slash in front, as Java prints it.",
     fix: "Hash the address as it is written, not InetSocketAddress.toString().",
-    forms: inPoints({ labelPrefix: "/" }),
+    forms: [{ label: "/{address}-{index}" }],
   },
   {
     id: "other-separator",
     summary:
       "The port joins the address and the digest's number with something other than a hyphen.",
     fix: "Hash ADDRESS-k, as in 10.0.0.1:11211-0.",
-    forms: inPoints(...[":", "_", ""].map((separator) => ({ separator }))),
+    forms: [":", "_", ""].map((text) => ({ label: `{address}${text}{index}` })),
   },
   {
     id: "index-from-one",
     summary: "The port numbers a server's digests from 1.",
     fix: "Number them from 0.",
-    forms: inPoints({ firstIndex: 1 }),
+    forms: [{ firstIndex: 1 }],
     hides: true,
   },
   searching(
     "strictly-above",
-    "The port passes over a point that equals the hash.",
-    { strictlyAbove: true },
+    "passes over a point that equals the hash",
+    { search: "above" },
   ),
   searching(
     "point-below",
-    "The port walks anticlockwise, to the point below the hash.",
-    ...[{}, { strictlyAbove: true }].flatMap((exactHit) =>
-      (["winner", "loser"] as const).map((anticlockwise) => ({
-        ...exactHit,
-        anticlockwise,
-      }))
-    ),
+    "walks anticlockwise, to the point below the hash",
+    { search: "at-or-below" },
+    { search: "below" },
+    // Going down libketama's own sorted points meets the last of equal ones.
+    { search: "at-or-below", sharedPoint: "last-listed" },
+    { search: "below", sharedPoint: "last-listed" },
   ),
   searching(
     "no-wrap",
-    "The port stops at the last point, and does not wrap to the first.",
-    { stopsAtEnd: true },
+    "stops at the last point, and does not wrap to the first",
+    { aboveLast: "last" },
+    { belowFirst: "first" },
   ),
   searching(
     "below-first",
-    "The port gives a hash under the first point to the last point.",
-    { belowFirstToLast: true },
+    "gives a hash under the first point to the last point",
+    { belowFirst: "last" },
+  ),
+  searching(
+    "zero-to-last",
+    "gives a hash of exactly 0 to the last point",
+    { zeroToLast: true },
   ),
   {
     id: "signed-hash",
     summary: "The port compares a signed key hash with unsigned points.",
     fix: "Make the hash unsigned: >>> 0 in JavaScript, & 0xffffffffL in Java.",
-    forms: inLookup({ signedHash: true }),
-    anyDialect: true,
+    // A negative hash is under every point, as 1 is, and it is not 0.
+    forms: [{ misread: (hash) => hash < 0 ? 1 : hash }],
+    alsoIn: anyDialect,
   },
+  sharing(
+    "last-tie-wins",
+    "lets the later server take a point that two servers share",
+    { sharedPoint: "last-listed" },
+  ),
+  sharing(
+    "ties-by-address",
+    "decides by their addresses which of two servers takes a point that they share",
+    { sharedPoint: "lowest-address" },
+    { sharedPoint: "highest-address" },
+    { precedence: shortestAddressWins },
+    { precedence: lowestNumbersWin },
+  ),
   {
-    id: "last-tie-wins",
-    summary:
-      "The port lets the later server take a point that two servers share.",
-    fix:
-      "Sort the points with a stable sort, or do not overwrite a point in a map.",
-    forms: inLookup({ lastTieWins: true }),
-    hides: true,
-    anyDialect: true,
+    ...sharing(
+      "ties-arbitrary",
+      "gives a point that two servers share now to one and now to the other, as an unstable sort does",
+      { anySharer: true },
+    ),
+    isLastResort: true,
   },
   {
     id: "key-latin1",
     summary: "The port hashes one byte for each character of a key.",
     fix: "Hash the key's UTF-8 bytes, and check that the adapter reads UTF-8.",
-    forms: inLookup(
-      ...[(key: string) => key.split(""), (key: string) => [...key]].flatMap((
-        split,
-      ) => [Infinity, 0xff, 0x7f].map((most) => oneByteEach(split, most))),
-    ),
-    anyDialect: true,
+    forms: oneByteForms(),
+    alsoIn: anyDialect,
   },
   {
     id: "key-trimmed",
     summary: "The port or its adapter strips white space from the key.",
     fix: "Remove only the line feed that ends the line, and hash the rest.",
-    forms: inLookup(
+    forms: [
       { trim: (key) => key.trim() },
       { trim: (key) => key.trimEnd() },
       { trim: (key) => key.trimStart() },
-    ),
-    anyDialect: true,
+    ],
+    alsoIn: anyDialect,
+  },
+  {
+    id: KEY_INHERITED,
+    summary:
+      "The port answers keys such as toString from what a JavaScript object inherits.",
+    fix:
+      "Keep its cache in a Map, or in an object made by Object.create(null).",
+    forms: [{ excuses: isInheritedName }],
+    alsoIn: anyDialect,
+    isLastResort: true,
   },
   {
     id: "other-hash",
     summary: "The port uses SHA-1, CRC-32 or FNV for its keys or its points.",
     fix: "Use MD5 for both.",
-    forms: otherHashes(),
+    forms: otherHashForms(),
   },
   {
     id: "modulo",
     summary: "The port takes the hash modulo the number of servers.",
     fix:
       "Build the continuum and search it. A client may need its ketama setting turned on.",
-    forms: inLookup({ modulo: true }),
-    anyDialect: true,
+    forms: [{ pick: (hash, addresses) => addresses[hash % addresses.length] }],
+    alsoIn: anyDialect,
   },
 ];
+
+/** The mistakes that can be told in a port of this dialect. */
+export function mistakesIn(dialect: Dialect): CataloguedMistake[] {
+  return MISTAKES.filter(({ alsoIn }) =>
+    dialect === LIBKETAMA || alsoIn?.(dialect)
+  );
+}
+
+/** The mistakes with these ids, as a report on a port of this dialect has them. */
+export function describeMistakes(
+  ids: readonly string[],
+  dialect: Dialect,
+): Mistake[] {
+  return MISTAKES.filter(({ id }) => ids.includes(id))
+    .map(({ id, summary, fix, isFixOnlyForLibketama }) => ({
+      id,
+      summary,
+      fix: isFixOnlyForLibketama && dialect !== LIBKETAMA
+        ? `Do this step as the ${dialect.name} dialect does.`
+        : fix,
+    }));
+}

@@ -4,11 +4,11 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { show } from "../../src/base/error.ts";
 import { fileError } from "../../src/watch/read_file.ts";
-import type { Pool } from "../diagnosis/model.ts";
 import {
   type Ask,
   checkAnswers,
   type Limits,
+  type Pool,
   type Reply,
   timedOut,
 } from "./port.ts";

@@ -76,7 +76,7 @@ test("the port's standard error is shown, and stays text", async () => {
   const report = await shell(`printf '<b a="1">&\\033[2J]]>' >&2; exit 1`);
   assert.match(formatReport(report), /<b a="1">&\ufffd\[2J/);
   assert.match(
-    formatJUnit(report),
+    formatJUnit(report, { total: 0, diagnosis: 0, byCase: new Map() }),
     /<error [^<]+>&#60;b a=&#34;1&#34;&#62;&#38;\ufffd\[2J]]&#62;<\/error>/,
   );
 });

@@ -1,6 +1,8 @@
 import { show } from "../../src/base/error.ts";
 import type { WeightedServer } from "../../src/continuum/pool.ts";
-import type { Pool } from "../diagnosis/model.ts";
+import { isInheritedName, isUsualKey } from "../trials/awkward_keys.ts";
+
+export type Pool = readonly WeightedServer[];
 
 /**
  * A port's lookup: the address that owns a key. It may give `"-"` to refuse a
@@ -34,7 +36,7 @@ export type Reply =
     readonly stderr?: string;
   }
   | {
-    readonly status: "declined" | Fault;
+    readonly status: "declined" | "skipped" | Fault;
     readonly detail: string;
     readonly stderr?: string;
   };
@@ -63,11 +65,18 @@ export function checkAnswers(
   answers: unknown[],
 ): Reply {
   const addresses = new Set<unknown>(pool.map(({ address }) => address));
-  const at = answers.findIndex((answer, i) =>
-    !addresses.has(answer) &&
-    (answer !== REFUSED_KEY || /^[!-~]{1,250}$/.test(keys[i]))
-  );
-  return at < 0 ? { status: "answered", answers: answers as string[] } : {
+  const isAnswer = (answer: unknown, key: string): boolean => {
+    if (addresses.has(answer)) return true;
+    // Whatever an inherited name gets is a misplaced key, with a known cause.
+    return answer === REFUSED_KEY ? !isUsualKey(key) : isInheritedName(key);
+  };
+  const at = answers.findIndex((answer, i) => !isAnswer(answer, keys[i]));
+  if (at < 0) {
+    const asText = (answer: unknown): string =>
+      typeof answer === "string" ? answer : show(answer);
+    return { status: "answered", answers: answers.map(asText) };
+  }
+  return {
     status: "unknown-server",
     detail:
       `The port answered ${show(answers[at])} for the key ${show(keys[at])}. ` +
@@ -88,9 +97,12 @@ export function askFunction(port: Port, limits: Limits): Ask {
           return { status: "declined", detail: "The port gave null." };
         }
         if (typeof lookup !== "function") {
-          throw `a port gives a function from key to address, found ${
-            show(lookup)
-          }`;
+          const found = show(lookup);
+          return {
+            status: "crashed",
+            detail:
+              `The port gave ${found}, where a function from key to address was due.`,
+          };
         }
         const answers: unknown[] = [];
         for (const key of keys) {

@@ -123,9 +123,9 @@ function smallest(
       } belongs to ${expected}, but the port says ${actual}.`,
       "  ",
     ),
-    ...failsAlone
-      ? []
-      : ["  Asked for that key alone, the port answers otherwise."],
+    ...failsAlone === false
+      ? ["  Asked for that key alone, the port answers otherwise."]
+      : [],
     ...command ? ["To reproduce it:", "  " + command] : [],
   ].join("\n");
 }

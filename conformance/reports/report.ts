@@ -11,9 +11,9 @@ export type Verdict = "conforms" | "allowed" | "differs" | "declined" | Fault;
 
 /** What came of one pool. */
 export interface CaseResult {
-  /** A golden case's id, or `light/…` or `generated/…`. */
+  /** A golden case's id, or one such as `light/…`, `edges/…` or `generated/…`. */
   id: string;
-  /** `"skipped"` where the pool's weights would have exhausted the port. */
+  /** `"skipped"` where the pool would have exhausted the port, or run out of time. */
   status: "passed" | "failed" | "declined" | "skipped" | Fault;
   /** The size of the pool. */
   servers: number;
@@ -39,8 +39,11 @@ export interface Example {
   expected: string;
   /** The port's answer. */
   actual: string;
-  /** False where the port misplaces the key only among other keys. */
-  failsAlone: boolean;
+  /**
+   * False where the port misplaces the key only among other keys, and null
+   * where it was not asked for the key alone, or did not answer.
+   */
+  failsAlone: boolean | null;
   /** A shell command that shows the failure, or null for a function. */
   command: string | null;
 }

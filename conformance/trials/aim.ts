@@ -1,11 +1,14 @@
+// Chooses the keys for a pool: random ones would miss the subtle mistakes.
 import { walkArcs } from "../../src/continuum/arcs.ts";
-import { hashSpace } from "../../src/continuum/dialect.ts";
 import { allPoints, type Layout } from "../../src/continuum/continuum.ts";
-import { totalWeight } from "../../src/continuum/pool.ts";
+import { hashSpace } from "../../src/continuum/dialect.ts";
+import { fullRecipe } from "../../src/dialects/recipe/fields.ts";
+import { labeller } from "../../src/dialects/recipe/label.ts";
+import type { Recipe } from "../../src/dialects/recipe/recipe.ts";
 import { ordinaryKey } from "../../src/planning/ordinary_key.ts";
+import type { Pool } from "../ports/port.ts";
+import { AWKWARD_KEYS } from "./awkward_keys.ts";
 import { keyBank } from "./key_bank.ts";
-import { WEIGHTS_MULTIPLIED } from "../diagnosis/mistakes.ts";
-import type { Model } from "../diagnosis/model.ts";
 
 /** Keys that take no aim, from which the share of misplaced keys is estimated. */
 export const SAMPLE_KEYS: readonly string[] = Array.from(
@@ -13,69 +16,72 @@ export const SAMPLE_KEYS: readonly string[] = Array.from(
   (_, i) => ordinaryKey(i),
 );
 
-/** A port that multiplies by weight can still build a pool of this total. */
-export const LIGHT_TOTAL = 200;
+/** What ends a line in some language, and NUL, which ends a C string. */
+// deno-lint-ignore no-control-regex
+const UNSENDABLE = /[\0\n\v\f\r\x1c-\x1e\x85\u2028\u2029]/;
 
-const AWKWARD_KEYS = [
-  ...Array.from({ length: 100 }, (_, i) => `k${i}`),
-  // Their MD5 hashes are 0, 2^31 - 1, 2^31 and 2^32 - 1.
-  ...["key:ybxavvea", "key:wam3sdba", "key:5bhrpc3a", "key:fb2iu1jf"],
-  ...[
-    "",
-    "007",
-    "1e3",
-    "UPPER",
-    "a b",
-    "a\tb",
-    "{tag}:x",
-    "a{}b{c}",
-    "}a{b",
-    "a\\b",
-    "'\"%s",
-  ],
-  ...[..."abcd"].flatMap((
-    letter,
-  ) => [` ${letter} `, ` ${letter}`, `${letter} `]),
-  ...["café", "ü", "naïve", "ключ", "键值", "🔑", "a🔑b", "e\u0301"],
-  ...[55, 56, 63, 64, 65, 119, 120, 250].map((length) => "x".repeat(length)),
-];
-
-/** Keys that hash exactly onto a point, as the labels that made the points do. */
-function exactHits({ pool, dialect }: Layout, points: Uint32Array): string[] {
-  const isPoint = new Set(points);
-  return pool.flatMap((
-    { address },
-  ) => [address, address.replace(/:11211$/, "")])
-    .flatMap((label) => [0, 1, 2, 3, 38, 39].map((k) => `${label}-${k}`))
-    .filter((key) => isPoint.has(dialect.hash(key) >>> 0));
+/** The labels of these digests, counted from 0, that can be sent as keys. */
+export function labelKeys(
+  pool: Pool,
+  recipe: Recipe,
+  digestsOf: (position: number) => number[],
+): string[] {
+  const steps = fullRecipe(recipe);
+  const labelOf = labeller(steps);
+  return pool.flatMap((server, position) => {
+    const pieces = labelOf(server, position);
+    return digestsOf(position)
+      .map((digest) => pieces.join(String(steps.firstIndex + digest)));
+  }).filter((key) => !UNSENDABLE.test(key));
 }
 
-/** Keys in the arcs that a mistake would give to another server. */
-function tellingKeys(model: Model, reference: Layout): string[] {
-  const bank = keyBank(model.dialect);
-  const isLight = totalWeight(reference.pool) <= LIGHT_TOTAL;
-  const layouts = new Set(
-    model.mistakes
-      .filter(({ id, hides }) =>
-        hides && (isLight || id !== WEIGHTS_MULTIPLIED)
-      )
-      .flatMap(({ forms }) =>
-        forms.map((form) => model.layout(reference.pool, form))
-      ),
+/** Keys that hash exactly onto a point, as the labels that made the points may. */
+function exactHits(
+  { pool, dialect }: Layout,
+  points: Uint32Array,
+  recipe: Recipe | undefined,
+): string[] {
+  const recipes = recipe ? [recipe] : [{}, { omittedPort: 11211 }];
+  const labels = recipes.flatMap((each) =>
+    labelKeys(pool, each, () => [0, 1, 2, 3, 38, 39])
   );
-  return [...layouts].flatMap((mistaken) => {
-    const keys: string[] = [];
-    if (!mistaken) return keys;
-    walkArcs(reference, mistaken, (start, end, right, wrong) => {
-      if (
-        keys.length < 64 &&
-        reference.pool[right].address !== mistaken.pool[wrong].address
-      ) {
-        keys.push(...bank.within(start, end, 2));
-      }
-    });
-    return keys;
+  const isPoint = new Set(points);
+  return labels.filter((key) => isPoint.has(dialect.hash(key) >>> 0));
+}
+
+const MOST_KEYS_A_RIVAL = 64;
+
+/** Keys in the arcs that a rival gives to another server. Both hash keys alike. */
+export function disputedKeys(layout: Layout, rival: Layout): string[] {
+  const bank = keyBank(layout.dialect);
+  const keys: string[] = [];
+  walkArcs(layout, rival, (start, end, owner, rivalOwner) => {
+    if (keys.length >= MOST_KEYS_A_RIVAL || owner === rivalOwner) return;
+    if (layout.pool[owner].address === rival.pool[rivalOwner].address) return;
+    keys.push(...bank.within(start, end, 2));
   });
+  return keys;
+}
+
+/** Keys on both sides of each point that servers share. */
+export function keysAtSharedPoints({ dialect, continuum }: Layout): string[] {
+  const bank = keyBank(dialect);
+  const points = allPoints(continuum);
+  const keys: string[] = [];
+  for (let at = 1; at < points.length; at++) {
+    if (points[at] === points[at - 1]) keys.push(...bank.around(points[at]));
+  }
+  return keys;
+}
+
+/** Keys under the first point and over the last. */
+export function keysPastTheEnds({ dialect, continuum }: Layout): string[] {
+  const bank = keyBank(dialect);
+  const points = allPoints(continuum);
+  return [
+    ...bank.within(0, points[0], 4),
+    ...bank.within(points.at(-1)! + 1, hashSpace(dialect), 4),
+  ];
 }
 
 export interface Aimed {
@@ -84,39 +90,52 @@ export interface Aimed {
   readonly coverage: number;
 }
 
+/** A port is not kept waiting on more keys than this for the arcs of one pool. */
+const MOST_ARC_KEYS = 40_000;
+
+function keyForEveryArc(layout: Layout): Aimed {
+  const bank = keyBank(layout.dialect);
+  const space = hashSpace(layout.dialect);
+  const arcs: { key: string; length: number }[] = [];
+  walkArcs(layout, layout, (start, end) => {
+    const [key] = bank.within(start, end);
+    if (key !== undefined) arcs.push({ key, length: end - start });
+  });
+  if (arcs.length > MOST_ARC_KEYS) {
+    arcs.sort((a, b) => b.length - a.length).splice(MOST_ARC_KEYS);
+  }
+  const covered = arcs.reduce((sum, { length }) => sum + length, 0);
+  return { keys: arcs.map(({ key }) => key), coverage: covered / space };
+}
+
+export interface Aim {
+  /** The layout's recipe, if it has one. */
+  readonly recipe?: Recipe;
+  /** Other layouts of the pool, which the keys should tell from this one. */
+  readonly rivals: readonly Layout[];
+  readonly extraKeys: readonly string[];
+}
+
 /** Keys for every arc of a pool, and for each place where ports go wrong. */
 export function aimKeys(
-  model: Model,
-  reference: Layout,
-  extra: readonly string[] = [],
+  layout: Layout,
+  { recipe, rivals, extraKeys }: Aim,
 ): Aimed {
-  const bank = keyBank(model.dialect);
-  const space = hashSpace(model.dialect);
-  const points = allPoints(reference.continuum);
+  const everyArc = keyForEveryArc(layout);
+  // Many rivals have the layout's own continuum, or one another's.
+  const distinct = new Map(rivals.map((rival) => [rival.continuum, rival]));
+  distinct.delete(layout.continuum);
   const keys = new Set([
     ...AWKWARD_KEYS,
-    ...extra,
-    ...exactHits(reference, points),
-    ...bank.within(0, points[0], 4),
-    ...bank.within(points.at(-1)! + 1, space, 4),
-    ...tellingKeys(model, reference),
+    ...extraKeys,
+    ...exactHits(layout, allPoints(layout.continuum), recipe),
+    ...keysPastTheEnds(layout),
+    ...[...distinct.values()].flatMap((rival) => disputedKeys(layout, rival)),
     ...SAMPLE_KEYS,
+    ...keysAtSharedPoints(layout),
+    ...everyArc.keys,
   ]);
-  points.forEach((point, i) => {
-    if (point === points[i + 1] && point !== points[i - 1]) {
-      for (const key of bank.within(i ? points[i - 1] + 1 : 0, point + 1, 3)) {
-        keys.add(key);
-      }
-    }
-  });
-  let covered = 0;
-  walkArcs(reference, reference, (start, end) => {
-    for (const key of bank.within(start, end)) {
-      keys.add(key);
-      covered += end - start;
-    }
-  });
   // nginx sends the empty key round-robin, so it has no right answer.
-  if (model.dialect.name === "nginx") keys.delete("");
-  return { keys: [...keys], coverage: covered / space };
+  if (layout.dialect.name === "nginx") keys.delete("");
+  return { keys: [...keys], coverage: everyArc.coverage };
 }

@@ -1,58 +1,126 @@
-import type { Dialect } from "../../src/continuum/dialect.ts";
+// The pools that every run tries.
 import { refuse } from "../../src/base/error.ts";
+import { allPoints } from "../../src/continuum/continuum.ts";
+import type { Dialect } from "../../src/continuum/dialect.ts";
+import { LIBKETAMA } from "../../src/continuum/libketama.ts";
+import { layoutFor, type Variant } from "../diagnosis/variant.ts";
 import { goldenCases } from "../golden/mod.ts";
-import type { Model, Pool } from "../diagnosis/model.ts";
+import type { Pool } from "../ports/port.ts";
+import { onMemcachedPort, seededRandom } from "./addresses.ts";
+import { keysAtSharedPoints } from "./aim.ts";
+import { INHERITED_NAMES } from "./awkward_keys.ts";
+import { poolWithHits, poolWithTies, type Sweep } from "./coincidences.ts";
+import { keyBank } from "./key_bank.ts";
 
-/** A pool that every run tries. */
 export interface Case {
   readonly id: string;
   readonly pool: Pool;
   /** The real program's answers, where it was recorded with these options. */
-  readonly recorded: ReadonlyMap<string, string>;
+  readonly recorded?: ReadonlyMap<string, string>;
+  /** The keys to ask, in place of those that would be aimed at the pool. */
+  readonly onlyKeys?: readonly string[];
 }
 
-function light(
-  name: string,
+function numbered(
   weights: number[],
   hosts = weights.map((_, i) => i + 1),
-): Case {
-  const pool = weights.map((weight, i) => ({
+): Pool {
+  return weights.map((weight, i) => ({
     address: `10.0.0.${hosts[i]}:11211`,
     weight,
   }));
-  return { id: `light/${name}`, pool, recorded: new Map() };
 }
 
 // These show a port that multiplies by weight before it is given large weights,
-// and between them they tell apart every modelled way to count digests.
-const LIGHT_CASES = [
-  light("weights-1-2", [1, 2]),
-  light("rounding-3", [21, 10, 9]),
-  light("rounding-5", [1, 3, 1, 7, 13]),
-  light("rounding-9", [1, 1, 2, 3, 3, 5, 6, 11, 13]),
+// and between them they tell apart the catalogue's ways to count digests.
+const LIGHT_CASES: Case[] = [
+  { id: "light/weights-1-2", pool: numbered([1, 2]) },
+  { id: "light/rounding-3", pool: numbered([21, 10, 9]) },
+  { id: "light/rounding-5", pool: numbered([1, 3, 1, 7, 13]) },
+  { id: "light/rounding-9", pool: numbered([1, 1, 2, 3, 3, 5, 6, 11, 13]) },
   // With equal weights, as in the golden case, merging a repeat moves no key.
-  light("repeated-weighted", [1, 2, 4], [1, 2, 1]),
+  { id: "light/repeated-weighted", pool: numbered([1, 2, 4], [1, 2, 1]) },
 ];
+
+/**
+ * A cache in a plain object is spoilt by `__proto__`, or by an earlier ring in
+ * its process. The first would spoil the caller's process too, so a port that
+ * runs in it gets two pools in place of that key.
+ */
+function inheritedCases(isInProcess: boolean): Case[] {
+  const id = "keys/inherited-names";
+  const pool = numbered([1, 1, 1, 1]);
+  if (!isInProcess) return [{ id, pool, onlyKeys: INHERITED_NAMES }];
+  const onlyKeys = INHERITED_NAMES.filter((name) => name !== "__proto__");
+  const others = numbered([1, 1, 1, 1], [5, 6, 7, 8]);
+  return [{ id, pool, onlyKeys }, {
+    id: `${id}-again`,
+    pool: others,
+    onlyKeys,
+  }];
+}
+
+function fixedSweep(size: number): Sweep {
+  const random = seededRandom(size);
+  return { size, nextAddress: () => onMemcachedPort(random) };
+}
+
+function tieCase(reference: Variant): Case[] {
+  const pool = poolWithTies(reference.dialect, fixedSweep(64));
+  const layout = pool && layoutFor(pool, reference);
+  const onlyKeys = layout ? keysAtSharedPoints(layout) : [];
+  return onlyKeys.length
+    ? [{ id: "edges/many-ties", pool: pool!, onlyKeys }]
+    : [];
+}
+
+/** Where labels and keys are hashed differently, a label is no exact hit. */
+function hitCase(reference: Variant): Case[] {
+  const pool = poolWithHits(reference.dialect, fixedSweep(8));
+  const layout = pool && layoutFor(pool, reference);
+  if (!layout) return [];
+  const bank = keyBank(reference.dialect);
+  const onlyKeys = [...allPoints(layout.continuum)]
+    .filter((point) => bank.has(point))
+    .flatMap((point) => bank.around(point));
+  return onlyKeys.length ? [{ id: "edges/exact-hits", pool, onlyKeys }] : [];
+}
 
 function hasOptions(dialect: Dialect, options: object = {}): boolean {
   return JSON.stringify(dialect.options ?? {}) === JSON.stringify(options);
 }
 
-export function casesFor(model: Model): Case[] {
-  const golden = goldenCases(model.dialect.name)
-    // A server file has no place for node names.
-    .filter(({ serverFile }) => serverFile)
-    .map(({ id, servers, options, vectors }): Case => ({
+/** A dialect with no recordings of its own is tried on libketama's pools. */
+function recordedCases(dialect: Dialect): Case[] {
+  const own = goldenCases(dialect.name);
+  if (own.length === 0) {
+    return goldenCases(LIBKETAMA.name)
+      .map(({ id, servers }) => ({ id, pool: servers }));
+  }
+  // A server file has no place for node names.
+  return own.filter(({ serverFile }) => serverFile)
+    .map(({ id, servers, options, vectors }) => ({
       id,
       pool: servers,
-      recorded: new Map(
-        hasOptions(model.dialect, options)
-          ? vectors.map(([key, address]) => [key, address])
-          : [],
-      ),
+      recorded: hasOptions(dialect, options)
+        ? new Map(vectors.map(([key, address]) => [key, address]))
+        : undefined,
     }));
-  return [...golden, ...LIGHT_CASES]
-    .filter(({ pool }) => model.layout(pool))
+}
+
+/** The cases that the dialect takes, the smallest first. */
+export function casesFor(
+  dialect: Dialect,
+  { reference, isInProcess }: { reference: Variant; isInProcess: boolean },
+): Case[] {
+  return [
+    ...recordedCases(dialect),
+    ...LIGHT_CASES,
+    ...inheritedCases(isInProcess),
+    ...tieCase(reference),
+    ...dialect === LIBKETAMA ? [] : hitCase(reference),
+  ]
+    .filter(({ pool }) => layoutFor(pool, reference))
     .sort((a, b) => a.pool.length - b.pool.length);
 }
 

@@ -1,5 +1,6 @@
 import fc from "fast-check";
-import type { Pool } from "../diagnosis/model.ts";
+import type { Pool } from "../ports/port.ts";
+import { isInheritedName } from "./awkward_keys.ts";
 
 // What libketama itself can load: 117 servers, and addresses of 21 bytes.
 const MAX_SERVERS = 117;
@@ -72,19 +73,21 @@ function pools({ light, allowsZeroWeight }: PoolBounds): fc.Arbitrary<Pool> {
 }
 
 // No character here ends a line, or counts as white space in only some languages.
+const ASCII = { min: 0x20, max: 0x7e };
+const LATIN_TO_CYRILLIC = { min: 0xa1, max: 0x52f };
+const CHINESE = { min: 0x4e00, max: 0x9fff };
+const EMOJI = { min: 0x1f300, max: 0x1f64f };
+
 const character = fc.oneof(
-  ...[[0x20, 0x7e], [0x20, 0x7e], [0xa1, 0x52f], [0x4e00, 0x9fff], [
-    0x1f300,
-    0x1f64f,
-  ]]
-    .map(([min, max]) => fc.integer({ min, max })),
+  ...[ASCII, ASCII, LATIN_TO_CYRILLIC, CHINESE, EMOJI].map(fc.integer),
 ).map((code) => String.fromCodePoint(code));
 
 const key = fc.oneof(
   fc.string({ minLength: 1 }),
   fc.string({ minLength: 1, maxLength: 250, size: "max" }),
   fc.string({ unit: character, minLength: 1, maxLength: 60, size: "max" }),
-);
+  // Inherited names have a case of their own, so that they spoil no other.
+).map((text) => isInheritedName(text) ? `${text}!` : text);
 
 export interface Generated {
   readonly pool: Pool;

@@ -1,10 +1,8 @@
-import { dialectArguments } from "../../src/dialects/variants.ts";
+// From all that a run gathered to its report.
 import { show } from "../../src/base/error.ts";
-import { SAMPLE_KEYS } from "./aim.ts";
-import type { Case } from "./cases.ts";
-import { explanations, matchingDialect } from "../diagnosis/diagnose.ts";
-import { MISTAKES } from "../diagnosis/mistakes.ts";
-import type { PropertyResult } from "./properties.ts";
+import { dialectArguments } from "../../src/dialects/variants.ts";
+import type { Diagnosis } from "../diagnosis/investigate.ts";
+import { describeMistakes } from "../diagnosis/mistakes.ts";
 import type {
   CaseResult,
   Example,
@@ -12,182 +10,210 @@ import type {
   Verdict,
 } from "../reports/report.ts";
 import { shellCommand } from "../reports/shell.ts";
+import { SAMPLE_KEYS } from "./aim.ts";
+import { describeFatalKey } from "./fatal_key.ts";
+import type { PropertyResult } from "./properties.ts";
 import type { Shrunk } from "./shrink.ts";
-import { bySize, isFault, type Trial, type Trials } from "./trials.ts";
+import {
+  bySize,
+  isFault,
+  type Probe,
+  type Trial,
+  type Trials,
+} from "./trials.ts";
 
-/** All that a run gathered. */
-export interface Findings {
-  readonly trials: Trials;
-  readonly skipped: readonly Case[];
-  readonly properties: PropertyResult[];
-  readonly shrunk?: Shrunk;
+/** How a run was set up. */
+export interface Settings {
   readonly allow: readonly string[];
   readonly seed: number;
   readonly runs: number;
+  /** The one case that was chosen, if any. */
+  readonly case?: string;
+  /** In milliseconds, where it is not the default. */
+  readonly timeout?: number;
+  /** The adapter. A port that runs in this process has none. */
   readonly command?: readonly string[];
+}
+
+/** All that a run gathered. */
+export interface Findings {
+  readonly settings: Settings;
+  readonly trials: Trials;
+  readonly properties: PropertyResult[];
+  readonly diagnosis: Diagnosis;
+  readonly shrunk?: Shrunk;
+  /** The key that the port crashes on. */
+  readonly fatalKey?: string;
 }
 
 const SAMPLE = new Set(SAMPLE_KEYS);
 
-function caseResult(
-  { id, pool, keys, expected, reply, answers, wrong }: Trial,
-): CaseResult {
+function stderrOf({ reply }: Probe): Pick<CaseResult, "stderr"> {
+  return reply.stderr ? { stderr: reply.stderr } : {};
+}
+
+/** `undefined` for a pool that the port answered. */
+function unansweredResult(probe: Probe): CaseResult | undefined {
+  const { id, pool, reply } = probe;
+  if (reply.status === "answered") return undefined;
+  const { status, detail } = reply;
+  const counts = { servers: pool.length, keys: 0, wrong: 0, share: 0 };
+  return { id, status, ...counts, detail, ...stderrOf(probe) };
+}
+
+function misplacedShare({ keys, wrong }: Trial): number {
+  if (wrong.length === 0) return 0;
+  const sampled = keys.filter((key) => SAMPLE.has(key)).length;
+  const misplaced = wrong.filter((at) => SAMPLE.has(keys[at])).length;
+  return sampled > 0 ? misplaced / sampled : 0;
+}
+
+function answeredResult(trial: Trial): CaseResult {
+  const { id, pool, keys, expected, answers, wrong } = trial;
   const counts = {
     servers: pool.length,
-    keys: answers.length,
+    keys: keys.length,
     wrong: wrong.length,
-    share: wrong.filter((i) => SAMPLE.has(keys[i])).length /
-      (keys.filter((key) => SAMPLE.has(key)).length || 1),
+    share: misplacedShare(trial),
   };
-  const stderr = reply.stderr ? { stderr: reply.stderr } : {};
-  if (reply.status !== "answered") {
-    return {
-      id,
-      status: reply.status,
-      ...counts,
-      detail: reply.detail,
-      ...stderr,
-    };
-  }
-  if (!wrong.length) return { id, status: "passed", ...counts };
+  if (wrong.length === 0) return { id, status: "passed", ...counts };
   const [at] = wrong;
   const detail = `${wrong.length} of ${keys.length} keys differ: ` +
     `${show(keys[at])} belongs to ${expected[at]}, not ${answers[at]}.`;
-  return { id, status: "failed", ...counts, detail, ...stderr };
+  return { id, status: "failed", ...counts, detail, ...stderrOf(trial) };
 }
 
-function skippedResult({ id, pool }: Case): CaseResult {
-  const detail = "Its weights would exhaust a port that multiplies by them.";
-  return {
-    id,
-    status: "skipped",
-    servers: pool.length,
-    keys: 0,
-    wrong: 0,
-    share: 0,
-    detail,
-  };
+function caseResults({ all, probes }: Trials): CaseResult[] {
+  const shown = all.filter((trial) =>
+    isFault(trial) || !trial.id.startsWith("shrinking/")
+  );
+  return [
+    ...shown.map((trial) => unansweredResult(trial) ?? answeredResult(trial)),
+    ...probes.filter(isFault).map((probe) => unansweredResult(probe)!),
+  ];
 }
 
-function example(
-  { shrunk, command, trials, seed, runs }: Findings,
-): Example | null {
+/** Runs the adapter on the one key. */
+function commandForKey(
+  { trial, at }: Shrunk,
+  adapter: readonly string[],
+): string {
+  const fields = trial.pool.flatMap(({ address, weight }) => [
+    address,
+    String(weight),
+  ]);
+  const writePool = shellCommand(["printf", "%s\\t%s\\n", ...fields]);
+  const writeKey = shellCommand(["printf", "%s\\n", trial.keys[at]]);
+  const run = shellCommand([...adapter, "example.servers"]);
+  return `${writePool} > example.servers && ${writeKey} | ${run}`;
+}
+
+/** Runs the kit again as it was run. */
+function commandForRun(
+  { trials, settings }: Findings,
+  adapter: readonly string[],
+): string {
+  const { seed, runs, timeout } = settings;
+  const words = ["ketama", "conform", ...dialectArguments(trials.dialect)];
+  if (settings.case !== undefined) words.push("--case", settings.case);
+  else words.push("--seed", String(seed), "--runs", String(runs));
+  if (timeout !== undefined) words.push("--timeout", String(timeout / 1000));
+  return shellCommand([...words, "--", ...adapter]);
+}
+
+function example(findings: Findings): Example | null {
+  const { shrunk, settings: { command: adapter } } = findings;
   if (!shrunk) return null;
-  const { trial: { pool, keys, expected, answers }, at, failsAlone } = shrunk;
-  const fields = pool.flatMap((
-    { address, weight },
-  ) => [address, String(weight)]);
-  const reproduce = (port: readonly string[]): string =>
-    failsAlone
-      ? `${
-        shellCommand(["printf", "%s\\t%s\\n", ...fields])
-      } > example.servers && ` +
-        `${shellCommand(["printf", "%s\\n", keys[at]])} | ${
-          shellCommand([...port, "example.servers"])
-        }`
-      : shellCommand([
-        ...["ketama", "conform", ...dialectArguments(trials.model.dialect)],
-        ...["--seed", String(seed), "--runs", String(runs), "--", ...port],
-      ]);
+  const { trial, at, failsAlone } = shrunk;
+  let command: string | null = null;
+  if (adapter) {
+    command = failsAlone
+      ? commandForKey(shrunk, adapter)
+      : commandForRun(findings, adapter);
+  }
   return {
-    servers: pool.map((server) => ({ ...server })),
-    key: keys[at],
-    expected: expected[at],
-    actual: answers[at],
+    servers: trial.pool.map((server) => ({ ...server })),
+    key: trial.keys[at],
+    expected: trial.expected[at],
+    actual: trial.answers[at],
     failsAlone,
-    command: command ? reproduce(command) : null,
+    command,
   };
-}
-
-/** The explanations, and the one among the allowed mistakes if there is one. */
-function explain(
-  { trials, allow }: Findings,
-): { found: string[][]; allowed?: string[] } {
-  // Part of a run could fit a mistake that the rest would have ruled out.
-  if (!trials.failed.length || trials.isHopeless) return { found: [] };
-  const { model, answered } = trials;
-  const mistakes = model.mistakes.filter(({ id }) => allow.includes(id));
-  const found = explanations(model, answered);
-  const allowed = found.find((ids) => ids.every((id) => allow.includes(id))) ??
-    explanations(model, answered, {
-      mistakes,
-      most: Math.min(mistakes.length, 6),
-    })[0];
-  return { found: found.length || !allowed ? found : [allowed], allowed };
 }
 
 function decide(
-  trials: Trials,
-  isAllowed: boolean,
+  { trials, diagnosis, fatalKey, settings }: Findings,
 ): [Verdict, summary: string] {
-  const { name } = trials.model.dialect;
-  const fault = trials.all.filter(isFault).sort(bySize)[0]?.reply;
-  if (fault && fault.status !== "answered") return [fault.status, fault.detail];
-  if (trials.failed.length) {
-    return isAllowed
-      ? [
-        "allowed",
-        `The port differs from ${name} only by mistakes that are allowed.`,
-      ]
-      : ["differs", `The port does not match ${name}.`];
+  const { name } = trials.dialect;
+  const reference = name === "custom" ? "the recipe" : name;
+  const [fault] = trials.all.filter(isFault).sort(bySize);
+  if (fault) {
+    const { status, detail = "" } = unansweredResult(fault)!;
+    const cause = status === "crashed" && fatalKey !== undefined
+      ? ` ${describeFatalKey(fatalKey, !settings.command)}`
+      : "";
+    return [status as Verdict, detail + cause];
+  }
+  if (diagnosis.allowed) {
+    return [
+      "allowed",
+      `The port differs from ${reference} only by mistakes that are allowed.`,
+    ];
+  }
+  if (trials.failed.length > 0) {
+    return ["differs", `The port does not match ${reference}.`];
   }
   const declinedAny = trials.all.some(({ reply }) =>
     reply.status === "declined"
   );
-  return declinedAny && trials.answered.every(({ pool }) => pool.length === 1)
-    ? [
+  if (declinedAny && trials.answered.every(({ pool }) => pool.length === 1)) {
+    return [
       "declined",
       "The port declined every pool with a choice of servers, so nothing was checked.",
-    ]
-    : ["conforms", `The port matches ${name}.`];
+    ];
+  }
+  return ["conforms", `The port matches ${reference}.`];
+}
+
+function leastCoverage({ answered }: Trials): number {
+  // A trial that only repeats keys has no coverage of its own.
+  const coverages = answered.map(({ coverage }) => coverage)
+    .filter((coverage) => coverage > 0);
+  return coverages.length > 0 ? Math.min(...coverages) : 0;
 }
 
 export function judge(findings: Findings): Report {
-  const { trials, allow } = findings;
-  const { found, allowed } = explain(findings);
-  const [verdict, summary] = decide(trials, Boolean(allowed));
-  const diagnosis = found.length === 1 ? found[0] : [];
+  const { trials, settings } = findings;
+  const { found, allowed = [] } = findings.diagnosis;
+  const [verdict, summary] = decide(findings);
   const conforms = verdict === "conforms";
-  const dialect = conforms
-    ? trials.model.dialect
-    : trials.failed.length && !trials.isHopeless
-    ? matchingDialect(trials.answered)
-    : undefined;
-  const cases = [
-    ...trials.all.filter((each) =>
-      isFault(each) || !each.id.startsWith("shrinking/")
-    ).map(caseResult),
-    ...findings.skipped.map(skippedResult),
-  ];
-  // A trial that only repeats keys has no coverage of its own.
-  const coverages = trials.answered.map((each) => each.coverage).filter(
-    Boolean,
-  );
-  const present = [...found.flat(), ...allowed ?? []];
+  const diagnosis = found.length === 1 ? found[0] : [];
+  const dialect = conforms ? trials.dialect : findings.diagnosis.dialect;
+  const cases = caseResults(trials);
+  const present = [...found.flat(), ...allowed];
+  // A mistake may show only on a pool that got no answer.
+  const isWhole = conforms ||
+    (found.length > 0 && !trials.all.some(isFault));
   return {
     conforms,
     passed: conforms || verdict === "allowed",
     verdict,
     summary,
     diagnosis,
-    mistakes: MISTAKES.filter(({ id }) => diagnosis.includes(id))
-      .map(({ id, summary, fix }) => ({ id, summary, fix })),
+    mistakes: describeMistakes(diagnosis, trials.dialect),
     alternatives: found.length > 1 ? found : [],
     dialect: dialect?.name ?? null,
     dialectOptions: { ...dialect?.options },
-    reference: trials.model.dialect.name,
-    noLongerPresent: conforms || found.length
-      ? allow.filter((id) => !present.includes(id))
+    reference: trials.dialect.name,
+    noLongerPresent: isWhole
+      ? settings.allow.filter((id) => !present.includes(id))
       : [],
     example: example(findings),
-    coverage: coverages.reduce(
-      (a, b) => Math.min(a, b),
-      coverages.length ? 1 : 0,
-    ),
+    coverage: leastCoverage(trials),
     declined: cases.filter(({ status }) => status === "declined").length,
     refusedKeys: trials.all.reduce((sum, each) => sum + each.refusedKeys, 0),
     cases,
     properties: findings.properties,
-    seed: findings.seed,
+    seed: settings.seed,
   };
 }

@@ -8,39 +8,66 @@ export class KeyBank {
   /** `hash * SIZE + i` for the key `ordinaryKey(i)`. */
   readonly #entries = new Float64Array(SIZE);
 
-  constructor(dialect: Dialect) {
+  constructor(dialect: Pick<Dialect, "hash">) {
     for (let i = 0; i < SIZE; i++) {
       this.#entries[i] = (dialect.hash(ordinaryKey(i)) >>> 0) * SIZE + i;
     }
     this.#entries.sort();
   }
 
+  /** The rank of the first key whose hash is at least this one. */
   #firstFrom(hash: number): number {
-    let [low, high] = [0, SIZE];
+    const least = hash * SIZE;
+    let low = 0;
+    let high = SIZE;
     while (low < high) {
-      const middle = low + high >> 1;
-      if (this.#entries[middle] < hash * SIZE) low = middle + 1;
+      const middle = (low + high) >> 1;
+      if (this.#entries[middle] < least) low = middle + 1;
       else high = middle;
     }
     return low;
+  }
+
+  #keyAt(rank: number): string {
+    return ordinaryKey(this.#entries[rank] % SIZE);
   }
 
   /** Up to `count` keys, spread over the hashes from `start` to before `end`. */
   within(start: number, end: number, count = 1): string[] {
     const first = this.#firstFrom(start);
     const available = this.#firstFrom(end) - first;
-    const length = Math.min(count, available);
-    return Array.from({ length }, (_, i) => {
-      const at = first + Math.floor((i + 0.5) * available / length);
-      return ordinaryKey(this.#entries[at] % SIZE);
-    });
+    const taken = Math.min(count, available);
+    const keys: string[] = [];
+    for (let i = 0; i < taken; i++) {
+      keys.push(this.#keyAt(first + Math.floor((i + 0.5) * available / taken)));
+    }
+    return keys;
+  }
+
+  /** Whether some key has exactly this hash. */
+  has(hash: number): boolean {
+    return this.#entries[this.#firstFrom(hash)] < (hash + 1) * SIZE;
+  }
+
+  /** The nearest key under the hash, one on it if there is any, and the nearest over. */
+  around(hash: number): string[] {
+    const on = this.#firstFrom(hash);
+    const over = this.#firstFrom(hash + 1);
+    return [...new Set([on - 1, on, over])]
+      .filter((rank) => rank >= 0 && rank < SIZE)
+      .map((rank) => this.#keyAt(rank));
   }
 }
 
+/** A bank has 2 MB, and a program may check ports for as long as it runs. */
+const MOST_BANKS = 32;
 const banks = new Map<unknown, KeyBank>();
 
-export function keyBank(dialect: Dialect): KeyBank {
+export function keyBank(dialect: Pick<Dialect, "hash" | "hashName">): KeyBank {
   const id = dialect.hashName ?? dialect.hash;
-  if (!banks.has(id)) banks.set(id, new KeyBank(dialect));
+  if (!banks.has(id)) {
+    if (banks.size >= MOST_BANKS) banks.clear();
+    banks.set(id, new KeyBank(dialect));
+  }
   return banks.get(id)!;
 }

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { walkArcs } from "../../src/continuum/arcs.ts";
 import { generated } from "./generate.ts";
-import type { Model, Pool } from "../diagnosis/model.ts";
+import type { Pool } from "../ports/port.ts";
 import type { Trial, Trials } from "./trials.ts";
 
 /** How a property fared on the generated pools. */
@@ -17,12 +17,12 @@ export interface PropertyResult {
 const REPEATED_KEYS = 2000;
 
 function movesKeysBetweenSurvivors(
-  model: Model,
+  trials: Trials,
   before: Pool,
   after: Pool,
 ): boolean {
   const survivors = new Set(after.map(({ address }) => address));
-  const [from, to] = [model.layout(before), model.layout(after)];
+  const [from, to] = [trials.layout(before), trials.layout(after)];
   let moves = !from || !to;
   if (from && to) {
     walkArcs(from, to, (_start, _end, a, b) => {
@@ -66,26 +66,33 @@ async function movesMinimally(
 ): Promise<boolean | undefined> {
   const gone = first.pool[choice % first.pool.length];
   const pool = first.pool.filter((server) => server !== gone);
-  if (movesKeysBetweenSurvivors(trials.model, first.pool, pool)) return;
+  if (movesKeysBetweenSurvivors(trials, first.pool, pool)) return;
   const pairs = await askAgain(trials, first, { how: "less one", pool });
   return pairs?.every(([was, is]) => was === gone.address || was === is);
+}
+
+function untried(id: PropertyResult["id"]): PropertyResult {
+  return { id, runs: 0, failures: 0 };
+}
+
+/** `holds` is `undefined` where the property could not be checked. */
+function record(result: PropertyResult, holds: boolean | undefined): void {
+  if (holds === undefined) return;
+  result.runs++;
+  if (!holds) result.failures++;
 }
 
 /** Checks the properties on generated pools and keys. */
 export async function checkProperties(
   trials: Trials,
-  { seed, runs, light }: { seed: number; runs: number; light: boolean },
+  { seed, runs }: { seed: number; runs: number },
 ): Promise<PropertyResult[]> {
-  const { model } = trials;
-  const results = (["agrees", "order-independent", "minimal-movement"] as const)
-    .map((id): PropertyResult => ({ id, runs: 0, failures: 0 }));
-  const record = (property: number, holds: boolean | undefined): void => {
-    results[property].runs += Number(holds !== undefined);
-    results[property].failures += Number(holds === false);
-  };
+  const agrees = untried("agrees");
+  const orderIndependent = untried("order-independent");
+  const minimalMovement = untried("minimal-movement");
   const inputs = generated({
-    light,
-    allowsZeroWeight: model.dialect.allowsZeroWeight,
+    light: trials.weightLimit < Infinity,
+    allowsZeroWeight: trials.dialect.allowsZeroWeight,
   });
   // Sampled, not asserted: a failure must not end the run, because the
   // diagnosis has to explain every pool. shrink.ts shrinks it afterwards,
@@ -93,17 +100,19 @@ export async function checkProperties(
   const samples = fc.sample(inputs, { seed, numRuns: runs, unbiased: true });
   await trials.each(samples, async ({ pool: offered, keys, choice }, run) => {
     const pool = offered.filter(({ address }) =>
-      model.layout([{ address, weight: 1 }])
+      trials.layout([{ address, weight: 1 }])
     );
-    if (pool.length < 2 || !model.layout(pool)) return;
+    if (pool.length < 2 || !trials.layout(pool)) return;
     const first = await trials.aimed(`generated/${run + 1}`, pool, { keys });
     if (!first.answers.length) return;
-    record(0, first.wrong.length === 0);
+    record(agrees, first.wrong.length === 0);
     // It needs the port started again, and depends little on the pool.
-    if (run % 3 === 0) record(1, await isOrderIndependent(trials, first));
+    if (run % 3 === 0) {
+      record(orderIndependent, await isOrderIndependent(trials, first));
+    }
     if (!trials.isHopeless) {
-      record(2, await movesMinimally(trials, first, choice));
+      record(minimalMovement, await movesMinimally(trials, first, choice));
     }
   });
-  return results;
+  return [agrees, orderIndependent, minimalMovement];
 }

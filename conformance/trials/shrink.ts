@@ -1,5 +1,5 @@
-import type { Pool } from "../diagnosis/model.ts";
-import { bySize, type Trial, type Trials } from "./trials.ts";
+import type { Pool } from "../ports/port.ts";
+import { bySize, isAnswered, type Trial, type Trials } from "./trials.ts";
 
 // Each step starts the port again, which takes most of a second for some.
 const MAX_STEPS = 16;
@@ -9,8 +9,8 @@ export interface Shrunk {
   readonly trial: Trial;
   /** The index of the key in the trial. */
   readonly at: number;
-  /** False where the key is misplaced only among other keys. */
-  readonly failsAlone: boolean;
+  /** Whether it is misplaced when asked alone; null if that got no answer. */
+  readonly failsAlone: boolean | null;
 }
 
 function* smallerPools(pool: Pool): Generator<Pool> {
@@ -47,7 +47,7 @@ export async function shrink(
     const keys = simplestFirst(best).slice(0, 200).map((i) => best.keys[i]);
     for (const pool of smallerPools(best.pool)) {
       if (steps >= MAX_STEPS || trials.isHopeless) break;
-      if (!trials.model.layout(pool)) continue;
+      if (!trials.layout(pool)) continue;
       const trial = await trials.aimed(`shrinking/${++steps}`, pool, { keys });
       if (!trial.wrong.length) continue;
       best = trial;
@@ -60,9 +60,8 @@ export async function shrink(
     : await trials.exactly("shrinking/one key", best.pool, {
       keys: [best.keys[at]],
     });
-  return {
-    trial: best,
-    at,
-    failsAlone: alone?.answers[0] === best.answers[at],
-  };
+  const failsAlone = alone && isAnswered(alone)
+    ? alone.answers[0] === best.answers[at]
+    : null;
+  return { trial: best, at, failsAlone };
 }

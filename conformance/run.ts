@@ -1,0 +1,131 @@
+// One run of the kit, from the first case to the report.
+import { refuse } from "../src/base/error.ts";
+import { LIBKETAMA } from "../src/continuum/libketama.ts";
+import { totalWeight } from "../src/continuum/pool.ts";
+import { investigate } from "./diagnosis/investigate.ts";
+import { checkConformOptions, type ConformOptions } from "./options.ts";
+import { askCommand } from "./ports/adapter.ts";
+import type { Ask, Limits } from "./ports/port.ts";
+import type { Timings } from "./reports/junit.ts";
+import type { Report } from "./reports/report.ts";
+import { type Case, casesFor, selectCase } from "./trials/cases.ts";
+import { findFatalKey } from "./trials/fatal_key.ts";
+import { judge, type Settings } from "./trials/judge.ts";
+import { checkProperties } from "./trials/properties.ts";
+import { shrink } from "./trials/shrink.ts";
+import { LIGHT_TOTAL, Trials } from "./trials/trials.ts";
+import { findWeightLimit } from "./trials/weight_limit.ts";
+
+const DEFAULTS = { seed: 11211, runs: 6, timeout: 10_000, commandJobs: 2 };
+
+export interface Outcome {
+  readonly report: Report;
+  readonly timings: Timings;
+}
+
+function runCases(trials: Trials, cases: Case[]): Promise<void> {
+  return trials.each(
+    cases,
+    ({ id, pool, recorded, onlyKeys }) =>
+      onlyKeys
+        ? trials.exactly(id, pool, { keys: onlyKeys })
+        : trials.aimed(id, pool, { recorded }),
+  );
+}
+
+/** The light pools come first, to show whether the port can take the others. */
+async function runEveryCase(trials: Trials, cases: Case[]): Promise<void> {
+  const isLight = ({ pool }: Case): boolean => totalWeight(pool) <= LIGHT_TOTAL;
+  const light = cases.filter(isLight);
+  // One goes alone, in case the command builds the port on its first run.
+  await runCases(trials, light.slice(0, 1));
+  await runCases(trials, light.slice(1));
+  if (trials.isHopeless) return;
+  trials.weightLimit = await findWeightLimit(trials);
+  await runCases(trials, cases.filter((each) => !isLight(each)));
+}
+
+/** The same way to ask, which also reports progress and heeds the signal. */
+function watched(ask: Ask, { signal, onProgress }: ConformOptions): Ask {
+  let started = 0;
+  return async (pool, keys) => {
+    signal?.throwIfAborted();
+    onProgress?.(++started);
+    const reply = await ask(pool, keys);
+    signal?.throwIfAborted();
+    return reply;
+  };
+}
+
+function secondsSince(start: number): number {
+  return (performance.now() - start) / 1000;
+}
+
+export async function run(
+  connect: (limits: Limits) => Ask,
+  given: ConformOptions,
+  command?: readonly string[],
+): Promise<Outcome> {
+  const start = performance.now();
+  const options = checkConformOptions(given);
+  const { signal, timeout = DEFAULTS.timeout } = options;
+  const isOneCase = options.case !== undefined;
+  const settings: Settings = {
+    allow: options.allow ?? [],
+    seed: options.seed ?? DEFAULTS.seed,
+    runs: isOneCase ? 0 : options.runs ?? DEFAULTS.runs,
+    case: options.case,
+    timeout: timeout === DEFAULTS.timeout ? undefined : timeout,
+    command,
+  };
+  const trials = new Trials(options.dialect ?? LIBKETAMA, {
+    ask: watched(connect({ timeout, signal }), options),
+    jobs: options.jobs ?? (command ? DEFAULTS.commandJobs : 1),
+  });
+
+  const cases = casesFor(trials.dialect, {
+    reference: trials.reference,
+    isInProcess: !command,
+  });
+  if (isOneCase) await runCases(trials, [selectCase(cases, options.case!)]);
+  else await runEveryCase(trials, cases);
+  const properties = await checkProperties(trials, settings);
+
+  const diagnosisStart = performance.now();
+  const fatalKey = await findFatalKey(trials);
+  const shrunk = trials.failed.length > 0
+    ? await shrink(trials, { keepPool: isOneCase })
+    : undefined;
+  const diagnosis = investigate(trials, settings);
+  const asked = [...trials.all, ...trials.probes];
+  return {
+    report: judge({
+      settings,
+      trials,
+      properties,
+      diagnosis,
+      shrunk,
+      fatalKey,
+    }),
+    timings: {
+      total: secondsSince(start),
+      diagnosis: secondsSince(diagnosisStart),
+      byCase: new Map(asked.map(({ id, seconds }) => [id, seconds])),
+    },
+  };
+}
+
+export function runCommand(
+  command: readonly string[],
+  options: ConformOptions,
+): Promise<Outcome> {
+  if (!Array.isArray(command) || !command[0]) {
+    refuse("invalid-option", {
+      action: "check the port",
+      rule: "a command is a list: a program, then its arguments",
+      found: Array.isArray(command) ? command[0] : command,
+      remedy: 'write it as ["python3", "adapter.py"]',
+    });
+  }
+  return run((limits) => askCommand(command, limits), options, command);
+}

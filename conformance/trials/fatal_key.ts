@@ -1,0 +1,39 @@
+// A port that crashes on one odd key looks as if it crashed on every pool.
+import { show } from "../../src/base/error.ts";
+import { SAMPLE_KEYS } from "./aim.ts";
+import { isInheritedName, isUsualKey } from "./awkward_keys.ts";
+import { bySize, type Trials } from "./trials.ts";
+
+const PLAIN_KEYS = SAMPLE_KEYS.slice(0, 3);
+
+/** The key that makes the port crash on a pool where it answers plain keys. */
+export async function findFatalKey(
+  trials: Trials,
+): Promise<string | undefined> {
+  const [crash] = trials.all
+    .filter(({ reply }) => reply.status === "crashed").sort(bySize);
+  if (!crash) return undefined;
+  const statusWith = async (keys: readonly string[]): Promise<string> =>
+    (await trials.ask(crash.pool, [...keys, ...PLAIN_KEYS])).status;
+  const crashesOn = async (keys: readonly string[]): Promise<boolean> =>
+    await statusWith(keys) === "crashed";
+
+  if (await statusWith([]) !== "answered") return undefined;
+  if (crash.keys.includes("") && await crashesOn([""])) return "";
+  let suspects = crash.keys.filter((key) =>
+    !isUsualKey(key) || isInheritedName(key)
+  );
+  while (suspects.length > 1) {
+    const half = suspects.slice(0, suspects.length >> 1);
+    suspects = await crashesOn(half) ? half : suspects.slice(half.length);
+  }
+  return suspects.length && await crashesOn(suspects) ? suspects[0] : undefined;
+}
+
+export function describeFatalKey(key: string, isInProcess: boolean): string {
+  const named = key === "" ? "the empty key" : `the key ${show(key)}`;
+  const crashes = `It crashes on ${named}, and answers ordinary keys.`;
+  if (isUsualKey(key)) return crashes;
+  const how = isInProcess ? 'return "-"' : 'print "-" as its line';
+  return `${crashes} To refuse a key that is not 1 to 250 printable ASCII characters, ${how}.`;
+}

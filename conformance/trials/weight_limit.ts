@@ -1,0 +1,52 @@
+// Huge weights find overflows, but would exhaust a port that multiplies by them.
+import { KetamaError } from "../../src/base/error.ts";
+import type { Dialect } from "../../src/continuum/dialect.ts";
+import { SAMPLE_KEYS } from "./aim.ts";
+import { isAnswered, LIGHT_TOTAL, type Trials } from "./trials.ts";
+
+const KEYS = SAMPLE_KEYS.slice(0, 2000);
+
+const SMALL = [2, 3, 4];
+const IN_PROPORTION = [16, 24, 32];
+/** These have no common divisor, which a port might take out before it multiplies. */
+const NEARLY_IN_PROPORTION = [17, 24, 32];
+/** Rounding moves a few keys in a hundred, and eight times the points move half. */
+const MOST_MOVED_BY_ROUNDING = 0.3;
+
+function multipliesByWeight(dialect: Dialect): boolean {
+  const pointsAt = (weight: number): number =>
+    dialect.place([{ address: "127.0.0.1:1", weight }])[0].count;
+  try {
+    return pointsAt(4) > pointsAt(2);
+  } catch (error) {
+    // A dialect that has no weights refuses them, in every pool.
+    if (error instanceof KetamaError) return false;
+    throw error;
+  }
+}
+
+/** Whether only the proportions of the weights matter to the port. */
+async function takesWeightsAsShares(trials: Trials): Promise<boolean> {
+  const answers: (readonly string[])[] = [];
+  for (const weights of [SMALL, IN_PROPORTION, NEARLY_IN_PROPORTION]) {
+    const pool = weights.map((weight, i) => ({
+      address: `10.0.0.${i + 1}:11211`,
+      weight,
+    }));
+    const id = `inference/weights-${weights.join("-")}`;
+    const probe = await trials.probe(id, pool, KEYS);
+    if (!isAnswered(probe)) return false;
+    answers.push(probe.answers);
+  }
+  const [small, inProportion, nearly] = answers;
+  const moved = (other: readonly string[]): number =>
+    other.filter((answer, i) => answer !== small[i]).length / KEYS.length;
+  return moved(inProportion) === 0 && moved(nearly) < MOST_MOVED_BY_ROUNDING;
+}
+
+/** The largest total weight that the port can be given, after the light pools. */
+export async function findWeightLimit(trials: Trials): Promise<number> {
+  if (multipliesByWeight(trials.dialect)) return LIGHT_TOTAL;
+  if (trials.failed.length === 0) return Infinity;
+  return await takesWeightsAsShares(trials) ? Infinity : LIGHT_TOTAL;
+}
