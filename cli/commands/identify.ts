@@ -4,7 +4,7 @@ import {
   type Identification,
   identify,
   type Sighting,
-} from "../../conformance/diagnosis/identify.ts";
+} from "../../conformance/diagnosis/identify/identify.ts";
 import type { Dialect } from "../../src/continuum/dialect.ts";
 import { dialectByName } from "../../src/dialects/by_name.ts";
 

@@ -1,11 +1,11 @@
-import { walkArcs } from "../../src/continuum/arcs.ts";
-import { type Dialect, hashesAlike } from "../../src/continuum/dialect.ts";
-import { KetamaError } from "../../src/base/error.ts";
-import type { Key } from "../../src/hash/key.ts";
-import type { Server } from "../../src/continuum/pool.ts";
-import { layoutOf, Ring } from "../../src/ring.ts";
-import { ordinaryKey } from "../../src/planning/ordinary_key.ts";
-import { keyBank } from "../trials/key_bank.ts";
+import { walkArcs } from "../../../src/continuum/arcs.ts";
+import { type Dialect, hashesAlike } from "../../../src/continuum/dialect.ts";
+import { KetamaError } from "../../../src/base/error.ts";
+import type { Key } from "../../../src/hash/key.ts";
+import type { Server } from "../../../src/continuum/pool.ts";
+import { layoutOf, Ring } from "../../../src/ring.ts";
+import { ordinaryKey } from "../../../src/planning/ordinary_key.ts";
+import { keyBank } from "../../trials/key_bank.ts";
 
 export type Sighting = readonly [key: Key, address: string];
 
