@@ -31,3 +31,16 @@ export {
   observe,
   type ObserveOptions,
 } from "./observe/observe.ts";
+export type {
+  DialectExplanation,
+  Explanation,
+  Identification,
+  Match,
+  Miss,
+  SchemeMatch,
+} from "./diagnosis/identify/identification.ts";
+export {
+  identify,
+  type IdentifyOptions,
+} from "./diagnosis/identify/identify.ts";
+export { formatIdentification } from "./reports/format_identification.ts";

@@ -3,10 +3,11 @@ import { Buffer } from "node:buffer";
 import { connect } from "node:net";
 import { freePort, startServer } from "./test_support.ts";
 
-/** Sends commands, and gives the reply up to the last command's last line. */
-export function converse(where, commands, isDone) {
+/** Sends commands, and gives the reply once `isDone` says that it is whole. */
+export function converse({ host, port, path }, commands, isDone) {
   return new Promise((resolve, reject) => {
     let reply = Buffer.alloc(0);
+    const where = path ? { path } : { host, port };
     const socket = connect(where, () => socket.write(commands));
     socket.on("error", reject).on(
       "close",
@@ -21,22 +22,20 @@ export function converse(where, commands, isDone) {
   });
 }
 
-/** A real memcached, on a loopback address or a socket. */
-export async function startMemcached({ host = "127.0.0.1", port, path } = {}) {
+/** A real memcached, on a loopback address or a socket, with any further `flags`. */
+export async function startMemcached(
+  { host = "127.0.0.1", port, path, flags = [] } = {},
+) {
   const where = path ? { path } : { host, port: port ?? await freePort() };
   const listen = path
     ? ["-s", path, "-a", "777"]
     : ["-l", host, "-p", String(where.port)];
-  const server = await startServer([
-    "memcached",
-    "-u",
-    "root",
-    "-U",
-    "0",
-    "-t",
-    "1",
-    ...listen,
-  ], where);
+  // It may run as root, and has one thread and no UDP.
+  const basics = ["-u", "root", "-t", "1", "-U", "0"];
+  const server = await startServer(
+    ["memcached", ...basics, ...listen, ...flags],
+    where,
+  );
   return {
     ...server,
     ...where,

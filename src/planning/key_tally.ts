@@ -13,6 +13,7 @@ import {
   rootMeanSquare,
   type ServerBalance,
 } from "./balance.ts";
+import { logRatio, surprise } from "./surprise.ts";
 
 const HOTTEST_KEPT = 5;
 /** Keys are called skewed when chance spreads them so badly less often than this. */
@@ -58,11 +59,6 @@ export interface Spread extends Balance {
   servers: ServerSpread[];
 }
 
-/** `count * ln(count / expected)`, which tends to 0 with the count. */
-function surprise(count: number, expected: number): number {
-  return count > 0 ? count * Math.log(count / expected) : 0;
-}
-
 /**
  * Whether one server, or the pool as a whole, is too far from its arcs for
  * chance. Both tests use Chernoff's bound, so they err towards "no".
@@ -72,10 +68,11 @@ function isSkewed(servers: readonly ServerSpread[], total: number): boolean {
   const freedom = servers.length - 1;
   let poolSurprise = 0;
   for (const { keys, share } of servers) {
-    const own = surprise(keys, total * share);
-    const others = surprise(total - keys, total * (1 - share));
-    if (own + others > needed + Math.log(2 * servers.length)) return true;
-    poolSurprise += own;
+    const expected = total * share;
+    // Any server may stray, to either side.
+    const neededOfOne = needed + Math.log(2 * servers.length);
+    if (surprise(keys, { expected, trials: total }) > neededOfOne) return true;
+    poolSurprise += logRatio(keys, expected);
   }
   // Twice the sum is chi-squared, but only with several keys for each server.
   if (total < 10 * servers.length) return false;

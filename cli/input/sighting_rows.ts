@@ -1,0 +1,217 @@
+// The file that `identify` reads: rows of a key and the address where it was seen.
+// Lines are bytes read as Latin-1, so that a key which is not UTF-8 survives.
+import { Buffer, isUtf8 } from "node:buffer";
+import { addressFinder } from "../../conformance/diagnosis/identify/sightings.ts";
+import { MAX_SIGHTINGS } from "../../conformance/observe/observe.ts";
+import { splitRow, trimBlanks } from "../../src/base/csv_row.ts";
+import { refuse } from "../../src/base/error.ts";
+import type { Server } from "../../src/continuum/pool.ts";
+import { printWarning } from "../output/output.ts";
+import { readLines } from "./key_lines.ts";
+
+interface Row {
+  key: string;
+  address: string;
+  /** Why the key may not be what was meant. */
+  doubt?: string;
+}
+
+type IsAddress = (field: string) => boolean;
+type RowReader = (line: string, isAddress: IsAddress) => Row | undefined;
+
+const MAX_BYTES = 2 ** 26;
+/** A title and a header take a few lines; a file with more has no rows. */
+const MOST_OPENING_LINES = 10;
+const SEPARATORS = ["\t", ",", ";", "|", " "];
+const KEY_TITLE = /^([a-z]+[ _-]?)?(keys?|url|uri|path|metric)([ _-]?name)?$/i;
+const ADDRESS_TITLE =
+  /^([a-z]+[ _-])?(address|addr|server|node|host(name)?|owner|backend|upstream)$/i;
+/** `10.0.0.9`, `cache:11211` or `/run/cache.sock`, in the pool or not. */
+const LIKE_AN_ADDRESS = /^([^\s,;|]+:\d{2,5}|\d+(\.\d+){3}|\/\S+\.sock)$/;
+/** A comment's mark. Without a space after it, the line may still be a row. */
+const COMMENT = /^[ \t]*(?:#+|\/\/|;|--)( |$)?/;
+/** Nothing, a spreadsheet's empty row, or the rule under a header. */
+const EMPTY_ROW = /^[\t ,;|"+=-]*$/;
+/** The ` ->` of `user:1 -> 10.0.0.1:11211`. */
+const ARROW = / [-=]>$/;
+
+function asUtf8(latin1: string): string {
+  return Buffer.from(latin1, "latin1").toString();
+}
+
+function fieldsOf(line: string, separator: string): string[] {
+  if (separator === " ") return splitRow(line, " ").filter(Boolean);
+  // Between tabs a key is exact, quotes and all, unless the address is quoted too.
+  if (separator === "\t" && !line.includes('\t"')) return line.split("\t");
+  return splitRow(line, separator);
+}
+
+/** The first of the last run of addresses: `get --replicas` prints the owner first. */
+function findAddress(fields: string[], isAddress: IsAddress): number {
+  let at = fields.length - 1;
+  while (at >= 0 && !isAddress(fields[at])) at--;
+  while (at > 1 && isAddress(fields[at - 1])) at--;
+  return at;
+}
+
+/** With no header, the address is the field that is one, and the key is before it. */
+function readUntitledRow(line: string, isAddress: IsAddress): Row | undefined {
+  for (const separator of SEPARATORS) {
+    const fields = fieldsOf(line, separator);
+    const at = findAddress(fields, isAddress);
+    if (at < 0 || fields.length < 2) continue;
+    const parts = at === 0 ? fields.slice(1, 2) : fields.slice(0, at);
+    const address = fields[at];
+    const joined = parts.join(separator);
+    const key = separator === "\t"
+      ? joined
+      : trimBlanks(joined).replace(ARROW, "");
+    if (parts.length === 1 || !key.includes(separator)) return { key, address };
+    const held = separator === "\t" ? "a tab" : JSON.stringify(separator);
+    return { key, address, doubt: `the key has ${held}` };
+  }
+  return undefined;
+}
+
+/** How to read the rows under this line, if it is a header. */
+function readHeader(line: string): RowReader | undefined {
+  for (const separator of SEPARATORS) {
+    const titles = fieldsOf(line.replace(COMMENT, ""), separator)
+      .map(trimBlanks);
+    const keyAt = titles.findIndex((title) => KEY_TITLE.test(title));
+    const addressAt = titles.findIndex((title) => ADDRESS_TITLE.test(title));
+    const portAt = titles.findIndex((title) => /^port$/i.test(title));
+    if (keyAt < 0 || addressAt < 0) continue;
+    return (row, isAddress) => {
+      const fields = fieldsOf(row, separator);
+      if (fields.length !== titles.length) return undefined;
+      const address = portAt < 0
+        ? fields[addressAt]
+        : `${trimBlanks(fields[addressAt])}:${trimBlanks(fields[portAt])}`;
+      const key = fields[keyAt];
+      if (!isAddress(address)) return undefined;
+      return { key: separator === "\t" ? key : trimBlanks(key), address };
+    };
+  }
+  return undefined;
+}
+
+function readRow(
+  line: string,
+  { readers, isListed }: { readers: RowReader[]; isListed: IsAddress },
+): Row | undefined {
+  const isLikeOne: IsAddress = (field) =>
+    LIKE_AN_ADDRESS.test(trimBlanks(field));
+  const commentAt = line.search(/[ \t]#/);
+  const texts = commentAt < 0 ? [line] : [line, line.slice(0, commentAt)];
+  for (const isAddress of [isListed, isLikeOne]) {
+    for (const text of texts) {
+      for (const read of readers) {
+        const row = read(text, isAddress);
+        if (row) return row;
+      }
+    }
+  }
+  return undefined;
+}
+
+/** The lines of the file with their numbers, without the empty ones. */
+async function* numberedLines(
+  path: string,
+  name: string,
+): AsyncGenerator<[number, string]> {
+  let lineNumber = 0;
+  let bytes = 0;
+  for await (const lines of readLines(path)) {
+    for (const line of lines) {
+      lineNumber++;
+      bytes += line.length + 1;
+      if (bytes > MAX_BYTES) {
+        refuse("limit-exceeded", {
+          action: `read ${name}`,
+          rule: "the limit is 64 MiB",
+          remedy: "a few hundred keys are enough",
+        });
+      }
+      const text = line.toString("latin1");
+      if (!EMPTY_ROW.test(text)) yield [lineNumber, text];
+    }
+  }
+}
+
+export async function readSightings(
+  path: string,
+  servers: Server[],
+): Promise<[key: Buffer, address: string][]> {
+  const name = path === "-" ? "standard input" : path;
+  const findListed = addressFinder(servers);
+  const addressIn = (field: string): string => asUtf8(trimBlanks(field));
+  const isListed: IsAddress = (field) =>
+    findListed(addressIn(field)) !== undefined;
+  const refuseLine = ([lineNumber, text]: [number, string]): never =>
+    refuse("invalid-file", {
+      action: `read ${name}, line ${lineNumber}`,
+      rule: "a line is KEY<tab>ADDRESS, or has a comma or spaces for the tab",
+      found: asUtf8(text),
+      remedy: `write an address as the pool does, such as ${
+        servers[0].address
+      }`,
+    });
+
+  const sightings: [Buffer, string][] = [];
+  const opening: [number, string][] = [];
+  let readers = [readUntitledRow];
+  let firstRowAt = 0;
+  let isWarned = false;
+  for await (const [lineNumber, text] of numberedLines(path, name)) {
+    const [commentMark, spaceAfter] = COMMENT.exec(text) ?? [];
+    const row = spaceAfter === undefined
+      ? readRow(text, { readers, isListed })
+      : undefined;
+    const isRow = row && !(commentMark && !isListed(row.address)) &&
+      !(commentMark && row.doubt);
+    if (!isRow) {
+      const titled = readHeader(text);
+      if (titled) readers = [titled, readUntitledRow];
+      if (titled || commentMark) continue;
+      if (firstRowAt > 0) refuseLine([lineNumber, text]);
+      opening.push([lineNumber, text]);
+      if (opening.length > MOST_OPENING_LINES) refuseLine(opening[0]);
+      continue;
+    }
+    firstRowAt ||= lineNumber;
+    const key = Buffer.from(row.key, "latin1");
+    const doubt = isUtf8(key) ? row.doubt : "the key is not UTF-8";
+    if (doubt && !isWarned) {
+      isWarned = true;
+      printWarning(
+        `${name}, line ${lineNumber}: ${doubt}, and is hashed as it stands`,
+      );
+    }
+    if (sightings.length === MAX_SIGHTINGS) {
+      refuse("limit-exceeded", {
+        action: `read ${name}, line ${lineNumber}`,
+        rule: "the limit is 100,000 keys",
+        remedy: "a few hundred are enough",
+      });
+    }
+    sightings.push([key, addressIn(row.address)]);
+  }
+
+  if (sightings.length === 0) {
+    if (opening.length > 0) refuseLine(opening[0]);
+    refuse("invalid-file", { action: `read ${name}`, rule: "it has no keys" });
+  }
+  if (!sightings.some(([, address]) => findListed(address))) {
+    refuse("invalid-file", {
+      action: `read ${name}, line ${firstRowAt}`,
+      rule: `an address is one in the pool, such as ${servers[0].address}`,
+      found: sightings[0][1],
+      remedy: "no row has one, so check that this is the right pool",
+    });
+  }
+  for (const [lineNumber] of opening) {
+    printWarning(`${name}, line ${lineNumber}: it is no row, and is skipped`);
+  }
+  return sightings;
+}

@@ -1,0 +1,123 @@
+// Finds the suspects that explain most keys. Thousands of pairs of a suspect and
+// a key form meet a small sample, and only the best of them meet every key.
+import type { KeyForm } from "./key_forms.ts";
+import type { Sighting } from "./sightings.ts";
+import type { Suspect } from "./suspects.ts";
+
+export const SAMPLE_SIZE = 160;
+/** More than the dialects and mistakes that can agree on a sample. */
+const FINALISTS = 48;
+/** The nearest are reported, however far behind. */
+const ALWAYS_FINALISTS = 3;
+
+export interface Candidate<S extends Suspect = Suspect> {
+  readonly suspect: S;
+  readonly form: KeyForm;
+  /** How many sightings it gives. */
+  readonly explained: number;
+}
+
+export interface Ranking<S extends Suspect> {
+  readonly best: Candidate<S>[];
+  /** How many pairs of a suspect and a form there were. */
+  readonly tried: number;
+}
+
+export interface Evidence {
+  /** Shuffled, so that any start of them is a fair sample. */
+  readonly sightings: readonly Sighting[];
+  readonly forms: readonly KeyForm[];
+}
+
+export function placeKey(
+  { suspect, form }: Pick<Candidate, "suspect" | "form">,
+  key: Uint8Array,
+): string {
+  return suspect.addressOf(form.apply(key));
+}
+
+/** Gives `toBeat` itself as soon as it is clear that it will not pass that. */
+function countExplained(
+  candidate: Pick<Candidate, "suspect" | "form">,
+  { sightings, toBeat = -1 }: {
+    sightings: readonly Sighting[];
+    toBeat?: number;
+  },
+): number {
+  let atMost = sightings.length;
+  for (const { key, address } of sightings) {
+    if (atMost <= toBeat) return toBeat;
+    if (placeKey(candidate, key) !== address) atMost--;
+  }
+  return atMost;
+}
+
+/** Of forms that do equally well, the plainest. It must pass `toBeat`. */
+function withBestForm<S extends Suspect>(
+  suspect: S,
+  { sightings, forms }: Evidence,
+  toBeat: number,
+): Candidate<S> | undefined {
+  let best: Candidate<S> | undefined;
+  for (const form of forms) {
+    const explained = countExplained({ suspect, form }, { sightings, toBeat });
+    if (explained <= toBeat) continue;
+    best = { suspect, form, explained };
+    toBeat = explained;
+  }
+  return best;
+}
+
+/** The sort is stable, so of equals the one that was tried first stays first. */
+export function byExplained(a: Candidate, b: Candidate): number {
+  return b.explained - a.explained;
+}
+
+/** With the rival's misses first, one that is no better shows it early. */
+function missesFirst(
+  rival: Candidate,
+  sightings: readonly Sighting[],
+): Sighting[] {
+  const misses: Sighting[] = [];
+  const hits: Sighting[] = [];
+  for (const sighting of sightings) {
+    const isHit = placeKey(rival, sighting.key) === sighting.address;
+    (isHit ? hits : misses).push(sighting);
+  }
+  return misses.concat(hits);
+}
+
+/**
+ * The best candidates, the best first, and how many there were in all. Where
+ * there is a `rival`, only those that explain more than it does are given.
+ */
+export function rank<S extends Suspect>(
+  suspects: Iterable<S>,
+  { sightings, forms }: Evidence,
+  rival?: Candidate,
+): Ranking<S> {
+  const sample = sightings.slice(0, SAMPLE_SIZE);
+  // One that is this far behind on the sample will not catch up.
+  const hopeless = sample.length / 8;
+  const toBeat = rival
+    ? countExplained(rival, { sightings: sample }) - hopeless - 1
+    : -1;
+  let best: Candidate<S>[] = [];
+  let tried = 0;
+  for (const suspect of suspects) {
+    tried += forms.length;
+    const found = withBestForm(suspect, { sightings: sample, forms }, toBeat);
+    if (found) best = [...best, found].sort(byExplained).slice(0, FINALISTS);
+  }
+
+  const final = rival && best.length > 0
+    ? { sightings: missesFirst(rival, sightings), toBeat: rival.explained }
+    : { sightings, toBeat: -1 };
+  const finalists = best
+    .filter(({ explained }, place) =>
+      place < ALWAYS_FINALISTS || explained >= best[0].explained - hopeless
+    )
+    .map((each) => ({ ...each, explained: countExplained(each, final) }))
+    .filter(({ explained }) => explained > final.toBeat);
+  return { best: finalists.sort(byExplained), tried };
+}
