@@ -2,6 +2,7 @@
 import { show } from "../../src/base/error.ts";
 import { printable } from "../../src/base/printable.ts";
 import { count } from "../../src/base/wording.ts";
+import { LIBKETAMA } from "../../src/continuum/libketama.ts";
 import { dialectArguments, dialectCall } from "../../src/dialects/variants.ts";
 import { MOST_CHANCE } from "../diagnosis/identify/chance.ts";
 import type {
@@ -10,7 +11,7 @@ import type {
   Match,
   SchemeMatch,
 } from "../diagnosis/identify/identification.ts";
-import { MISTAKES } from "../diagnosis/mistakes.ts";
+import { describeMistakes } from "../diagnosis/mistakes.ts";
 import { shellCommand } from "./shell.ts";
 
 type Named = Match | SchemeMatch;
@@ -95,11 +96,13 @@ function describeClient(named: Named): Paragraph[] {
       prose(`To get a ring, which will move most keys: ${named.remedy}`),
     ];
   }
-  const mistakes = MISTAKES.filter(({ id }) => named.mistakes.includes(id));
+  const { dialect: name, options, code, mistakes } = named;
   if (mistakes.length > 0) {
-    return mistakes.map(({ summary, fix }) => prose(`${summary} ${fix}`));
+    // A fix depends on the dialect's name alone, and the dialect may be the caller's own.
+    const meant = name === LIBKETAMA.name ? LIBKETAMA : { ...LIBKETAMA, name };
+    return describeMistakes(mistakes, meant)
+      .map(({ summary, fix }) => prose(`${summary} ${fix}`));
   }
-  const { dialect: name, options, code } = named;
   const flags = shellCommand(dialectArguments({ name, options }));
   return [indented([code, `ketama get ${flags} FILE KEY`].map(printable))];
 }

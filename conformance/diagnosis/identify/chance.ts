@@ -5,12 +5,12 @@ import { surprise } from "../../../src/planning/surprise.ts";
 import { ordinaryKey } from "../../../src/planning/ordinary_key.ts";
 import { type Lookup, positionOf } from "./lookup.ts";
 import type { Candidate } from "./ranking.ts";
-import type { Sighting } from "./sightings.ts";
+import { MOST_SAMPLED, type Sighting } from "./sightings.ts";
 
 /** Nothing is named that luck would match more often than this. */
 export const MOST_CHANCE = 0.001;
-/** Enough keys to measure a share, and more than enough to rule out luck. */
-const MOST_KEYS = 2048;
+/** Enough keys to measure a share. */
+const SHARE_KEYS = 2048;
 
 /**
  * How likely a lookup is to give any key an address. It is not one in n: weights
@@ -18,11 +18,11 @@ const MOST_KEYS = 2048;
  */
 function sharesOf(lookup: Lookup): (address: string) => number {
   const keysAt = new Map<string, number>();
-  for (let i = 0; i < MOST_KEYS; i++) {
+  for (let i = 0; i < SHARE_KEYS; i++) {
     tally(keysAt, lookup.addressOf(utf8(ordinaryKey(i))), 1);
   }
   // One more, so that an address which the keys passed by is not impossible.
-  return (address) => ((keysAt.get(address) ?? 0) + 1) / (MOST_KEYS + 1);
+  return (address) => ((keysAt.get(address) ?? 0) + 1) / (SHARE_KEYS + 1);
 }
 
 /** The chance that the candidate's points fall so well for the sightings. */
@@ -73,7 +73,7 @@ export function chanceOf(
   candidate: Candidate,
   { sightings, tried }: { sightings: readonly Sighting[]; tried: number },
 ): number {
-  const sample = sightings.slice(0, MOST_KEYS);
+  const sample = sightings.slice(0, MOST_SAMPLED);
   // FNV puts user:1 to user:200 on a handful of points, which proves little.
   // But to bunch every key just as the client does is no luck either.
   const isExact = candidate.explained === sightings.length;

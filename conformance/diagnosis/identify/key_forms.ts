@@ -22,20 +22,10 @@ const GOOD_END_WEIGHT = 4;
 const ENDS_IN_PUNCTUATION = /[^\p{L}\p{N}]$/u;
 
 function startsWith(key: Uint8Array, prefix: Uint8Array): boolean {
-  return prefix.every((byte, at) => key[at] === byte);
-}
-
-/** Hundreds of suspects ask for each key. */
-function remembered(apply: KeyForm["apply"]): KeyForm["apply"] {
-  const results = new WeakMap<Uint8Array, Uint8Array>();
-  return (key) => {
-    let result = results.get(key);
-    if (!result) {
-      result = apply(key);
-      results.set(key, result);
-    }
-    return result;
-  };
+  for (let at = 0; at < prefix.length; at++) {
+    if (key[at] !== prefix[at]) return false;
+  }
+  return true;
 }
 
 function adding(prefix: string): KeyForm {
@@ -44,7 +34,7 @@ function adding(prefix: string): KeyForm {
     addedPrefix: prefix,
     droppedPrefix: null,
     hashesPrefix: true,
-    apply: remembered((key) => concatBytes(bytes, key)),
+    apply: (key) => concatBytes(bytes, key),
   };
 }
 
@@ -54,9 +44,7 @@ function dropping(prefix: string): KeyForm {
     addedPrefix: null,
     droppedPrefix: prefix,
     hashesPrefix: false,
-    apply: remembered((key) =>
-      startsWith(key, bytes) ? key.slice(bytes.length) : key
-    ),
+    apply: (key) => startsWith(key, bytes) ? key.slice(bytes.length) : key,
   };
 }
 

@@ -24,7 +24,7 @@ export interface Ranking<S extends Suspect> {
 }
 
 export interface Evidence {
-  /** Shuffled, so that any start of them is a fair sample. */
+  /** They start with a fair sample. */
   readonly sightings: readonly Sighting[];
   readonly forms: readonly KeyForm[];
 }

@@ -13,7 +13,7 @@ import {
   type Ranking,
   SAMPLE_SIZE,
 } from "./ranking.ts";
-import { shuffled, type Sighting } from "./sightings.ts";
+import { sampleFirst, type Sighting } from "./sightings.ts";
 import {
   type DialectSuspect,
   dialectSuspects,
@@ -99,7 +99,7 @@ function rankMistakes(
 
 export function search(seen: readonly Sighting[], settings: Search): Findings {
   const { pool, schemeHints, prefix } = settings;
-  const sightings = shuffled(seen);
+  const sightings = sampleFirst(seen);
   const forms = keyForms(sightings.slice(0, SAMPLE_SIZE), prefix);
   const evidence = { sightings, forms };
   const isExact = ({ explained }: Candidate): boolean =>

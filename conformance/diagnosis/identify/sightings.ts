@@ -6,7 +6,7 @@ import {
   MEMCACHED_PORT,
   withoutBrackets,
 } from "../../../src/dialects/address.ts";
-import { type Key, ownBytes } from "../../../src/hash/key.ts";
+import { borrowBytes, type Key } from "../../../src/hash/key.ts";
 import { MAX_SIGHTINGS } from "../../observe/observe.ts";
 
 export interface Sighting {
@@ -15,7 +15,7 @@ export interface Sighting {
   readonly address: string;
 }
 
-const decoder = /* @__PURE__ */ new TextDecoder("utf-8", { ignoreBOM: true });
+const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 
 export function keyText(key: Key): string {
   return typeof key === "string" ? key : decoder.decode(key);
@@ -68,21 +68,27 @@ export function copySightings(
       });
     }
     sightings.push({
-      key: new Uint8Array(ownBytes(key)),
+      key: new Uint8Array(borrowBytes(key)),
       address: findAddress(address) ?? address,
     });
   }
   return sightings;
 }
 
+/** How many sightings `sampleFirst` draws. */
+export const MOST_SAMPLED = 2048;
+
 /**
- * In an order of which any start is a fair sample, though the rows came server
- * by server. It is the same order every time.
+ * The sightings, starting with a fair sample of which any start is fair too,
+ * though the rows came server by server. It is the same sample every time.
  */
-export function shuffled(sightings: readonly Sighting[]): Sighting[] {
+export function sampleFirst(sightings: readonly Sighting[]): Sighting[] {
+  // The multiples of the golden ratio fall evenly between whole numbers.
   const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
-  const rank = (position: number): number => (position * GOLDEN_RATIO) % 1;
-  return [...sightings.keys()]
-    .sort((a, b) => rank(a) - rank(b))
-    .map((position) => sightings[position]);
+  const drawn = new Set<Sighting>();
+  for (let draw = 0; draw < MOST_SAMPLED; draw++) {
+    const position = Math.floor((draw * GOLDEN_RATIO) % 1 * sightings.length);
+    if (position < sightings.length) drawn.add(sightings[position]);
+  }
+  return [...drawn, ...sightings.filter((each) => !drawn.has(each))];
 }
