@@ -25,24 +25,28 @@ function deviationOf(pool: number, points: number): number {
     (_, i) => `10.0.${pool}.${i}:11211`,
   );
   const keys = Array.from({ length: KEYS }, (_, i) => `key:${pool}:${i}`);
-  const groups = new Ring(servers, { dialect: stable({ points }) }).group(keys);
+  const ring = new Ring(servers, { dialect: stable({ points }) });
+  const groups = ring.group(keys);
   const mean = KEYS / SERVERS;
   const squares = servers.map((server) =>
     ((groups.get(server)?.length ?? 0) - mean) ** 2
   );
-  return Math.sqrt(squares.reduce((a, b) => a + b) / SERVERS) / mean;
+  const variance = squares.reduce((sum, square) => sum + square) / SERVERS;
+  return Math.sqrt(variance) / mean;
 }
 
 /** Uneven arcs and uneven keys add their variances. */
 function predicted(points: number): number {
-  return Math.sqrt((SERVERS - 1) * (1 / (SERVERS * points + 1) + 1 / KEYS));
+  const fromArcs = (SERVERS - 1) / (SERVERS * points + 1);
+  const fromKeys = (SERVERS - 1) / KEYS;
+  return Math.sqrt(fromArcs + fromKeys);
 }
 
 function draw(results: Result[]): string {
   const { document } = parseHTML(
     "<html></html>",
   ) as unknown as Plot.PlotOptions;
-  const at = { x: "points", y: "deviation" };
+  const axes = { x: "points", y: "deviation" };
   const svg = Plot.plot({
     document,
     width: 720,
@@ -66,6 +70,7 @@ function draw(results: Result[]): string {
       grid: true,
     },
     marks: [
+      // A label at 160 would run into the one at 200.
       Plot.axisX(POINTS.filter((n) => n !== 160), {
         text: String,
         label: "Points a server",
@@ -98,8 +103,8 @@ function draw(results: Result[]): string {
         textAnchor: "start",
         fill: "#555",
       }),
-      Plot.line(results, { ...at, stroke: "#2f6fbd", strokeWidth: 2 }),
-      Plot.dot(results, { ...at, fill: "#2f6fbd", r: 4 }),
+      Plot.line(results, { ...axes, stroke: "#2f6fbd", strokeWidth: 2 }),
+      Plot.dot(results, { ...axes, fill: "#2f6fbd", r: 4 }),
       Plot.text(["measured"], {
         x: 2,
         y: results[1].deviation,

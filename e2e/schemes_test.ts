@@ -15,10 +15,11 @@ const KEYS = [
 ];
 
 /** Identifies a program that reads `[servers, keys]` and prints the owners. */
-function identifyProgram(command) {
+function identifyProgram(command, weights = []) {
   const input = JSON.stringify([SERVERS, KEYS]);
   const owners = JSON.parse(output(command, { input }));
-  const found = identify(SERVERS, KEYS.map((key, i) => [key, owners[i]]));
+  const pool = SERVERS.map((address, i) => ({ address, weight: weights[i] }));
+  const found = identify(pool, KEYS.map((key, i) => [key, owners[i]]));
   assert.equal(found.verdict, "exact");
   return [
     ...found.schemeMatches.map(({ scheme, options }) => [scheme, options]),
@@ -65,18 +66,49 @@ test("the remedy for pymemcache gives the uhashring dialect", () => {
   assertNames(python(client, owner), "uhashring", {});
 });
 
+/** `$add` adds the servers, with these weights. */
+function php(steps, weights = [1, 1, 1]) {
+  const program = `
+    [$servers, $keys] = json_decode(stream_get_contents(STDIN));
+    $client = new Memcached();
+    $client->setOption(Memcached::OPT_BINARY_PROTOCOL, true);
+    $add = function () use ($client, $servers) {
+      foreach ($servers as $i => $each) {
+        [$host, $port] = explode(":", $each);
+        $client->addServer($host, $port, [${weights}][$i]);
+      }
+    };
+    ${steps.join(";\n")};
+    $found = array_map([$client, "getServerByKey"], $keys);
+    echo json_encode(array_map(fn($s) => "$s[host]:$s[port]", $found));`;
+  return ["php", "-r", program];
+}
+
+function setting(option, value) {
+  return `$client->setOption(Memcached::${option}, Memcached::${value})`;
+}
+
 test("PHP's modulo is told with another hash", () => {
   for (const hash of ["md5", "crc", "fnv1a_32", "murmur"]) {
-    const program = `
-      [$servers, $keys] = json_decode(stream_get_contents(STDIN));
-      $client = new Memcached();
-      $client->setOption(Memcached::OPT_BINARY_PROTOCOL, true);
-      $client->setOption(Memcached::OPT_HASH, Memcached::HASH_${hash.toUpperCase()});
-      foreach ($servers as $each) $client->addServer(...explode(":", $each));
-      $found = array_map([$client, "getServerByKey"], $keys);
-      echo json_encode(array_map(fn($s) => "$s[host]:$s[port]", $found));`;
-    assertNames(["php", "-r", program], "php-modulo", { hash });
+    const steps = [setting("OPT_HASH", `HASH_${hash.toUpperCase()}`), "$add()"];
+    assertNames(php(steps), "php-modulo", { hash });
   }
+});
+
+test("PHP's ring is told when a setting comes after the servers", () => {
+  const consistent = setting("OPT_DISTRIBUTION", "DISTRIBUTION_CONSISTENT");
+  const lateHash = php([
+    consistent,
+    "$add()",
+    setting("OPT_HASH", "HASH_MURMUR"),
+  ]);
+  assert.match(identifyProgram(lateHash).join(), /"custom".*murmur2/);
+  const weights = [1, 5, 2];
+  const lostWeights = php(["$add()", consistent], weights);
+  assert.match(
+    identifyProgram(lostWeights, weights).join(),
+    /"custom".*"server"/,
+  );
 });
 
 test("the remedy for memjs gives the ring's answers", () => {

@@ -1,9 +1,10 @@
 import type { Command } from "commander";
-import type { Buffer } from "node:buffer";
+import { Buffer } from "node:buffer";
 import process from "node:process";
 import { Ring } from "../../src/ring.ts";
 import { printable } from "../../src/base/printable.ts";
 import { count, percent } from "../../src/base/wording.ts";
+import { ownersOf } from "../../src/batch/owners.ts";
 import { examples } from "../command.ts";
 import { sideFlags, withDialectOptions } from "../input/dialect_flags.ts";
 import {
@@ -85,12 +86,14 @@ async function listMovedKeys(
   async function* movedKeys(): AsyncGenerator<Buffer[]> {
     const batches = readKeyTable(path, { ...flags, wantsCounts: false });
     for await (const { keys } of batches) {
-      const moving = keys.filter((key) =>
-        before.get(key).address !== after.get(key).address
+      const from = ownersOf(before, keys);
+      const to = ownersOf(after, keys);
+      const moving = keys.filter((_, i) =>
+        before.servers[from[i]].address !== after.servers[to[i]].address
       );
       seen += keys.length;
       moved += moving.length;
-      yield moving;
+      yield moving.map((key) => Buffer.from(key));
     }
   }
   if (flags.json) {

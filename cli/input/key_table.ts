@@ -3,6 +3,7 @@ import type { Command } from "commander";
 import { Buffer } from "node:buffer";
 import { trimBlanks } from "../../src/base/csv_row.ts";
 import { refuse } from "../../src/base/error.ts";
+import type { Key } from "../../src/hash/key.ts";
 import { badUsage } from "../command.ts";
 import { printWarning } from "../output/output.ts";
 import {
@@ -12,7 +13,7 @@ import {
   readCount,
   WHOLE_LINES,
 } from "./key_columns.ts";
-import { readLines } from "./key_lines.ts";
+import { readPackedLines } from "./key_lines.ts";
 
 export interface KeyTableFlags {
   keys?: string;
@@ -22,8 +23,8 @@ export interface KeyTableFlags {
 }
 
 export interface KeyBatch {
-  keys: Buffer[];
-  /** One for each key, where the file has counts. */
+  keys: Key[];
+  /** One for each key. Without them, each counts 1. */
   counts?: number[];
 }
 
@@ -49,21 +50,33 @@ export function checkKeyTableFlags(flags: KeyTableFlags): void {
   }
 }
 
-/** As `readLines`, but the first batch is long enough to tell the columns from. */
-async function* withLongHead(path: string): AsyncGenerator<Buffer[]> {
-  let head: Buffer[] | undefined = [];
-  for await (const lines of readLines(path)) {
+/**
+ * The lines as Latin-1, which has a character for every byte. The first batch
+ * is long enough to tell the columns from.
+ */
+async function* readTexts(path: string): AsyncGenerator<string[]> {
+  let head: string[] | undefined = [];
+  let headBytes = 0;
+  for await (const { bytes, starts, ends } of readPackedLines(path)) {
+    const text = Buffer.from(bytes).toString("latin1");
+    const lines: string[] = [];
+    starts.forEach((start, i) => lines.push(text.slice(start, ends[i])));
     if (!head) {
       yield lines;
       continue;
     }
-    head = head.concat(lines.map((line) => Buffer.from(line)));
-    const bytes = head.reduce((sum, line) => sum + line.length, 0);
-    if (head.length < HEAD.lines && bytes < HEAD.bytes) continue;
+    head = head.concat(lines);
+    headBytes += lines.reduce((sum, line) => sum + line.length, 0);
+    if (head.length < HEAD.lines && headBytes < HEAD.bytes) continue;
     yield head;
     head = undefined;
   }
   if (head) yield head;
+}
+
+/** ASCII is its own UTF-8, and a string costs far less to make than a buffer. */
+function asKey(latin1: string): Key {
+  return /[\x80-\xff]/.test(latin1) ? Buffer.from(latin1, "latin1") : latin1;
 }
 
 function asUtf8(latin1: string): string {
@@ -115,27 +128,26 @@ export async function* readKeyTable(
   let columns = flags.wholeLines ? WHOLE_LINES : undefined;
   let lineNumber = 0;
   const where = (): string => `read ${name}, line ${lineNumber}`;
-  for await (const lines of withLongHead(path)) {
+  for await (const lines of readTexts(path)) {
     if (!columns) {
-      const head = lines.slice(0, HEAD.lines);
-      const texts = head.map((line) => line.toString("latin1"));
-      columns = findColumns(texts, { ...flags, name });
+      columns = findColumns(lines.slice(0, HEAD.lines), { ...flags, name });
       if (columns.guess) printWarning(`${name}: ${columns.guess}`);
     }
     if (flags.wholeLines || !(columns.split || flags.wantsCounts)) {
-      yield { keys: lines };
+      yield { keys: lines.map(asKey) };
       continue;
     }
-    const keys: Buffer[] = [];
+    const keys: Key[] = [];
     const counts: number[] = [];
     for (const line of lines) {
       lineNumber++;
-      const text = line.toString("latin1");
-      if (lineNumber <= columns.skipped || holdsNoKey(text)) continue;
-      const row = columns.split && readRow(text, columns, where);
-      keys.push(row ? Buffer.from(row.key, "latin1") : line);
-      counts.push(row ? row.count : 1);
+      if (lineNumber <= columns.skipped || holdsNoKey(line)) continue;
+      const { key, count } = columns.split
+        ? readRow(line, columns, where)
+        : { key: line, count: 1 };
+      keys.push(asKey(key));
+      counts.push(count);
     }
-    yield { keys, counts: columns.count === undefined ? undefined : counts };
+    yield { keys, counts };
   }
 }

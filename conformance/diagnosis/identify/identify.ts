@@ -3,7 +3,7 @@ import { checkOptions } from "../../../src/base/options.ts";
 import type { Dialect } from "../../../src/continuum/dialect.ts";
 import { checkDialectOptions } from "../../../src/continuum/dialect_option.ts";
 import { copyPool, isList, type Server } from "../../../src/continuum/pool.ts";
-import { dialectCall, knownVariants } from "../../../src/dialects/variants.ts";
+import { dialectCall } from "../../../src/dialects/variants.ts";
 import { type Key, utf8 } from "../../../src/hash/key.ts";
 import { groupAlike } from "./groups.ts";
 import type {
@@ -17,7 +17,11 @@ import type { Pool } from "./lookup.ts";
 import { type Candidate, placeKey } from "./ranking.ts";
 import { type Findings, type Search, search } from "./search.ts";
 import { copySightings, keyText, type Sighting } from "./sightings.ts";
-import { type DialectSuspect, variantHints } from "./suspects.ts";
+import {
+  type DialectSuspect,
+  usualDialects,
+  variantHints,
+} from "./suspects.ts";
 
 const ACTION = "identify the client";
 /** How many clients are looked for among the keys of one pool. */
@@ -248,7 +252,7 @@ export function identify(
   const hints = variantHints(pool, { keys, resolved });
   const toTry = [
     ...expected ? checkDialects([expected]) : [],
-    ...dialects ? checkDialects(dialects) : knownVariants(hints),
+    ...dialects ? checkDialects(dialects) : usualDialects(hints),
   ];
   const schemeHints = dialects ? undefined : hints;
   const settings = { pool, dialects: toTry, schemeHints, expected, prefix };

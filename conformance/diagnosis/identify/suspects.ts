@@ -4,6 +4,10 @@ import { KetamaError } from "../../../src/base/error.ts";
 import type { Dialect } from "../../../src/continuum/dialect.ts";
 import type { Server } from "../../../src/continuum/pool.ts";
 import type { VariantHints } from "../../../src/dialects/definition.ts";
+import { MEMCACHED_PORT } from "../../../src/dialects/address.ts";
+import { custom } from "../../../src/dialects/custom.ts";
+import { LIBMEMCACHED_HASHES } from "../../../src/dialects/libmemcached.ts";
+import { knownVariants } from "../../../src/dialects/variants.ts";
 import { twemproxy } from "../../../src/dialects/twemproxy.ts";
 import type { Key } from "../../../src/hash/key.ts";
 import { mistakenLookups } from "../mistaken_lookups.ts";
@@ -42,6 +46,31 @@ export function variantHints(
     hashTags,
     resolved: { ...hasLocalhost && { localhost: "127.0.0.1" }, ...resolved },
   };
+}
+
+/**
+ * The rings that PHP is left with when a setting comes too late for the points:
+ * they keep the default hash, or lose their weights, as they do for sessions.
+ */
+function latePhpSettings(servers: readonly Server[] = []): Dialect[] {
+  const pointHash = LIBMEMCACHED_HASHES.one_at_a_time;
+  const hasWeights = servers.some(({ weight = 1 }) => weight > 1);
+  return Object.values(LIBMEMCACHED_HASHES)
+    .filter((keyHash) => hasWeights || keyHash !== pointHash)
+    .map((keyHash) =>
+      custom({
+        omittedPort: MEMCACHED_PORT,
+        digests: 100,
+        digestsPer: "server",
+        pointHash,
+        keyHash,
+      })
+    );
+}
+
+/** Every ring that is tried unless the caller says otherwise, the likeliest first. */
+export function usualDialects(hints: VariantHints): Dialect[] {
+  return [...knownVariants(hints), ...latePhpSettings(hints.servers)];
 }
 
 /** Passes over those that refuse the pool, but throws if all of them do. */
