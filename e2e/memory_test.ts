@@ -3,7 +3,10 @@ import process from "node:process";
 import { test } from "node:test";
 import { KETAMA, output, runtimeCommand } from "../cli/test_support.ts";
 
-test("a lookup allocates nothing", () => {
+/** `encodeInto`, which long text goes through, returns a small object. */
+const ENCODER_RESULT_BYTES = 64;
+
+test("a lookup allocates nothing, but for the encoder's result on long text", () => {
   const [deno, ...args] = runtimeCommand("e2e/testdata/allocation.ts");
   // A young generation too large to be collected keeps all garbage in sight.
   args.splice(
@@ -14,7 +17,8 @@ test("a lookup allocates nothing", () => {
   const { control, ...bytesPerLookup } = JSON.parse(output([deno, ...args]));
   assert.ok(control > 16, `the measure misses real garbage: ${control}`);
   for (const [name, bytes] of Object.entries(bytesPerLookup)) {
-    assert.ok(bytes < 1, `${name}: ${bytes} bytes a lookup`);
+    const allowed = name.endsWith("long text") ? ENCODER_RESULT_BYTES : 1;
+    assert.ok(bytes < allowed, `${name}: ${bytes} bytes a lookup`);
   }
 });
 

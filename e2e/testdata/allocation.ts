@@ -7,7 +7,8 @@ import { addresses } from "../../src/test_support.ts";
 
 const KEYS = {
   short: (i) => `user:${i}:session`,
-  long: (i) => `{${i}}`.padEnd(250, "x"),
+  "long text": (i) => `{${i}}`.padEnd(250, "x"),
+  "long bytes": (i) => new TextEncoder().encode(`{${i}}`.padEnd(250, "x")),
   unicode: (i) => `ключ:${i}:🔑`,
   bytes: (i) => new TextEncoder().encode(`user:${i}`),
 };

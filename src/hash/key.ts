@@ -1,4 +1,4 @@
-// Keys as bytes. A lookup must leave no garbage, so they go into one buffer.
+// Keys as bytes. They go into one buffer, so that a lookup allocates no array.
 import { isBytes } from "@noble/hashes/utils.js";
 import { refuse } from "../base/error.ts";
 
@@ -18,7 +18,7 @@ export const scratchView: DataView = /* @__PURE__ */ viewOf(scratch);
 const scratchPrefixes: Uint8Array[] = [];
 
 const encoder = /* @__PURE__ */ new TextEncoder();
-/** From this length on, the runtime's encoder repays the cost of calling it. */
+/** From this length on, the runtime's encoder repays its call and its result object. */
 const LONG_TEXT = 56;
 const REPLACEMENT_CHARACTER = 0xfffd;
 
