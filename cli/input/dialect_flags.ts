@@ -118,12 +118,6 @@ export function sideFlags<T extends DialectFlags>(
   return { ...shared, ...own };
 }
 
-export function resolvedHosts(
-  { resolved }: DialectFlags,
-): Record<string, string> | undefined {
-  return resolved;
-}
-
 /** The dialect options that the flags set. */
 export function dialectOptions(flags: DialectFlags): Record<string, unknown> {
   const options = sharedFlags();
