@@ -6,6 +6,8 @@ import { refuse } from "../../src/base/error.ts";
 export interface Columns {
   /** A line's fields. Without it, the whole line is the key. */
   split?: (line: string) => string[];
+  /** What is between the fields, if it is one character. */
+  separator?: string;
   /** The position of the key among the fields, from 0. */
   key: number;
   /** The position of the count, if there is one. */
@@ -40,6 +42,8 @@ const COUNT_TITLE =
 const PLAIN_NUMBER = /^\+?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?$/i;
 /** `1,234,567`, `1 234` and `1'234.5`. */
 const GROUPED_NUMBER = /^\d{1,3}([, _']\d{3})+(\.\d+)?$/;
+/** The bytes of U+00A0 and U+202F, which spreadsheets put between thousands. */
+const NO_BREAK_SPACE = /\xc2?\xa0|\xe2\x80\xaf/g;
 /** `     12 user:1`, as `uniq -c` prints it. */
 const COUNT_THEN_KEY = /^ *(\d+) (.*)$/s;
 /** `user:1   12`. */
@@ -47,14 +51,14 @@ const KEY_THEN_COUNT = /^ *([^ ]+) +(\d[\d.]*) *$/;
 
 /** NaN for what is no count. */
 export function readCount(field: string): number {
-  const text = trimBlanks(field);
+  const text = trimBlanks(field).replace(NO_BREAK_SPACE, " ");
   if (PLAIN_NUMBER.test(text)) return Number(text);
   return GROUPED_NUMBER.test(text) ? Number(text.replace(/[, _']/g, "")) : NaN;
 }
 
-/** A comment, a blank line, or a spreadsheet's empty row such as `,,`. */
+/** A comment, a blank line, a Markdown fence, or an empty row such as `,,`. */
 export function holdsNoKey(line: string): boolean {
-  return /^(#( |$)|[\t ,;|]*$)/.test(line);
+  return /^(#( |$)|```\w*$|[\t ,;|]*$)/.test(line);
 }
 
 function isCount(field: string | undefined): boolean {
@@ -97,7 +101,8 @@ function fromHeader(
 ): Columns | undefined {
   const isTitled = keyColumn !== undefined && !/^\d+$/.test(keyColumn);
   for (const [at, line] of lines.slice(0, 10).entries()) {
-    const nextRow = lines.slice(at + 1).find((each) => !holdsNoKey(each));
+    const nextRow = lines.slice(at + 1).find((each) => !holdsNoKey(each)) ??
+      line;
     for (const separator of [...SEPARATORS, " "]) {
       const split = splitter(separator);
       const titles = titlesOf(split(line.replace(/^# /, "")));
@@ -105,7 +110,7 @@ function fromHeader(
         ? chosenPosition(keyColumn, titles)
         : positionOf(titles, KEY_TITLE);
       if (titled === undefined || titles.length < 2) continue;
-      if (titles.some(isCount) || !nextRow?.includes(separator)) continue;
+      if (titles.some(isCount) || !nextRow.includes(separator)) continue;
       // With spaces, "my hot keys" is more likely a key or a title than a header.
       const titledCount = positionOf(titles, COUNT_TITLE);
       if (separator === " " && titledCount === undefined) continue;
@@ -114,7 +119,8 @@ function fromHeader(
       const count = countColumn !== undefined
         ? chosenPosition(countColumn, titles)
         : titledCount ?? (isPair ? 1 - key : undefined);
-      return { split, key, count, width: titles.length, skipped: at + 1 };
+      const width = titles.length;
+      return { split, separator, key, count, width, skipped: at + 1 };
     }
   }
   return undefined;
@@ -160,6 +166,7 @@ function fromSeparator(
   const isUsualForm = separator === "\t" && wantsCounts && count === 1;
   return {
     split,
+    separator,
     key,
     count,
     skipped: hasHeader ? firstWide + 1 : 0,

@@ -31,6 +31,12 @@ export interface KeyBatch {
 /** The columns are told from this much of the start of a file. */
 const HEAD = { lines: 100, bytes: 2 ** 20 };
 
+/** `"user:1`, the start of a field that goes on in the next line. */
+const UNCLOSED_QUOTE = /^"[^"]*$/;
+/** `1.200` and `1,200`. */
+const THOUSANDS_OR_DECIMALS = /^ *[1-9]\d{0,2}[.,]\d{3} *$/;
+const TOTAL_TITLE = /^((grand )?total|sum):?$/i;
+
 export function withKeyColumnOptions(command: Command): Command {
   return command
     .option(
@@ -83,37 +89,66 @@ function asUtf8(latin1: string): string {
   return Buffer.from(latin1, "latin1").toString();
 }
 
+/** What is wrong with a row under a header, if anything is. */
+function findFlaw(
+  fields: string[],
+  { key, width }: Columns,
+): string | undefined {
+  if (width === undefined) return undefined;
+  if (fields.slice(width).some((field) => trimBlanks(field) !== "")) {
+    return `a row has the ${width} columns of the header`;
+  }
+  if (UNCLOSED_QUOTE.test(fields[key])) return "a key ends on its own line";
+  return trimBlanks(fields[key]) === "" ? "a key is not empty" : undefined;
+}
+
+function readRowCount(
+  written: string,
+  { separator }: Columns,
+  where: () => string,
+): number {
+  if (trimBlanks(written) === "") return 1;
+  // Semicolons come from places where 1.200 is more than a thousand.
+  if (separator === ";" && THOUSANDS_OR_DECIMALS.test(written)) {
+    refuse("invalid-file", {
+      action: where(),
+      rule: "a count can be read in one way only",
+      found: written,
+      remedy: "save it with no separator between thousands",
+    });
+  }
+  const count = readCount(written);
+  if (Number.isFinite(count)) return count;
+  refuse("invalid-file", {
+    action: where(),
+    rule: "a count is a number from 0, such as 1200 or 0.5",
+    found: asUtf8(written),
+    remedy: "--whole-lines takes each line whole as a key",
+  });
+}
+
 function readRow(
   line: string,
   columns: Columns,
   where: () => string,
 ): { key: string; count: number } {
   const fields = columns.split!(line);
-  const key = fields[columns.key] ?? refuse("invalid-file", {
-    action: where(),
-    rule: `a row has its key in column ${columns.key + 1}`,
-    found: asUtf8(line),
-  });
-  const surplus = fields.slice(columns.width ?? fields.length);
-  if (surplus.some((field) => trimBlanks(field) !== "")) {
+  const flaw = columns.key < fields.length
+    ? findFlaw(fields, columns)
+    : `a row has its key in column ${columns.key + 1}`;
+  if (flaw) {
     refuse("invalid-file", {
       action: where(),
-      rule: `a row has the ${columns.width} columns of the header`,
+      rule: flaw,
       found: asUtf8(line),
-      remedy: "put double quotes round a field that holds the separator",
+      remedy: "give each key one row, with quotes if it holds the separator",
     });
   }
   const written = columns.count === undefined ? "" : fields[columns.count];
-  const count = trimBlanks(written ?? "") === "" ? 1 : readCount(written);
-  if (!Number.isFinite(count)) {
-    refuse("invalid-file", {
-      action: where(),
-      rule: "a count is a number from 0, such as 1200 or 0.5",
-      found: asUtf8(written),
-      remedy: "--whole-lines takes each line whole as a key",
-    });
-  }
-  return { key: trimBlanks(key), count };
+  return {
+    key: trimBlanks(fields[columns.key]),
+    count: readRowCount(written ?? "", columns, where),
+  };
 }
 
 /**
@@ -127,6 +162,7 @@ export async function* readKeyTable(
   const name = path === "-" ? "standard input" : path;
   let columns = flags.wholeLines ? WHOLE_LINES : undefined;
   let lineNumber = 0;
+  let total = 0;
   const where = (): string => `read ${name}, line ${lineNumber}`;
   for await (const lines of readTexts(path)) {
     if (!columns) {
@@ -145,6 +181,11 @@ export async function* readKeyTable(
       const { key, count } = columns.split
         ? readRow(line, columns, where)
         : { key: line, count: 1 };
+      if (count === total && TOTAL_TITLE.test(key)) {
+        printWarning(`${name}, line ${lineNumber}: the total is skipped`);
+        continue;
+      }
+      total += count;
       keys.push(asKey(key));
       counts.push(count);
     }

@@ -29,6 +29,7 @@ test("keys with counts are read in the forms that tools write", async () => {
       ['"size","cache_key","hits"\n"5","user:1","1,200"\n"9","à:2","7"\n'],
       ["Hot keys\n\n# from the log\nkey, hits\nuser:1, 1.2E+03\nà:2, 7\n"],
       ["# key,count\nuser:1,1200\nà:2,7\n"],
+      ["```csv\nkey,hits\nuser:1,1\u00a0200\nà:2,7\nTotal,1207\n```\n"],
       ["item,seen\nuser:1,1200\nà:2,7\n"],
       ["a,b,c\nx,user:1,1200\ny,à:2,7\n", { keyColumn: "b", countColumn: "c" }],
       ["x,user:1,1200\ny,à:2,7\n", { keyColumn: "2", countColumn: "3" }],
@@ -47,6 +48,7 @@ test("a count is optional, and quotes may hold the separator", async () => {
     "c",
     1,
   ]]);
+  assert.deepEqual(await read("key,hits\n"), []);
   assert.deepEqual(await read('key,n\n"a,""b""",2\n'), [['a,"b"', 2]]);
   assert.deepEqual(await read('key\n"a,b"\n', { name: "k.csv" }), [["a,b", 1]]);
 });
@@ -81,6 +83,9 @@ test("a row that breaks the columns is refused with its line", async () => {
       ["key,hits\na,1\nb,many\n", /line 3: a count is a number.*"many"/],
       ["key,hits\na,1\nb,-2\n", /line 3: a count is a number from 0/],
       ["key,hits\na,1\nb,c,2\n", /line 3: a row has the 2 columns/],
+      ["key;hits\na;1.200\n", /line 2: a count can be read in one way only/],
+      ['key,hits\nz,1\n"a\nb",1\n', /line 3: a key ends on its own line/],
+      ["key,hits\n,5\n", /line 2: a key is not empty/],
       ["hits,key\n1,a\n2\n", /line 3: a row has its key in column 2/],
       ["key,n\na,1\n", /found "id"/, { keyColumn: "id" }, "invalid-option"],
     ]

@@ -30,8 +30,8 @@ const ADDRESS_TITLE =
 const LIKE_AN_ADDRESS = /^([^\s,;|]+:\d{2,5}|\d+(\.\d+){3}|\/\S+\.sock)$/;
 /** A comment's mark. Without a space after it, the line may still be a row. */
 const COMMENT = /^[ \t]*(?:#+|\/\/|;|--)( |$)?/;
-/** Nothing, a spreadsheet's empty row, or the rule under a header. */
-const EMPTY_ROW = /^[\t ,;|"+=-]*$/;
+/** Nothing, an empty row, the rule under a header, or a Markdown fence. */
+const EMPTY_ROW = /^([\t ,;|"+=-]*|```\w*)$/;
 /** The ` ->` of `user:1 -> 10.0.0.1:11211`. */
 const ARROW = / [-=]>$/;
 

@@ -23,6 +23,7 @@ test("rows are read with a header, comments, commas or spaces", async () => {
       "key\taddress\nk:1\ta:11211\nkey\taddress\nà\tb:11212",
       "# seen on a:11211\n#seen on a:11211\nk:1;a:11211 # hot\n// x\nà;b:11212\n",
       '\ufeff"Cache key","Server"\n"k:1","a:11211"\n"à","b:11212"\n',
+      "```text\nk:1 a:11211\nà b:11212\n```\n",
       "a:11211 k:1\nb:11212 à\n",
       "time,server,key,bytes\n1,a:11211,k:1,20\n2,b:11212,à,30\n",
       "key,host,port\nk:1,a,11211\nà,b,11212\n",
