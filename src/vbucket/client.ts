@@ -76,9 +76,13 @@ export class VBucketClient {
   /** The addresses that it was discovered from. */
   #seeds: string[] = [];
   #map: VBucketMap;
-  #revision = 0;
-  /** It takes a map whose revision is above this. */
-  #newerThan = 0;
+  /** The newest map that a server has shown it. */
+  #newest?: FoundMap;
+  /**
+   * The servers of a map that it was given, which had no revision. A program that
+   * calls `transfer` itself may use servers that no published map names.
+   */
+  #givenServers = new Set<string>();
   /** Who last answered for each vbucket. */
   #owners: string[] = [];
   /** Where the next search for a newer map begins, so that all get a turn. */
@@ -92,6 +96,7 @@ export class VBucketClient {
     this.#maxTries = maxTries;
     this.#retryDelay = retryDelay;
     this.#map = map;
+    this.#givenServers = new Set(map.servers);
   }
 
   /**
@@ -122,7 +127,8 @@ export class VBucketClient {
     const found = await discoverMap(addresses, checked.connect);
     const client = new VBucketClient(found.map, checked);
     client.#seeds = [...addresses];
-    client.#take(found);
+    client.#newest = found;
+    client.#givenServers.clear();
     return client;
   }
 
@@ -136,23 +142,12 @@ export class VBucketClient {
     checkMaps(map);
     this.#map = map;
     this.#owners = [];
-    // This map may be the older, so the revision that it replaced may come back.
-    this.#newerThan = Math.max(this.#revision - 1, 0);
+    this.#givenServers = new Set(map.servers);
   }
 
-  /** The newest revision of the map that it has had from a server, or 0. */
+  /** The revision of its map, or 0 for a map that it was given. */
   get revision(): number {
-    return this.#revision;
-  }
-
-  #take(found?: FoundMap): void {
-    if (!found || found.rev <= this.#newerThan) return;
-    // A map of another size belongs to another pool.
-    if (found.map.count !== this.#map.count) return;
-    this.#map = found.map;
-    this.#owners = [];
-    this.#revision = found.rev;
-    this.#newerThan = found.rev;
+    return this.#newest?.map === this.#map ? this.#newest.rev : 0;
   }
 
   /** A few servers to ask for the map, in place of one that is silent. */
@@ -165,14 +160,32 @@ export class VBucketClient {
     return [...inTurn.slice(0, SERVERS_ASKED), ...seeds];
   }
 
-  /** Looks for a newer map, if this failure at `address` suggests that there is one. */
-  async #learnFrom(error: unknown, address: string): Promise<void> {
-    const after = this.#newerThan;
-    let asked: string[] = [];
-    if (error instanceof Refusal && error.rev > after) asked = [address];
+  /** Looks for a newer map, if this failure suggests that there is one. */
+  async #learnFrom(
+    error: unknown,
+    { address, vbucket }: { address: string; vbucket: number },
+  ): Promise<void> {
+    const after = this.#newest?.rev ?? 0;
+    let asked: string[];
     if (hasCode(error, "unreachable")) asked = this.#othersThan(address);
+    else if (!(error instanceof Refusal) || error.rev < after) return;
+    else asked = error.rev > after ? [address] : [];
     const connect = this.#connect;
-    this.#take((await askForMap(asked, { connect, after })).newest);
+    const { newest: found } = await askForMap(asked, { connect, after });
+    // A map of another size belongs to another pool.
+    const isNewer = found && found.map.count === this.#map.count &&
+      found.rev > (this.#newest?.rev ?? 0);
+    const hadRevision = this.revision > 0;
+    if (isNewer) this.#newest = found;
+
+    const map = this.#newest?.map;
+    if (!map || map === this.#map) return;
+    // A map that it was given may be the newer, unless this one explains the failure.
+    const explains = [map, map.forward ?? map]
+      .some((each) => each.at(vbucket).active !== address);
+    if (!hadRevision && !explains) return;
+    this.#map = map;
+    this.#owners = [];
   }
 
   #likeliestOwner(vbucket: number): string {
@@ -190,6 +203,7 @@ export class VBucketClient {
       forward?.at(vbucket).active ?? first,
       ...servers.slice(servers.indexOf(first) + 1),
       ...servers,
+      ...this.#givenServers,
     ];
     return candidates.find((address) => !tried.has(address));
   }
@@ -218,7 +232,8 @@ export class VBucketClient {
         this.#owners[vbucket] = address;
         return result;
       } catch (error) {
-        await this.#learnFrom(error, address);
+        if (hasCode(error, "unreachable")) this.#givenServers.delete(address);
+        await this.#learnFrom(error, { address, vbucket });
         // A write with no reply may have happened, so it is never sent again.
         if (isRead && hasCode(error, "unreachable")) silence = error;
         else if (!hasCode(error, "not-my-vbucket", "vbucket-busy")) throw error;

@@ -77,5 +77,5 @@ test("a read goes past a server that is down, and a write is not sent twice", as
     refusal("unreachable", /Cannot reach d/),
   );
   assert.equal(await client.get("k"), undefined);
-  assert.equal(requests.join(""), "dda");
+  assert.equal(requests.join(""), "da");
 });

@@ -15,6 +15,18 @@
  */
 export { type ClientOptions, VBucketClient } from "./client.ts";
 export {
+  coordinate,
+  type CoordinateOptions,
+  type Coordinator,
+} from "./coordinator/coordinate.ts";
+export type { CoordinatorReport } from "./coordinator/rounds.ts";
+export {
+  type LinkStatus,
+  type PoolStatus,
+  poolStatus,
+  type ServerStatus,
+} from "./coordinator/pool_status.ts";
+export {
   failover,
   type FailoverOptions,
   type FailoverResult,
@@ -53,9 +65,10 @@ export type {
 export {
   rebalance,
   type RebalanceOptions,
-  type RebalanceProgress,
   type RebalanceResult,
 } from "./coordinator/rebalance.ts";
+export type { RebalanceProgress } from "./coordinator/reconcile.ts";
+export type { ReplicaLag } from "./coordinator/succession.ts";
 export type { Loss } from "./coordinator/recover.ts";
 export {
   replicate,

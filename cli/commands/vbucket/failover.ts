@@ -1,7 +1,9 @@
 import type { Command } from "commander";
 import process from "node:process";
+import { printable } from "../../../src/base/printable.ts";
 import { failover } from "../../../src/vbucket/coordinator/failover.ts";
-import { count } from "../../../src/base/wording.ts";
+import type { ReplicaLag } from "../../../src/vbucket/coordinator/succession.ts";
+import { count, listVBuckets } from "../../../src/base/wording.ts";
 import { examples, Exit } from "../../command.ts";
 import { printWarning } from "../../output/output.ts";
 import { loadMap, MAP_HELP, saveMap } from "../../input/map_file.ts";
@@ -10,6 +12,37 @@ import {
   type CoordinatorFlags,
   withCoordinatorOptions,
 } from "../../input/secret.ts";
+import { timeAgo } from "./time_ago.ts";
+
+/** What is known of the replicas that one server has promoted. */
+function describeLag(lags: ReplicaLag[]): string {
+  const seqnos = lags.reduce((sum, { seqno }) => sum + seqno, 0);
+  const held = `${count(lags.length, "replica")} with ${
+    count(seqnos, "write")
+  }`;
+  const intro = `${lags[0].address} had ${held}`;
+  if (lags.every(({ behind }) => behind !== undefined)) {
+    const behind = lags.reduce((sum, { behind = 0 }) => sum + behind, 0);
+    if (behind === 0) return `${intro}, and no lag: nothing is lost.`;
+    return `${intro}, ${count(behind, "write")} behind. Those are lost.`;
+  }
+  const oldest = lags.reduce(
+    (time, { caughtUpAt = 0 }) => Math.min(time, caughtUpAt),
+    Infinity,
+  );
+  if (oldest === 0) {
+    return `${intro}. Their lag is unknown: they have no note of when they last caught up.`;
+  }
+  const when = `${new Date(oldest).toISOString()} (${timeAgo(oldest)})`;
+  return `${intro}, last caught up at ${when}. Any later write may be lost.`;
+}
+
+function describeLags(lags: ReplicaLag[]): string[] {
+  const addresses = new Set(lags.map(({ address }) => address));
+  return [...addresses].sort().map((address) =>
+    describeLag(lags.filter((lag) => lag.address === address))
+  );
+}
 
 async function run(
   file: string,
@@ -18,23 +51,27 @@ async function run(
 ): Promise<void> {
   const before = await loadMap(file, flags);
   const connect = await connectAsCoordinator(flags);
-  const { map, promoted, lost } = await failover(before, { connect, stopped });
+  const { map, promoted, lost, lags } = await failover(before, {
+    connect,
+    stopped,
+  });
   await saveMap(map, flags.out).catch((error) => {
     printWarning(
       "the replicas are promoted; run the command again to get the new map",
     );
     throw error;
   });
-  process.stderr.write(
-    `Promoted ${
-      count(promoted.length, "vbucket")
-    }. Writes that had not reached their replicas are lost.\nGive clients the new map, then plan from it and rebalance.\n`,
-  );
-  if (!lost.length) return;
+  const lines = [
+    `Promoted ${count(promoted.length, "vbucket")}.`,
+    ...describeLags(lags),
+    "Clients get the new map from the servers. To have every replica again, plan from it.",
+  ];
+  process.stderr.write(lines.map(printable).join("\n") + "\n");
+  if (lost.length === 0) return;
   printWarning(
-    `no copy is left of ${
-      count(lost.length, "vbucket")
-    }: the new map gives them no server, and the next rebalance needs --accept-loss`,
+    `no copy is left of ${count(lost.length, "vbucket")} (${
+      listVBuckets(lost)
+    }), so the new map gives them no server. If their server or its backup can be started, plan it back in. Only if not, \`rebalance --accept-loss\` starts them empty`,
   );
   throw new Exit(1);
 }
@@ -43,7 +80,7 @@ export function addFailover(parent: Command): void {
   withCoordinatorOptions(
     parent.command("failover")
       .description(
-        "promote replicas in place of stopped servers, and write the new map",
+        "promote the freshest replicas in place of stopped servers, and write the new map",
       )
       .argument("<map>", MAP_HELP)
       .argument(
@@ -53,6 +90,6 @@ export function addFailover(parent: Command): void {
       .option("--out <file>", "write the map here, not to standard output"),
   ).addHelpText(
     "after",
-    examples("vbucket failover map.json 127.0.0.1:11281 --out next.json"),
+    examples("vbucket failover map.json 127.0.0.1:11281 --out map.json"),
   ).action(run);
 }

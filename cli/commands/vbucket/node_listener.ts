@@ -12,28 +12,28 @@ function bodyOf(incoming: IncomingMessage): ReadableStream<Uint8Array> {
   }, { highWaterMark: 0 });
 }
 
+function requestOf(incoming: IncomingMessage): Request {
+  const { method = "GET", url } = incoming;
+  const headers = incoming.headers as Record<string, string>;
+  const hasBody = method === "PUT" || method === "POST";
+  const body = hasBody ? { body: bodyOf(incoming), duplex: "half" } : {};
+  return new Request(`http://host${url}`, { method, headers, ...body });
+}
+
 /** Runs a vbucket handler on `node:http`, which Deno, Bun and Node all have. */
 export function nodeListener(
   handler: (request: Request) => Promise<Response>,
 ): RequestListener {
   return async (incoming, outgoing) => {
     try {
-      const { method = "GET", url, headers } = incoming;
-      const hasBody = method === "PUT" || method === "POST";
-      const response = await handler(
-        new Request(`http://host${url}`, {
-          method,
-          headers: headers as Record<string, string>,
-          ...hasBody && { body: bodyOf(incoming), duplex: "half" },
-        }),
-      );
+      const request = requestOf(incoming);
+      const response = await handler(request);
       const body = new Uint8Array(await response.arrayBuffer());
-      outgoing.writeHead(response.status, {
-        ...Object.fromEntries(response.headers),
-        ...body.length && { "content-length": body.length },
-        // The rest of a refused body is never read, so the connection is spent.
-        ...hasBody && !incoming.readableEnded && { connection: "close" },
-      }).end(body);
+      const headers = Object.fromEntries(response.headers);
+      if (body.length > 0) headers["content-length"] = String(body.length);
+      // The rest of a refused body is never read, so the connection is spent.
+      if (request.body && !incoming.readableEnded) headers.connection = "close";
+      outgoing.writeHead(response.status, headers).end(body);
     } catch {
       outgoing.writeHead(400, { connection: "close" }).end();
     }

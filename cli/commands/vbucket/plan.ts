@@ -1,9 +1,11 @@
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
 import process from "node:process";
-
 import { tally } from "../../../src/base/tally.ts";
 import { VBucketMap } from "../../../src/vbucket/map/map.ts";
-import { MAX_REPLICAS } from "../../../src/vbucket/map/vbucket_of.ts";
+import {
+  MAX_COUNT,
+  MAX_REPLICAS,
+} from "../../../src/vbucket/map/vbucket_of.ts";
 import { count, percent } from "../../../src/base/wording.ts";
 import { badUsage, examples, wholeNumber } from "../../command.ts";
 import { printWarning, refuseOverwrite } from "../../output/output.ts";
@@ -20,52 +22,67 @@ interface PlanFlags {
   count?: number;
   replicas?: number;
   out?: string;
+  update?: string;
   forward?: string;
   host?: string;
   pool?: string;
 }
 
 function holdings(
-  map?: VBucketMap,
+  map: VBucketMap,
 ): Record<"active" | "replica", Map<string | undefined, number>> {
   const held = { active: new Map(), replica: new Map() };
-  for (const { active, replicas } of map?.locations() ?? []) {
+  for (const { active, replicas } of map.locations()) {
     tally(held.active, active, 1);
     for (const address of replicas) tally(held.replica, address, 1);
   }
   return held;
 }
 
-function summarise(after: VBucketMap, before?: VBucketMap): string[] {
-  const [was, is] = [before, after].map(holdings);
-  const rows = [...new Set([...before?.servers ?? [], ...after.servers])].map((
+/** `+3`, `-3`, or nothing. */
+function signed(change: number): string {
+  if (change === 0) return "";
+  return change > 0 ? `+${change}` : String(change);
+}
+
+function summariseNew(map: VBucketMap): string[] {
+  const { active, replica } = holdings(map);
+  const rows = map.servers.map((address) => [
     address,
-  ) => [
-    address,
-    ...(["active", "replica"] as const).flatMap((role) => {
-      const now = is[role].get(address) ?? 0;
-      const change = now - (was[role].get(address) ?? 0);
-      return before ? [now, change > 0 ? `+${change}` : change || ""] : [now];
-    }),
+    active.get(address) ?? 0,
+    replica.get(address) ?? 0,
   ]);
-  if (!before) return table(["server", "active", "replica"], rows);
-  const moves = before.compare(after);
-  const moved =
-    moves.filter(({ before, after }) => before.active !== after.active).length;
-  const copied = moves.flatMap(({ before, after }) =>
-    after.replicas.filter((each) => !before.replicas.includes(each))
-  );
+  return table(["server", "active", "replica"], rows);
+}
+
+function summariseChange(before: VBucketMap, after: VBucketMap): string[] {
+  const [was, is] = [holdings(before), holdings(after)];
+  const cells = (address: string, role: "active" | "replica") => {
+    const now = is[role].get(address) ?? 0;
+    return [now, signed(now - (was[role].get(address) ?? 0))];
+  };
+  const addresses = new Set([...before.servers, ...after.servers]);
+  const rows = [...addresses].map((address) => [
+    address,
+    ...cells(address, "active"),
+    ...cells(address, "replica"),
+  ]);
+  let [moved, copied] = [0, 0];
+  for (const move of before.compare(after)) {
+    if (move.before.active !== move.after.active) moved++;
+    const isNew = (replica: string) => !move.before.replicas.includes(replica);
+    copied += move.after.replicas.filter(isNew).length;
+  }
+  const share = percent(moved / after.count);
   return [
     ...table(["server", "active", "", "replica", ""], rows),
     "",
-    `Active vbuckets that move: ${moved} of ${after.count} (${
-      percent(moved / after.count)
-    }). New replicas: ${copied.length}.`,
+    `Active vbuckets that move: ${moved} of ${after.count} (${share}). New replicas: ${copied}.`,
   ];
 }
 
 async function plan(poolFile: string, flags: PlanFlags): Promise<void> {
-  const { from, out, forward, host, ...rest } = flags;
+  const { update, from = update, out = update, forward, host, ...rest } = flags;
   if (forward !== undefined && from === undefined) {
     badUsage("Cannot use --forward: it needs the map in use, from --from");
   }
@@ -86,12 +103,13 @@ async function plan(poolFile: string, flags: PlanFlags): Promise<void> {
       }`,
     );
   }
-  // A rebalance needs the old map too, to know the servers that leave.
-  await refuseOverwrite(out, poolFile, from);
+  // `rebalance` needs the old map too, to know the servers that leave.
+  await refuseOverwrite(out, poolFile, update === undefined ? from : undefined);
   await refuseOverwrite(forward, poolFile, from, out);
   await saveMap(after, out);
   if (forward !== undefined) await saveMap(before!.withForward(after), forward);
-  process.stderr.write(summarise(after, before).join("\n") + "\n");
+  const summary = before ? summariseChange(before, after) : summariseNew(after);
+  process.stderr.write(summary.join("\n") + "\n");
 }
 
 export function addPlan(parent: Command): void {
@@ -102,7 +120,7 @@ export function addPlan(parent: Command): void {
     .option(
       "--count <n>",
       "vbuckets in a new map, a power of two (default: 1024)",
-      wholeNumber(1, 65_536),
+      wholeNumber(1, MAX_COUNT),
     )
     .option(
       "--replicas <n>",
@@ -110,9 +128,15 @@ export function addPlan(parent: Command): void {
       wholeNumber(0, MAX_REPLICAS),
     )
     .option("--out <file>", "write the map here, not to standard output")
+    .addOption(
+      new Option(
+        "--update <map>",
+        "plan from this map and replace it, for `coordinate` to carry out",
+      ).conflicts(["from", "out"]),
+    )
     .option(
       "--forward <file>",
-      "also write the map that clients hold during the rebalance",
+      "also write the old map with the new as its forward map",
     )
     .option("--pool <name>", "the pool to take from a twemproxy file")
     .option(...HOST_FLAG)
@@ -120,7 +144,8 @@ export function addPlan(parent: Command): void {
       "after",
       examples(
         "vbucket plan pool.servers --replicas 1 --out map.json",
-        "vbucket plan grown.servers --from map.json --out next.json --forward moving.json",
+        "vbucket plan grown.servers --update map.json",
+        "vbucket plan grown.servers --from map.json --out next.json",
       ),
     ).action(plan);
 }

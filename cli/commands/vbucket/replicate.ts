@@ -1,8 +1,12 @@
 import type { Command } from "commander";
 import { once } from "node:events";
+import type { KetamaError } from "../../../src/base/error.ts";
 import { hasCode } from "../../../src/vbucket/protocol.ts";
-import { replicate } from "../../../src/vbucket/coordinator/replicate.ts";
-import { survey } from "../../../src/vbucket/coordinator/survey.ts";
+import {
+  replicate,
+  replicateOnce,
+} from "../../../src/vbucket/coordinator/replicate.ts";
+import { checkSetup, survey } from "../../../src/vbucket/coordinator/survey.ts";
 import { badUsage, examples, interruptible } from "../../command.ts";
 import { printWarning, write } from "../../output/output.ts";
 import { loadMap, MAP_HELP } from "../../input/map_file.ts";
@@ -11,9 +15,10 @@ import {
   type CoordinatorFlags,
   withCoordinatorOptions,
 } from "../../input/secret.ts";
+import { adviseIn, explain } from "./advice.ts";
 
-const OUT_OF_STEP =
-  "If a server has restarted, run `ketama vbucket rebalance`. If the map has changed, start again with the new one.";
+const CAUGHT_UP = "The replicas have caught up.\n";
+const SITUATION = { command: "replicate" } as const;
 
 async function run(
   file: string,
@@ -27,30 +32,32 @@ async function run(
   }
   const connect = await connectAsCoordinator(flags);
   // A wrong secret or count ends the command, and is not tried for ever.
-  await survey(map.servers, { count: map.count, connect });
+  checkSetup(await survey(map.servers, { count: map.count, connect }));
+  const topology = flags.chain ? "chain" : "fan";
   await interruptible(async (signal) => {
-    let failure: Error | undefined;
+    if (flags.once) {
+      await replicateOnce(map, { connect, topology, signal })
+        .catch(adviseIn(SITUATION));
+      return await write(CAUGHT_UP);
+    }
     const replication = replicate(map, {
       connect,
-      topology: flags.chain ? "chain" : "fan",
+      topology,
       onError(error, { from, to }) {
-        if (hasCode(error, "wrong-state")) error.message += `. ${OUT_OF_STEP}`;
-        if (!flags.once) {
-          return printWarning(
-            `nothing is copied from ${from} to ${to}: ${error.message}`,
-          );
-        }
-        failure ??= error;
-        replication.stop();
+        const problem =
+          `not all is copied from ${from} to ${to}: ${error.message}`;
+        const isOutOfStep = hasCode(error, "wrong-state", "stale-owner");
+        const code = isOutOfStep ? (error as KetamaError).code : undefined;
+        printWarning(explain({ code, message: problem }, SITUATION));
       },
     });
     const stopped = once(signal, "abort").then(replication.stop);
     try {
       await replication.caughtUp().catch((error) => {
-        throw failure ?? signal.reason ?? error;
+        throw signal.reason ?? error;
       });
-      await write("The replicas have caught up.\n");
-      if (!flags.once) await stopped;
+      await write(CAUGHT_UP);
+      await stopped;
     } finally {
       await replication.stop();
     }

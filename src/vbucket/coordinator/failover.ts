@@ -1,22 +1,17 @@
 import { refuse } from "../../base/error.ts";
 import { inParallel } from "../../base/in_parallel.ts";
-import {
-  checkMaps,
-  mapOf,
-  type VBucketLocation,
-  type VBucketMap,
-} from "../map/map.ts";
+import { checkOptions } from "../../base/options.ts";
+import { checkMaps, mapOf, type VBucketMap } from "../map/map.ts";
+import { checksumOf } from "../map/published.ts";
 import {
   checkConnect,
-  claimsOwnership,
   type Connect,
   hasCode,
-  hasOwnersCopy,
-  isCopying,
+  type VBucketStatus,
 } from "../protocol.ts";
-import { newestEpoch } from "./owner.ts";
-import { type Copy, survey } from "./survey.ts";
-import { dismiss } from "./transfer.ts";
+import { giveMap, publish, revise } from "./publish.ts";
+import { planSuccession, promote, type ReplicaLag } from "./succession.ts";
+import { checkSetup, type Survey, survey } from "./survey.ts";
 
 /** Options for {@linkcode failover}. */
 export interface FailoverOptions {
@@ -31,76 +26,89 @@ export interface FailoverOptions {
 
 /** What a failover did. */
 export interface FailoverResult {
-  /** The map without the stopped servers. Give it to the clients. */
+  /** The map without the stopped servers. Clients get it from the others. */
   map: VBucketMap;
   /** The vbuckets whose active server is now another. */
   promoted: number[];
   /** The vbuckets that had no whole copy elsewhere, and now have no server. */
   lost: number[];
+  /** What is known of each replica that this call promoted. */
+  lags: ReplicaLag[];
 }
 
-/** Refuses to fail over a server that is plainly serving. */
-async function checkStopped(address: string, connect: Connect): Promise<void> {
+/** A coordinator's file may be as old as several failovers. */
+const MOST_SUPERSEDED = 32;
+
+function checkAddresses(
+  stopped: unknown,
+  known: readonly string[],
+): asserts stopped is string[] {
+  const action = "fail over";
+  if (!Array.isArray(stopped) || stopped.length === 0) {
+    const rule = "stopped is a list of addresses";
+    refuse("invalid-option", { action, rule, found: stopped });
+  }
+  if (known.every((address) => stopped.includes(address))) {
+    refuse("invalid-option", { action, rule: "no server would be left" });
+  }
+  for (const address of stopped) {
+    if (known.includes(address)) continue;
+    const rule = "a stopped server must be one in the map";
+    refuse("invalid-option", { action, rule, found: address });
+  }
+}
+
+function isLive({ state, handOver, lastState }: VBucketStatus): boolean {
+  const isHandingOver = handOver !== undefined && lastState === undefined;
+  return state === "active" || state === "pending" || isHandingOver;
+}
+
+/** Refuses a server that is plainly serving. Gives its statuses, if it answers. */
+async function checkStopped(
+  address: string,
+  connect: Connect,
+): Promise<VBucketStatus[]> {
   const statuses = await connect(address).status().catch((error) => {
     if (hasCode(error, "unreachable")) return [];
     throw error;
   });
-  const live = statuses.find(({ state, handOver, lastState }) =>
-    state === "active" || state === "pending" || handOver && !lastState
-  );
-  if (live) {
-    refuse("wrong-state", {
-      action: `fail over ${address}`,
-      rule:
-        `it still answers, and has vbucket ${live.vbucket}; stop it first, or plan a map without it and rebalance`,
-    });
-  }
+  const live = statuses.find(isLive);
+  if (!live) return statuses;
+  refuse("wrong-state", {
+    action: `fail over ${address}`,
+    rule: `it still answers, and has vbucket ${live.vbucket}`,
+    remedy: "stop it first, or plan a map without it and rebalance",
+  });
 }
 
-/** The copy that is, or is nearest to being, the newest. */
-function successor(
-  copies: Copy[],
-  { active, replicas }: VBucketLocation,
-): Copy | undefined {
-  const wholeReplicas = replicas.flatMap((replica) =>
-    copies.filter((copy) =>
-      copy.address === replica && copy.complete && isCopying(copy)
-    )
-  );
-  // A server that was failed over before has an outdated claim.
-  const newest = newestEpoch(copies);
-  const current = copies.filter(({ epoch }) => epoch === newest);
-  const sources = current.filter(({ handOver }) => handOver);
-  // A source is newer than any replica, unless the map shows its transfer as done.
-  return copies.find(({ state }) => state === "active") ??
-    current.find(claimsOwnership) ??
-    sources.find(({ handOver }) => handOver!.to !== active) ??
-    wholeReplicas[0] ?? sources[0];
-}
-
-async function promote(
-  heir: Copy,
-  copies: Copy[],
-  connect: Connect,
-): Promise<void> {
-  const others = copies.filter((copy) => copy !== heir);
-  // A late message could still make a destination active, so it goes first.
-  for (const copy of others) {
-    if (copy.state === "pending") await dismiss(connect(copy.address), copy);
+/** Asks the servers that stay, by the given map and by their own newer one. */
+async function surveySurvivors(
+  map: VBucketMap,
+  { connect, stopped }: FailoverOptions,
+): Promise<Survey> {
+  const stays = (address: string): boolean => !stopped.includes(address);
+  const options = { count: map.count, connect };
+  let seen = await survey(map.servers.filter(stays), options);
+  const inUse = seen.published?.map ?? map;
+  const survivors = inUse.servers.filter(stays);
+  const isOutdated = seen.published?.superseded.includes(checksumOf(map));
+  if (isOutdated || survivors.some((each) => !map.servers.includes(each))) {
+    const others = isOutdated ? [] : map.servers.filter(stays);
+    const { silent } = seen;
+    seen = await survey([...survivors, ...others], { ...options, silent });
   }
-  const epoch = newestEpoch(copies) + 1;
-  await connect(heir.address).setState({ ...heir, epoch }, "active");
-  // The other replicas must know the epoch, for the next failover to pass it.
-  for (const copy of others) {
-    if ((copy.lastState ?? copy.state) === "replica") {
-      await connect(copy.address).setState({ ...copy, epoch }, "replica");
-    }
+  checkSetup(seen);
+  // Each may have the freshest copy, and each must learn of the failover.
+  for (const address of survivors) {
+    if (seen.silent.has(address)) throw seen.silent.get(address);
   }
+  return seen;
 }
 
 /**
- * Promotes a replica for each vbucket that stopped servers were active for.
- * Writes that had not reached the replica are lost. It can be run again.
+ * Promotes the freshest replica of each vbucket that stopped servers were active
+ * for, and gives the other servers the new map. Writes that had not reached the
+ * replica are lost. It can be run again.
  *
  * @example
  * ```ts
@@ -117,75 +125,57 @@ async function promote(
  * assert.deepEqual([map.servers, promoted.length, lost], [["b"], 512, []]);
  * ```
  *
- * @param map The map in use. During a rebalance, the one with a forward map.
+ * @param map The map in use. If the servers have a newer one, that counts.
  * @param options How to reach the servers, and which have stopped.
  */
 export async function failover(
   map: VBucketMap,
-  { connect, stopped }: FailoverOptions,
+  options: FailoverOptions,
 ): Promise<FailoverResult> {
+  const { connect, stopped } = checkOptions(options, {
+    action: "fail over",
+    types: { connect: "function", stopped: "object" },
+  });
   checkMaps(map);
   checkConnect(connect);
-  if (!Array.isArray(stopped) || !stopped.length) {
-    refuse("invalid-option", {
-      action: "fail over",
-      rule: "stopped is a list of addresses",
-      found: stopped,
-    });
-  }
-  const serverList = map.servers.filter((address) =>
-    !stopped.includes(address)
-  );
-  if (!serverList.length) {
-    refuse("invalid-option", {
-      action: "fail over",
-      rule: "no server would be left",
-    });
-  }
+  checkAddresses(stopped, map.servers);
+  const lastWords = new Map<string, VBucketStatus[]>();
   for (const address of stopped) {
-    if (!map.servers.includes(address)) {
-      refuse("invalid-option", {
-        action: "fail over",
-        rule: "a stopped server must be one in the map",
-        found: address,
-      });
-    }
+    lastWords.set(address, await checkStopped(address, connect));
+  }
+  const seen = await surveySurvivors(map, { connect, stopped });
+  const successions = planSuccession(seen, { map, lastWords });
+  const inUse = seen.published?.map ?? map;
+  const next = mapOf(successions.map(({ location }) => location), {
+    servers: seen.answers.keys(),
+    replicas: (inUse.forward ?? inUse).replicas,
+  });
+
+  // The map goes first, so that no coordinator brings a stopped server back.
+  const earlier = seen.published?.superseded ?? [];
+  const outdated = new Set([...earlier, checksumOf(map), checksumOf(inUse)]);
+  outdated.delete(checksumOf(next));
+  const superseded = [...outdated].slice(-MOST_SUPERSEDED);
+  const revision = revise(seen, { map: next, superseded });
+  const [failure] = (await publish(revision, { seen, connect })).values();
+  if (failure) throw failure;
+  for (const address of stopped) {
+    await giveMap(address, revision, connect).catch((error) => {
+      if (!hasCode(error, "unreachable")) throw error;
+    });
     await checkStopped(address, connect);
   }
-  const copies = await survey(serverList, { count: map.count, connect });
-  const locations = map.locations();
-  const [promoted, lost]: number[][] = [[], []];
-  await inParallel(locations, async (location) => {
-    const { vbucket, active, replicas } = location;
-    const next = map.forward?.at(vbucket);
-    const hasStopped = (address?: string): boolean =>
-      stopped.includes(address!);
-    const heir = successor(copies[vbucket], {
-      ...location,
-      replicas: [
-        ...replicas,
-        ...next?.replicas ?? [],
-      ],
-    });
-    const isOrphan = heir?.handOver
-      ? hasStopped(heir.handOver.to)
-      : !(heir && claimsOwnership(heir)) &&
-        (hasStopped(active) || hasStopped(next?.active));
-    if (heir && isOrphan) await promote(heir, copies[vbucket], connect);
-    if (heir && (isOrphan || hasOwnersCopy(heir))) {
-      location.active = heir.address;
-    } else if (isOrphan) location.active = undefined;
-    location.replicas = replicas.filter((address) =>
-      address !== location.active && !hasStopped(address)
-    );
-    if (location.active === undefined && active !== undefined) {
-      lost.push(vbucket);
-    } else if (isOrphan || hasStopped(active)) promoted.push(vbucket);
+
+  await inParallel(successions, async ({ heir }) => {
+    if (heir) await promote(heir, seen.copies[heir.vbucket], connect);
   });
-  const inOrder = (a: number, b: number): number => a - b;
+  const vbucketsThatWere = (outcome: string): number[] =>
+    successions.filter((each) => each.outcome === outcome)
+      .map(({ location }) => location.vbucket);
   return {
-    map: mapOf(locations, { servers: serverList, replicas: map.replicas }),
-    promoted: promoted.sort(inOrder),
-    lost: lost.sort(inOrder),
+    map: next,
+    promoted: vbucketsThatWere("promoted"),
+    lost: vbucketsThatWere("lost"),
+    lags: successions.flatMap(({ lag }) => lag ?? []),
   };
 }

@@ -1,6 +1,5 @@
 import { refuse } from "../../base/error.ts";
-import type { VBucketLocation, VBucketMap } from "../map/map.ts";
-import type { Batch, Connect } from "../protocol.ts";
+import type { VBucketLocation } from "../map/map.ts";
 
 /**
  * Whom each replica reads from: `"fan"` (1:n) is the active server, and
@@ -22,16 +21,23 @@ export interface Link {
   readonly vbuckets: number[];
 }
 
+const PARENTS: Record<string, (place: number) => number> = {
+  fan: () => -1,
+  chain: (place) => place - 1,
+};
+
 /**
- * The streams that a map needs, the nearest to the active servers first. Depths
- * are kept apart, or two chains in opposite directions would wait for each other.
+ * The streams that these vbuckets need, the nearest to the active servers first.
+ * Depths are kept apart, or two chains in opposite directions would wait for
+ * each other.
  */
-export function layOutLinks(map: VBucketMap, topology: Topology): Link[] {
-  const parentOf = topology === "fan"
-    ? () => -1
-    : topology === "chain"
-    ? (place: number) => place - 1
-    : topology;
+export function layOutLinks(
+  locations: VBucketLocation[],
+  topology: Topology,
+): Link[] {
+  const isNamed = typeof topology === "string" &&
+    Object.hasOwn(PARENTS, topology);
+  const parentOf = isNamed ? PARENTS[topology] : topology;
   const action = "lay out replication";
   if (typeof parentOf !== "function") {
     refuse("invalid-option", {
@@ -41,13 +47,14 @@ export function layOutLinks(map: VBucketMap, topology: Topology): Link[] {
     });
   }
   const links = new Map<string, Link>();
-  for (const location of map.locations()) {
+  for (const location of locations) {
     const { vbucket, active, replicas } = location;
     if (active === undefined) continue;
     if (new Set([active, ...replicas]).size <= replicas.length) {
       refuse("invalid-map", {
         action,
         rule: `vbucket ${vbucket} has two copies on one server`,
+        remedy: "plan the map again",
       });
     }
     const depths: number[] = [];
@@ -60,53 +67,13 @@ export function layOutLinks(map: VBucketMap, topology: Topology): Link[] {
           found: parent,
         });
       }
-      const from = replicas[parent] ?? active;
-      const depth = depths[place] = (depths[parent] ?? -1) + 1;
+      const from = parent === -1 ? active : replicas[parent];
+      const depth = parent === -1 ? 0 : depths[parent] + 1;
+      depths[place] = depth;
       const name = `${depth} ${from} ${to}`;
       if (!links.has(name)) links.set(name, { from, to, depth, vbuckets: [] });
       links.get(name)!.vbuckets.push(vbucket);
     });
   }
   return [...links.values()].sort((a, b) => a.depth - b.depth);
-}
-
-/** Carries batches along a link, and yields each once the replica has stored it. */
-export async function* carry(
-  { from, to, depth, vbuckets }: Link,
-  connect: Connect,
-): AsyncGenerator<Batch, never> {
-  const [source, replica] = [connect(from), connect(to)];
-  const action = `replicate from ${from} to ${to}`;
-  const statuses = await replica.status(vbuckets);
-  const pending = statuses.find(({ state }) => state === "pending");
-  if (pending) {
-    refuse("wrong-state", {
-      action,
-      rule: `vbucket ${pending.vbucket} is being transferred`,
-    });
-  }
-  const stream = await source.openStream({
-    vbuckets,
-    reader: `${depth} ${to}`,
-  });
-  try {
-    // Read first, so that a source that cannot stream leaves the replica alone.
-    let batch = await source.readStream(stream, 0);
-    const sources = await source.status(vbuckets);
-    const ticket = await replica.accept(
-      statuses.map(({ vbucket, version }, i) => ({
-        vbucket,
-        version,
-        epoch: sources[i].epoch,
-      })),
-      "replica",
-    );
-    for (;;) {
-      await replica.apply(ticket, batch);
-      yield batch;
-      batch = await source.readStream(stream, batch.sequence + 1);
-    }
-  } finally {
-    await source.closeStream(stream).catch(() => {});
-  }
 }

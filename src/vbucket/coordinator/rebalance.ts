@@ -1,20 +1,11 @@
-import { inParallel } from "../../base/in_parallel.ts";
-import { carry, layOutLinks, type Link } from "./links.ts";
+import { checkOptions } from "../../base/options.ts";
 import { checkMaps, type VBucketMap } from "../map/map.ts";
-import { checkConnect, type Connect, isCopying } from "../protocol.ts";
-import { type Loss, recover, reserve } from "./recover.ts";
-import { type Copy, survey } from "./survey.ts";
-import { transfer } from "./transfer.ts";
-
-/** How far a rebalance has come. */
-export interface RebalanceProgress {
-  /** First active vbuckets are transferred, then new replicas are filled. */
-  phase: "transfer" | "replicas";
-  /** How many of this phase's vbuckets are done. */
-  done: number;
-  /** How many it has. */
-  total: number;
-}
+import { checkConnect, type Connect } from "../protocol.ts";
+import { layOutLinks } from "./links.ts";
+import { type RebalanceProgress, Reconciler } from "./reconcile.ts";
+import type { Loss } from "./recover.ts";
+import { Run } from "./run.ts";
+import { checkSetup } from "./survey.ts";
 
 /** Options for {@linkcode rebalance}. */
 export interface RebalanceOptions {
@@ -30,8 +21,8 @@ export interface RebalanceOptions {
    */
   acceptLoss?: boolean;
   /**
-   * Where this server and another have each been a vbucket's owner, keeps this
-   * one's copy and deletes the other's.
+   * Where two copies of a vbucket disagree, keeps this server's and deletes the
+   * other: they have each been its owner, or the owner is older than a replica.
    */
   keep?: string;
   /** Called for each vbucket that loses writes, or may. */
@@ -50,49 +41,22 @@ export interface RebalanceResult {
   replicasFilled: number;
 }
 
-/** Reports the start of a phase, and gives the function that advances it. */
-function startPhase(
-  phase: RebalanceProgress["phase"],
-  total: number,
-  { onProgress }: RebalanceOptions,
-): (vbuckets: number) => void {
-  let done = 0;
-  onProgress?.({ phase, done, total });
-  return (vbuckets) => {
-    done += vbuckets;
-    onProgress?.({ phase, done, total });
-  };
-}
-
-async function fillReplicas(
-  allLinks: Link[],
-  copies: Copy[][],
-  options: RebalanceOptions,
-): Promise<number> {
-  const links = allLinks.map((link) => ({
-    ...link,
-    vbuckets: link.vbuckets.filter((vbucket) =>
-      !copies[vbucket].some(({ address, state, complete }) =>
-        address === link.to && state === "replica" && complete
-      )
-    ),
-  })).filter(({ vbuckets }) => vbuckets.length);
-  const total = links.reduce((sum, { vbuckets }) => sum + vbuckets.length, 0);
-  const advance = startPhase("replicas", total, options);
-  await inParallel(links, async (link) => {
-    for await (const { drained } of carry(link, options.connect)) {
-      options.signal?.throwIfAborted();
-      if (drained) break;
-    }
-    advance(link.vbuckets.length);
-  });
-  return total;
-}
+const OPTION_TYPES = {
+  connect: "function",
+  from: "object",
+  init: "boolean",
+  acceptLoss: "boolean",
+  keep: "string",
+  onLoss: "function",
+  onProgress: "function",
+  signal: "object",
+} as const;
 
 /**
  * Brings the servers to a map, while clients use them. It learns from the servers
  * what is left to do, so running it again finishes an interrupted run, and makes
- * a restarted server active again. Every server in both maps must answer.
+ * a restarted server active again. The servers are given the map to hand out.
+ * Where a server is down or a copy is damaged, it does the rest and then throws.
  *
  * @example
  * ```ts
@@ -115,42 +79,25 @@ export async function rebalance(
   target: VBucketMap,
   options: RebalanceOptions,
 ): Promise<RebalanceResult> {
-  const { connect, from = target, signal } = options;
+  const action = "rebalance";
+  const checked = checkOptions(options, { action, types: OPTION_TYPES });
+  const { connect, from = target, signal } = checked;
   checkMaps(target, from);
   checkConnect(connect);
   const map = target.forward ?? target;
   // First, so that a map that cannot be carried out is refused before anything moves.
-  const links = layOutLinks(map, "fan");
-  const look = (): Promise<Copy[][]> =>
-    survey([...from.servers, ...map.servers], { count: map.count, connect });
-  if (options.init) await reserve(await look(), { ...options, map });
-  const owners = await recover(await look(), { ...options, map });
+  layOutLinks(map.locations(), "fan");
 
-  const moves = map.locations().flatMap(({ vbucket, active: to }) => {
-    const owner = owners[vbucket];
-    return owner && to && owner !== to ? [{ vbucket, from: owner, to }] : [];
-  });
-  const advance = startPhase("transfer", moves.length, options);
-  await inParallel(moves, async ({ vbucket, ...ends }) => {
-    await transfer(vbucket, { ...ends, connect, signal });
-    advance(1);
-  });
-
-  // A second recovery clears any source's copy that a transfer could not delete.
-  await recover(await look(), { connect, signal, map });
-  const copies = await look();
-  const replicasFilled = await fillReplicas(links, copies, options);
-  // Old replicas go last, so that no vbucket has fewer copies on the way.
-  const spares = map.locations().flatMap(({ vbucket, active, replicas }) =>
-    copies[vbucket].some(({ address, state }) =>
-        address === active && state === "active"
-      )
-      ? copies[vbucket].filter((copy) =>
-        (copy.complete || isCopying(copy)) && copy.address !== active &&
-        !replicas.includes(copy.address)
-      )
-      : []
-  );
-  await inParallel(spares, (copy) => connect(copy.address).drop(copy));
-  return { transferred: moves.length, replicasFilled };
+  const servers = [...from.servers, ...map.servers];
+  const run = new Run(servers, { action, count: map.count, connect, signal });
+  const seen = await run.look();
+  checkSetup(seen);
+  const reconciler = new Reconciler(seen, { ...checked, run, from, map });
+  await reconciler.settle();
+  await reconciler.publish();
+  if (run.problems.needsDecision) run.problems.throwIfAny();
+  const result = await reconciler.advance(reconciler.unfinished());
+  reconciler.noteWhatIsLeft();
+  run.problems.throwIfAny();
+  return result;
 }

@@ -1,10 +1,32 @@
-import { refuse } from "../../base/error.ts";
-import { listVBuckets } from "../../base/wording.ts";
+// Gives each vbucket one active server again, after restarts and interruptions.
 import { inParallel } from "../../base/in_parallel.ts";
 import type { VBucketMap } from "../map/map.ts";
-import { findOwner, isHeir, newestEpoch } from "./owner.ts";
-import { type Connect, hasOwnersCopy, statusOf } from "../protocol.ts";
-import type { Copy } from "./survey.ts";
+import { positionOf, writesAhead } from "../position.ts";
+import {
+  type Connect,
+  hasOwnersCopy,
+  isCopying,
+  statusOf,
+} from "../protocol.ts";
+import {
+  type Finding,
+  findOwnerSurely,
+  isHeir,
+  newestEpoch,
+  writesLacked,
+} from "./owner.ts";
+import type { Problem } from "./problems.ts";
+import {
+  damaged,
+  noCopy,
+  ONLY_OLDER,
+  rivalOwners,
+  staleOwner,
+  waitsFor,
+} from "./reasons.ts";
+import type { Run } from "./run.ts";
+import { isUnreadable, possibleUsurpers } from "./silence.ts";
+import type { Copy, Survey } from "./survey.ts";
 import { dismiss } from "./transfer.ts";
 
 /** Writes that a rebalance gave up, or found to be gone. */
@@ -15,32 +37,40 @@ export interface Loss {
   address: string;
   /**
    * `"emptied"`: it starts again with no key. `"rolled-back"`: an older copy is
-   * active. `"discarded"`: the copy of a former owner was deleted, with any
-   * writes that only it had.
+   * active. `"discarded"`: a copy was deleted, with any writes that only it had.
    */
   kind: "emptied" | "rolled-back" | "discarded";
 }
 
 export interface RecoveryOptions {
-  connect: Connect;
+  run: Run;
+  /** The map before the change. */
+  from: VBucketMap;
   /** Says where a vbucket that starts empty goes. */
   map: VBucketMap;
   acceptLoss?: boolean;
   keep?: string;
   onLoss?: (loss: Loss) => void;
-  signal?: AbortSignal;
+  /** Hears of each vbucket that is made active where it was not. */
+  onActivate?: (copy: Copy) => void;
 }
 
-/** Why no owner can be named, as an error's code and its text. */
-interface Doubt {
-  code: string;
-  describe(vbuckets: string): string;
-}
+/** What is to be done for one vbucket. */
+type Decision =
+  | { problem: Problem }
+  | {
+    owner: Copy;
+    /** Copies to delete, beyond those of former owners. */
+    discarded?: Copy[];
+    loss?: Loss["kind"];
+  };
+
+/** Enough for a host's commits to be shared. */
+const VBUCKETS_AT_ONCE = 16;
 
 /** Only `reserve` leaves a replica that has never had a ticket or data. */
-function isReserved(
-  { state, lastState = state, ticket, complete }: Copy,
-): boolean {
+function isReserved(copy: Copy): boolean {
+  const { state, lastState = state, ticket, complete } = copy;
   return lastState === "replica" && !ticket && !complete;
 }
 
@@ -49,136 +79,164 @@ function isReserved(
  * was interrupted can be told from a pool that has lost vbuckets.
  */
 export async function reserve(
-  copies: Copy[][],
-  { connect, map, signal }: RecoveryOptions,
+  { copies, silent, answers }: Survey,
+  { run, map }: RecoveryOptions,
 ): Promise<void> {
-  if (!copies.flat().every(isReserved)) return;
+  // A server that is silent may be all that is left of a pool that has run.
+  if (silent.size > 0 || !copies.flat().every(isReserved)) return;
   await inParallel(map.locations(), async ({ vbucket, active }) => {
-    signal?.throwIfAborted();
+    run.signal?.throwIfAborted();
     if (active === undefined) return;
-    await connect(active).setState(
-      await statusOf(connect(active), vbucket),
-      "replica",
-    );
-  });
-}
-
-/** Makes one copy active, and clears away every other claim. */
-async function install(
-  owner: Copy,
-  copies: Copy[],
-  { connect, onLoss }: RecoveryOptions,
-): Promise<string> {
-  const { vbucket } = owner;
-  const epoch = newestEpoch(copies);
-  const others = copies.filter((copy) => copy !== owner);
-  const unfinished = others.filter(({ state }) => state === "pending");
-  const outdated = others.filter(hasOwnersCopy);
-  // A late message could still make a destination active, so it goes first.
-  for (const copy of unfinished) await dismiss(connect(copy.address), copy);
-  const isSettled = owner.state === "active" && !owner.leaving &&
-    owner.epoch === epoch;
-  if (!isSettled || unfinished.length || outdated.length) {
-    // This shuts out late messages. It is refused, before any copy is deleted,
-    // if the owner has changed since the survey.
-    await connect(owner.address).setState({ ...owner, epoch }, "active");
-  }
-  for (const copy of outdated) {
-    const host = connect(copy.address);
-    if (copy.state === "active") await host.setState(copy, "dead");
-    await host.drop(
-      copy.state === "active" ? await statusOf(host, vbucket) : copy,
-    );
-    if (isHeir(copy, copies)) {
-      onLoss?.({ vbucket, address: copy.address, kind: "discarded" });
-    }
-  }
-  return owner.address;
-}
-
-const ONLY_OLDER: Doubt = {
-  code: "owner-unknown",
-  describe: (vbuckets) => `these servers have only older copies of ${vbuckets}`,
-};
-
-function noCopy(copies: Copy[]): Doubt {
-  const [to] = copies.flatMap(({ movedTo, handOver }) =>
-    handOver?.to ?? movedTo ?? []
-  );
-  const trail = to === undefined ? "" : `, which went to ${to}`;
-  return {
-    code: "no-copy",
-    describe: (vbuckets) => `none of these servers has ${vbuckets}${trail}`,
-  };
-}
-
-/** Gives the owner's address, nothing where the map names none, or a doubt. */
-async function recoverOne(
-  vbucket: number,
-  copies: Copy[],
-  options: RecoveryOptions,
-): Promise<string | Doubt | undefined> {
-  const { connect, map, acceptLoss, keep, onLoss } = options;
-  const found = findOwner(copies);
-  if (found.kind === "owner") return install(found.owner, copies, options);
-  if (found.kind === "rivals") {
-    const kept = found.rivals.find(({ address }) => address === keep);
-    const names = found.rivals.map(({ address }) => address).join(" and ");
-    return kept ? install(kept, copies, options) : {
-      code: "rival-owners",
-      describe: (vbuckets) =>
-        `${names} have each been the owner of ${vbuckets}, and may hold different writes`,
-    };
-  }
-  if (found.kind === "older") {
-    if (!acceptLoss) return ONLY_OLDER;
-    const address = await install(found.best, copies, options);
-    onLoss?.({ vbucket, address, kind: "rolled-back" });
-    return address;
-  }
-  const address = map.at(vbucket).active;
-  if (address === undefined) return undefined;
-  const isNew = copies.some(isReserved);
-  if (!isNew && !acceptLoss) return noCopy(copies);
-  const blank = { ...await statusOf(connect(address), vbucket), address };
-  await install(blank, [
-    blank,
-    ...copies.filter((copy) => copy.address !== address),
-  ], options);
-  if (!isNew) onLoss?.({ vbucket, address, kind: "emptied" });
-  return address;
+    const status = answers.get(active)!.statuses[vbucket];
+    await run.connect(active).setState(status, "replica");
+  }, VBUCKETS_AT_ONCE);
 }
 
 /**
- * Ends unfinished transfers, makes restarted owners active, and gives each
- * vbucket's owner. It mends all that it can before it throws for the rest.
+ * A failover that was cut short has named its heir in the map, and its message to
+ * promote that copy may yet arrive. A new version shuts it out.
+ */
+async function disinherit(heir: Copy, connect: Connect): Promise<void> {
+  const host = connect(heir.address);
+  if (heir.handOver?.committed) await host.commit(heir);
+  else if (heir.complete && isCopying(heir)) {
+    await host.setState(heir, "replica");
+  } else return;
+  Object.assign(heir, await statusOf(host, heir.vbucket));
+}
+
+/** Makes one copy active, and clears away every other claim. Says whether it had to. */
+async function install(
+  { owner, discarded = [], loss }: Extract<Decision, { owner: Copy }>,
+  copies: Copy[],
+  { run: { connect }, onLoss, onActivate }: RecoveryOptions,
+): Promise<boolean> {
+  const { vbucket, address } = owner;
+  const epoch = newestEpoch(copies);
+  const others = copies.filter((copy) => copy.address !== address);
+  const outdated = [...others.filter(hasOwnersCopy), ...discarded];
+  const unfinished = others.filter((copy) =>
+    copy.state === "pending" && !outdated.includes(copy)
+  );
+  // A late message could still make a destination active, so it goes first.
+  for (const copy of unfinished) await dismiss(connect(copy.address), copy);
+  const pending = discarded.filter(({ state }) => state === "pending");
+  for (const copy of pending) {
+    await connect(copy.address).setState(copy, "dead");
+  }
+
+  const isSettled = owner.state === "active" && !owner.leaving &&
+    owner.epoch === epoch;
+  if (isSettled && unfinished.length + outdated.length === 0) return false;
+  // This shuts out late messages. It is refused, before any copy is deleted, if
+  // the owner has changed since the survey.
+  const seen = { vbucket, version: owner.version, epoch };
+  await connect(address).setState(seen, "active");
+  if (owner.state !== "active") onActivate?.(owner);
+  if (loss) onLoss?.({ vbucket, address, kind: loss });
+
+  for (const copy of outdated) {
+    const host = connect(copy.address);
+    if (copy.state === "active") await host.setState(copy, "dead");
+    const hasChanged = copy.state === "active" || pending.includes(copy);
+    await host.drop(hasChanged ? await statusOf(host, vbucket) : copy);
+    if (isHeir(copy, copies) || discarded.includes(copy)) {
+      onLoss?.({ vbucket, address: copy.address, kind: "discarded" });
+    }
+  }
+  return true;
+}
+
+/** Where the owner is older than a replica, a person chooses between them. */
+function decideStale(
+  { owner, newer }: Extract<Finding, { kind: "stale" }>,
+  { keep, acceptLoss }: RecoveryOptions,
+): Decision {
+  if (keep === owner.address) return { owner, discarded: newer };
+  // An owner that has taken writes since is not simply the older of the two.
+  const isBehind = owner.state !== "active" &&
+    writesAhead(positionOf(owner), positionOf(newer[0])) === 0;
+  const kept = newer.find(({ address }) => address === keep) ??
+    (acceptLoss && isBehind ? newer[0] : undefined);
+  if (!kept) return { problem: staleOwner(owner.address, newer[0].address) };
+  const discarded = newer.filter((copy) => writesLacked(kept, copy) > 0);
+  return { owner: kept, discarded, loss: "rolled-back" };
+}
+
+/** Where no server that answered is the owner. */
+function decideOwnerless(
+  vbucket: number,
+  { seen, found }: { seen: Survey; found: Finding },
+  { map, acceptLoss }: RecoveryOptions,
+): Decision | undefined {
+  const copies = seen.copies[vbucket];
+  const address = map.at(vbucket).active;
+  if (found.kind === "none" && address === undefined) return undefined;
+  if (seen.silent.size > 0) {
+    return { problem: waitsFor([...seen.silent.keys()]) };
+  }
+  const unreadable = copies.find(isUnreadable);
+  if (unreadable && !acceptLoss) return { problem: damaged(unreadable) };
+  if (found.kind === "older") {
+    if (!acceptLoss) return { problem: ONLY_OLDER };
+    return { owner: found.best, loss: "rolled-back" };
+  }
+  const isNew = copies.some(isReserved);
+  if (!isNew && !acceptLoss) return { problem: noCopy(copies) };
+  const status = seen.answers.get(address!)!.statuses[vbucket];
+  const owner = { ...status, address: address! };
+  return { owner, loss: isNew ? undefined : "emptied" };
+}
+
+/**
+ * Ends unfinished transfers and makes restarted owners active. Gives each
+ * vbucket's owner, where that is settled, and notes the problems of the rest.
  */
 export async function recover(
-  copies: Copy[][],
+  seen: Survey,
   options: RecoveryOptions,
-): Promise<(string | undefined)[]> {
-  const outcomes: (string | Doubt | undefined)[] = [];
-  await inParallel(copies.keys(), async (vbucket) => {
-    options.signal?.throwIfAborted();
-    outcomes[vbucket] = await recoverOne(vbucket, copies[vbucket], options);
-  });
-  const doubts = new Map<string, { doubt: Doubt; vbuckets: number[] }>();
-  outcomes.forEach((doubt, vbucket) => {
-    if (typeof doubt !== "object") return;
-    const name = doubt.describe("");
-    if (!doubts.get(name)?.vbuckets.push(vbucket)) {
-      doubts.set(name, { doubt, vbuckets: [vbucket] });
+): Promise<{ owners: (Copy | undefined)[]; hasChanged: boolean }> {
+  const { run, from, map, acceptLoss, keep } = options;
+  const usurpersOf = possibleUsurpers(seen, [from, map]);
+  const decide = (vbucket: number, found: Finding): Decision | undefined => {
+    if (found.kind === "older" || found.kind === "none") {
+      return decideOwnerless(vbucket, { seen, found }, options);
     }
-  });
-  const all = [...doubts.values()];
-  if (all.length) {
-    const causes = all.slice(0, 5).map(({ doubt, vbuckets }) =>
-      doubt.describe(listVBuckets(vbuckets))
+    if (found.kind === "stale") return decideStale(found, options);
+    if (found.kind === "owner") return found;
+    const kept = found.rivals.find(({ address }) => address === keep);
+    return kept ? { owner: kept } : { problem: rivalOwners(found.rivals) };
+  };
+  const owners: (Copy | undefined)[] = [];
+  let hasChanged = false;
+  const settle = async (vbucket: number, copies: Copy[]): Promise<void> => {
+    const decision = decide(
+      vbucket,
+      await findOwnerSurely(copies, run.connect),
     );
-    refuse(all[0].doubt.code, {
-      action: "rebalance",
-      rule: causes.join("; "),
-    });
-  }
-  return outcomes as (string | undefined)[];
+    if (!decision) return;
+    if ("problem" in decision) {
+      return run.problems.add(vbucket, decision.problem);
+    }
+    // Accepting a loss gives up on the servers that were left out of the maps.
+    const usurpers = usurpersOf(decision.owner)
+      .filter((address) => !acceptLoss || seen.silent.has(address));
+    if (usurpers.length > 0) {
+      return run.problems.add(vbucket, waitsFor(usurpers));
+    }
+    const { owner } = decision;
+    const named = seen.published?.map.at(vbucket).active;
+    const heir = copies.find(({ address }) => address === named);
+    if (owner.lastState && heir && heir.address !== owner.address) {
+      await disinherit(heir, run.connect);
+    }
+    if (await install(decision, copies, options)) hasChanged = true;
+    owners[vbucket] = owner;
+  };
+  run.problems.forgetVBuckets();
+  await inParallel(seen.copies.entries(), ([vbucket, copies]) => {
+    const involved = copies.filter(hasOwnersCopy).map(({ address }) => address);
+    return run.attempt(involved, () => settle(vbucket, copies));
+  }, VBUCKETS_AT_ONCE);
+  return { owners, hasChanged };
 }

@@ -1,9 +1,12 @@
 import { refuse } from "../../base/error.ts";
-import { carry, layOutLinks, type Link, type Topology } from "./links.ts";
-import { checkMaps, type VBucketMap } from "../map/map.ts";
-import { checkConnect, type Connect, hasCode } from "../protocol.ts";
-import { sleep } from "../sleep.ts";
+import { checkOptions } from "../../base/options.ts";
 import { wholeOption } from "../../base/whole_option.ts";
+import { checkMaps, type VBucketMap } from "../map/map.ts";
+import { checkConnect, type Connect } from "../protocol.ts";
+import { catchUp } from "./carry.ts";
+import { layOutLinks, type Topology } from "./links.ts";
+import { Run } from "./run.ts";
+import { RunningLink } from "./running_link.ts";
 
 /** Options for {@linkcode replicate}. */
 export interface ReplicateOptions {
@@ -13,7 +16,7 @@ export interface ReplicateOptions {
   topology?: Topology;
   /** Milliseconds that an idle stream waits before it asks again. The default is 100. */
   interval?: number;
-  /** Called when a stream fails. It starts again by itself. */
+  /** Called when a stream fails or leaves vbuckets out. It tries again by itself. */
   onError?: (error: Error, link: { from: string; to: string }) => void;
 }
 
@@ -28,49 +31,13 @@ export interface Replication extends AsyncDisposable {
   stop(): Promise<void>;
 }
 
-const LONGEST_RETRY_MS = 5000;
-
-/** Keeps one link running. Each waiter is told of a drain that began after it came. */
-async function keepRunning(
-  link: Link,
-  waiters: Set<() => void>,
-  { connect, interval, onError, signal }: ReplicateOptions & {
-    interval: number;
-    signal: AbortSignal;
-  },
-): Promise<void> {
-  for (let failures = 0; !signal.aborted;) {
-    let waiting = [...waiters];
-    let isCopying = false;
-    try {
-      for await (const { drained, changes } of carry(link, connect)) {
-        isCopying = true;
-        if (drained) {
-          failures = 0;
-          for (const waiter of waiting) waiter();
-        }
-        if (!changes.length && !waiters.size) await sleep(interval, signal);
-        if (signal.aborted) return;
-        waiting = [...waiters];
-      }
-    } catch (error) {
-      // Further down a chain, it is usual to start before the source is filled.
-      const isEarly = link.depth > 0 && !isCopying && failures < 5 &&
-        hasCode(error, "wrong-state");
-      if (!isEarly && !signal.aborted) {
-        onError?.(error as Error, { from: link.from, to: link.to });
-      }
-      await sleep(
-        Math.min(interval * 2 ** failures++, LONGEST_RETRY_MS),
-        signal,
-      );
-    }
-  }
-}
+export const DEFAULT_INTERVAL_MS = 100;
 
 /**
  * Keeps every replica in the map up to date, until it is stopped. It is
- * asynchronous: a write is acknowledged before any replica has it.
+ * asynchronous: a write is acknowledged before any replica has it. Each
+ * replica resumes where it stopped, and one that is newer than its source is
+ * left as it is.
  *
  * @example
  * ```ts
@@ -82,8 +49,9 @@ async function keepRunning(
  * const map = VBucketMap.create(["a", "b"], { count: 1, replicas: 1 });
  * await rebalance(map, { connect, init: true });
  *
- * await using replication = replicate(map, { connect });
+ * const replication = replicate(map, { connect });
  * await replication.caughtUp();
+ * await replication.stop();
  * assert.equal((await b.status())[0].state, "replica");
  * ```
  *
@@ -94,51 +62,57 @@ export function replicate(
   map: VBucketMap,
   options: ReplicateOptions,
 ): Replication {
-  const { connect, topology = "fan", interval = 100 } = options;
+  const action = "replicate";
+  const { connect, topology = "fan", interval = DEFAULT_INTERVAL_MS, onError } =
+    checkOptions(options, {
+      action,
+      types: {
+        connect: "function",
+        topology: "string",
+        interval: "number",
+        onError: "function",
+      },
+    });
   checkMaps(map);
   checkConnect(connect);
-  wholeOption("interval", interval, [1]);
-  const stopping = new AbortController();
-  const { signal } = stopping;
-  const links = layOutLinks(map, topology).map((link) => {
-    const waiters = new Set<() => void>();
-    // A signal each: runtimes warn when one has many listeners.
-    const own = AbortSignal.any([signal]);
-    return {
-      depth: link.depth,
-      waiters,
-      ended: keepRunning(link, waiters, { ...options, interval, signal: own }),
-    };
-  });
-  const drainOf = (waiters: Set<() => void>): Promise<void> =>
-    new Promise((resolve) => {
-      waiters.add(function waiter() {
-        waiters.delete(waiter);
-        resolve();
-      });
-    });
+  wholeOption("interval", interval, [1], action);
+  const running = layOutLinks(map.locations(), topology)
+    .map((link) => new RunningLink(link, { connect, interval, onError }));
+  let isStopped = false;
   const stop = async (): Promise<void> => {
-    stopping.abort();
-    for (const { waiters } of links) for (const waiter of waiters) waiter();
-    await Promise.all(links.map(({ ended }) => ended));
+    isStopped = true;
+    await Promise.all(running.map((each) => each.stop()));
   };
   return {
     async caughtUp() {
-      for (let depth = 0; depth < map.replicas && !signal.aborted; depth++) {
-        await Promise.all(
-          links.filter((link) => link.depth === depth).map(({ waiters }) =>
-            drainOf(waiters)
-          ),
-        );
+      for (let depth = 0; depth < map.replicas; depth++) {
+        const level = running.filter(({ link }) => link.depth === depth);
+        await Promise.all(level.map((each) => each.nextDrain()));
       }
-      if (signal.aborted) {
-        refuse("stopped", {
-          action: "catch up",
-          rule: "replication has stopped",
-        });
+      if (isStopped) {
+        const rule = "replication has stopped";
+        refuse("stopped", { action: "catch up", rule });
       }
     },
     stop,
     [Symbol.asyncDispose]: stop,
   };
+}
+
+/** Brings every replica up to date that can be, and then throws for the rest. */
+export async function replicateOnce(
+  map: VBucketMap,
+  { connect, topology, signal }: {
+    connect: Connect;
+    topology: Topology;
+    signal?: AbortSignal;
+  },
+): Promise<void> {
+  const { count, servers } = map;
+  const run = new Run(servers, { action: "replicate", count, connect, signal });
+  const links = layOutLinks(map.locations(), topology);
+  for (let depth = 0; depth < map.replicas; depth++) {
+    await catchUp(links.filter((link) => link.depth === depth), run);
+  }
+  run.problems.throwIfAny();
 }

@@ -1,41 +1,118 @@
-import { refuse } from "../../base/error.ts";
-import type { Connect, VBucketStatus } from "../protocol.ts";
+// What the servers say of themselves. A coordinator keeps nothing else.
+import { KetamaError, refuse } from "../../base/error.ts";
+import { type FoundMap, mapAt } from "../discovery.ts";
+import { type Connect, hasCode, type VBucketStatus } from "../protocol.ts";
 
 /** One server's status for one vbucket. */
 export interface Copy extends VBucketStatus {
   address: string;
 }
 
-/** Asks every server, and gives each vbucket's copies. */
+export interface Survey {
+  /** For each vbucket, the copies on the servers that answered. */
+  readonly copies: Copy[][];
+  /** Each server that answered, with its statuses and its map. */
+  readonly answers: Map<string, { statuses: VBucketStatus[]; map?: FoundMap }>;
+  /** Each server that did not, with the reason. */
+  readonly silent: Map<string, KetamaError>;
+  /** The newest map that any of them has. */
+  readonly published?: FoundMap;
+}
+
+export interface SurveyOptions {
+  count: number;
+  connect: Connect;
+  /** Servers that are known to be silent, and are not waited for again. */
+  silent?: ReadonlyMap<string, KetamaError>;
+}
+
+/** Most servers have nothing of most vbuckets. */
+function isBlank(status: VBucketStatus): boolean {
+  const { state, lastState = state } = status;
+  const { complete, ticket, epoch, movedTo, damage } = status;
+  return lastState === "dead" &&
+    !(complete || ticket || epoch || movedTo || damage);
+}
+
+/** Of two with one revision, the rarer is from a coordinator that was cut short. */
+function newestOf(maps: FoundMap[]): FoundMap | undefined {
+  const rev = maps.reduce((most, { rev }) => Math.max(most, rev), 0);
+  const newest = maps.filter((each) => each.rev === rev);
+  const texts = newest.map(({ map }) => JSON.stringify(map));
+  const holders = texts.map((text) => texts.filter((t) => t === text).length);
+  return newest[holders.indexOf(Math.max(...holders))];
+}
+
+function checkSize(address: string, found: number, count: number): void {
+  if (found === count) return;
+  refuse("invalid-map", {
+    action: `use ${address}`,
+    rule: `the map has ${count} vbuckets, and the server ${found}`,
+    remedy: "give the map and every server the same count",
+  });
+}
+
+/** Asks every server at once. */
 export async function survey(
   addresses: Iterable<string>,
-  { count, connect }: { count: number; connect: Connect },
-): Promise<Copy[][]> {
-  const copies: Copy[][] = Array.from({ length: count }, () => []);
-  for (const address of new Set(addresses)) {
-    const statuses = await connect(address).status();
-    if (statuses.length !== count) {
-      refuse("invalid-map", {
-        action: `use ${address}`,
-        rule:
-          `the map has ${count} vbuckets, and the server ${statuses.length}`,
-      });
-    }
-    for (const status of statuses) {
-      // Most servers have nothing of most vbuckets.
-      const {
-        state,
-        lastState = state,
-        complete,
-        ticket,
-        epoch,
-        movedTo,
-        vbucket,
-      } = status;
-      if (lastState !== "dead" || complete || ticket || epoch || movedTo) {
-        copies[vbucket].push({ ...status, address });
+  options: SurveyOptions,
+): Promise<Survey> {
+  const { count, connect } = options;
+  const servers = [...new Set(addresses)];
+  const silent = new Map<string, KetamaError>();
+  const askAll = <T>(ask: (address: string) => Promise<T>) =>
+    Promise.all(servers.map(async (address) => {
+      const known = options.silent?.get(address);
+      if (known) silent.set(address, known);
+      if (silent.has(address)) return undefined;
+      try {
+        return await ask(address);
+      } catch (error) {
+        if (!(error instanceof KetamaError)) throw error;
+        silent.set(address, error);
       }
+    }));
+  const allStatuses = await askAll(async (address) => {
+    const statuses = await connect(address).status();
+    checkSize(address, statuses.length, count);
+    return statuses;
+  });
+  // Maps come second: a failover that they do not show makes the statuses stale.
+  const maps = await askAll((address) => mapAt(address, { connect }));
+
+  const copies: Copy[][] = Array.from({ length: count }, () => []);
+  const answers: Survey["answers"] = new Map();
+  servers.forEach((address, i) => {
+    const statuses = allStatuses[i];
+    if (!statuses || silent.has(address)) return;
+    answers.set(address, { statuses, map: maps[i] });
+    for (const status of statuses) {
+      if (!isBlank(status)) copies[status.vbucket].push({ ...status, address });
     }
+  });
+  const published = newestOf(maps.filter((map) => map !== undefined));
+  return { copies, answers, silent, published };
+}
+
+/** Asks these servers, and any others that the newest of their maps names. */
+export async function surveyPool(
+  addresses: Iterable<string>,
+  options: SurveyOptions,
+): Promise<Survey> {
+  const asked = new Set(addresses);
+  let silent = options.silent;
+  for (;;) {
+    const seen = await survey(asked, { ...options, silent });
+    const named = seen.published?.map.servers ?? [];
+    if (named.every((address) => asked.has(address))) return seen;
+    for (const address of named) asked.add(address);
+    silent = new Map([...silent ?? [], ...seen.silent]);
   }
-  return copies;
+}
+
+/** Throws for a wrong secret, count or address, which waiting would not mend. */
+export function checkSetup({ silent }: Survey): void {
+  for (const error of silent.values()) {
+    if (!hasCode(error, "unreachable", "internal")) throw error;
+  }
 }

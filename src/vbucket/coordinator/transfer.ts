@@ -1,4 +1,5 @@
 import { KetamaError, refuse } from "../../base/error.ts";
+import { checkOptions } from "../../base/options.ts";
 import {
   checkConnect,
   type Connect,
@@ -22,6 +23,24 @@ export interface TransferOptions {
   signal?: AbortSignal;
 }
 
+function checkEnds(options: TransferOptions, action: string): void {
+  const { from, to, connect } = checkOptions(options, {
+    action,
+    types: {
+      from: "string",
+      to: "string",
+      connect: "function",
+      signal: "object",
+    },
+  });
+  checkConnect(connect);
+  for (const address of [from, to]) {
+    if (typeof address === "string") continue;
+    const rule = "from and to are addresses";
+    refuse("invalid-option", { action, rule, found: address });
+  }
+}
+
 /** Deletes what a transfer left at its destination, unless that was a replica. */
 export function dismiss(
   host: HostConnection,
@@ -32,28 +51,33 @@ export function dismiss(
     : host.drop(status);
 }
 
-/** Steps 1 to 3. Gives both sides as they are when the source has become dead. */
+interface Ends {
+  source: Seen;
+  destination: Seen;
+}
+
+/** Steps 1 to 3. Gives both ends as they are when the source has become dead. */
 async function copy(
-  vbucket: number,
+  { source, destination }: Ends,
   { from, to, connect, signal }: TransferOptions,
-  statuses: [source: Seen, destination: Seen],
-): Promise<[source: Seen, destination: Seen]> {
-  const ticket = await connect(to).accept([{
-    ...statuses[1],
-    epoch: statuses[0].epoch,
-  }], "pending");
+): Promise<Ends> {
+  const { vbucket, version, epoch } = source;
+  const ticket = await connect(to).accept(
+    [{ vbucket, version: destination.version, epoch }],
+    "pending",
+  );
   const stream = await connect(from).openStream({
-    handOver: { vbucket, version: statuses[0].version, to, ticket },
+    handOver: { vbucket, version, to, ticket },
   });
   for (let sequence = 0;; sequence++) {
     signal?.throwIfAborted();
     const batch = await connect(from).readStream(stream, sequence);
     await connect(to).apply(ticket, batch);
     if (batch.version) {
-      return [{ vbucket, version: batch.version }, {
-        vbucket,
-        version: ticket,
-      }];
+      return {
+        source: { vbucket, version: batch.version },
+        destination: { vbucket, version: ticket },
+      };
     }
   }
 }
@@ -82,8 +106,8 @@ export async function transfer(
   vbucket: number,
   options: TransferOptions,
 ): Promise<void> {
+  checkEnds(options, `transfer vbucket ${vbucket}`);
   const { from, to, connect, signal } = options;
-  checkConnect(connect);
   const action = `transfer vbucket ${vbucket} from ${from} to ${to}`;
   if (from === to) {
     refuse("invalid-option", { action, rule: "they are one server" });
@@ -101,26 +125,26 @@ export async function transfer(
   if (hasOwnersCopy(destination)) {
     refuse("wrong-state", {
       action,
-      rule:
-        "the destination has a copy from when it was active: drop that first",
+      rule: "the destination has a copy from when it was active",
+      remedy: "drop that first",
     });
   }
   let committed: Seen;
   try {
-    const [dead, pending] = await copy(vbucket, options, [source, destination]);
-    committed = { vbucket, version: await connect(from).commit(dead) };
-    await connect(to).setState(pending, "active");
+    const ends = await copy({ source, destination }, options);
+    committed = { vbucket, version: await connect(from).commit(ends.source) };
+    await connect(to).setState(ends.destination, "active");
   } catch (cause) {
-    const outcome = await abortTransfer(vbucket, options).catch(() =>
-      undefined
-    );
+    const outcome = await abortTransfer(vbucket, options)
+      .catch(() => "unsettled");
     if (outcome === "completed") return;
-    if (outcome && signal?.aborted) throw signal.reason;
+    if (outcome === "aborted" && signal?.aborted) throw signal.reason;
+    const fate = outcome === "aborted"
+      ? "it was aborted"
+      : "it could not be aborted either";
     throw new KetamaError(
-      outcome ? "transfer-aborted" : "transfer-unsettled",
-      `Cannot ${action}: ${
-        outcome ? "it was aborted" : "it could not be aborted either"
-      }. ${(cause as Error).message}`,
+      `transfer-${outcome}`,
+      `Cannot ${action}: ${fate}. ${(cause as Error).message}`,
       { cause },
     );
   }
@@ -152,13 +176,16 @@ export async function transfer(
  */
 export async function abortTransfer(
   vbucket: number,
-  { from, to, connect }: Omit<TransferOptions, "signal">,
+  options: Omit<TransferOptions, "signal">,
 ): Promise<"aborted" | "completed"> {
-  checkConnect(connect);
+  const action = `abort the transfer of vbucket ${vbucket}`;
+  checkEnds(options, action);
+  const { from, to, connect } = options;
   const source = await statusOf(connect(from), vbucket);
   const { state, handOver, lastState } = source;
   const isOurs = handOver?.to === to;
-  if (state === "active" || isOurs && !lastState && !handOver.committed) {
+  const isUncommitted = isOurs && !lastState && !handOver.committed;
+  if (state === "active" || isUncommitted) {
     // The new version also ends the stream, and shuts out late messages.
     await connect(from).setState(source, "active");
     // The destination cannot be active, so it need not answer.
@@ -178,9 +205,9 @@ export async function abortTransfer(
   // A failover may have replaced a server that restarted, so it is not revived here.
   if (!isOurs || lastState || destination.ticket !== handOver.ticket) {
     refuse("owner-unknown", {
-      action: `abort the transfer of vbucket ${vbucket}`,
-      rule:
-        `${from} and ${to} cannot tell whose it is; a rebalance asks every server`,
+      action,
+      rule: `${from} and ${to} cannot tell whose it is`,
+      remedy: "a rebalance asks every server",
     });
   }
   await dismiss(connect(to), destination);

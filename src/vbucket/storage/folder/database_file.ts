@@ -2,10 +2,11 @@
 import * as fs from "node:fs/promises";
 import { join } from "node:path";
 import process from "node:process";
-import { refuse } from "../../../base/error.ts";
-import { isCorruption } from "../sql_store.ts";
-import { type SqliteDatabase, sqliteStorage } from "../sqlite_storage.ts";
+import { KetamaError, refuse } from "../../../base/error.ts";
+import { isCorruption, sqlStorage } from "../sql_store.ts";
+import { type SqliteDatabase, sqliteEngine } from "../sqlite_storage.ts";
 import type { VBucketStorage } from "../storage.ts";
+import { COMMITS_FILE, countCommits } from "./commit_count.ts";
 import { refuseInUse } from "./folder_lock.ts";
 import { codeOf, flushFolder, writeAndFlush } from "./private_files.ts";
 
@@ -30,19 +31,58 @@ export function findSqlite(): DatabaseClass | undefined {
   return (sqlite as { DatabaseSync?: DatabaseClass } | undefined)?.DatabaseSync;
 }
 
+/** The lock is taken by the last two lines, and kept until the process ends. */
 const SETTINGS = `
   PRAGMA locking_mode = EXCLUSIVE;
   PRAGMA cell_size_check = ON;
   PRAGMA auto_vacuum = FULL;
-  PRAGMA journal_mode = PERSIST;
-  PRAGMA journal_size_limit = ${2 ** 20};
+  PRAGMA journal_mode = WAL;
+  PRAGMA synchronous = FULL;
+  PRAGMA wal_autocheckpoint = 400;
+  PRAGMA journal_size_limit = ${2 ** 21};
   PRAGMA cache_size = -32768;
   BEGIN EXCLUSIVE;
   COMMIT;`;
+/** After this long with no commit, the log is emptied into the database. */
+const IDLE_MS = 50;
 
 export async function removeDatabase(root: string): Promise<void> {
-  for (const suffix of ["-journal", ""]) {
-    await fs.rm(join(root, DATABASE_FILE + suffix), { force: true });
+  for (const name of [COMMITS_FILE, `${DATABASE_FILE}-wal`, DATABASE_FILE]) {
+    await fs.rm(join(root, name), { force: true });
+  }
+}
+
+function storageIn(database: Database, root: string): OpenStorage {
+  const engine = sqliteEngine(database, join(root, DATABASE_FILE));
+  const commits = countCommits(engine, {
+    path: join(root, COMMITS_FILE),
+    exec: (sql) => database.exec(sql),
+  });
+  // Damage in the database is one key's. In the log it would be every later write's.
+  const emptyLog = (): void => {
+    try {
+      database.exec("PRAGMA wal_checkpoint(TRUNCATE)");
+    } catch {
+      /* The log is kept, and the next write reports a failing disk. */
+    }
+  };
+  let idle: ReturnType<typeof setTimeout> | undefined;
+  const transaction = (work: () => void): void => {
+    commits.transaction(work);
+    clearTimeout(idle);
+    idle = setTimeout(emptyLog, IDLE_MS);
+  };
+  const close = (): Promise<void> => {
+    clearTimeout(idle);
+    database.close();
+    commits.close();
+    return Promise.resolve();
+  };
+  try {
+    return { storage: sqlStorage({ ...engine, transaction }), close };
+  } catch (error) {
+    commits.close();
+    throw error;
   }
 }
 
@@ -51,7 +91,7 @@ export async function openDatabase(
   Database: DatabaseClass,
 ): Promise<OpenStorage> {
   const path = join(root, DATABASE_FILE);
-  // Made here so as to be private; its journal gets the same permissions. One
+  // Made here so as to be private; its log gets the same permissions. One
   // that exists is left alone, since closing a file drops a process's locks on it.
   await writeAndFlush(path, "", "wx").then(() => flushFolder(root), (error) => {
     if (codeOf(error) !== "EEXIST") throw error;
@@ -59,14 +99,13 @@ export async function openDatabase(
   const database = new Database(path);
   try {
     database.exec(SETTINGS);
-    const storage = sqliteStorage(database);
-    return { storage, close: () => Promise.resolve(database.close()) };
+    return storageIn(database, root);
   } catch (error) {
     database.close();
     if (/database is locked/.test(String(error))) {
       refuseInUse(root, "another process");
     }
-    if (!isCorruption(error)) throw error;
+    if (error instanceof KetamaError || !isCorruption(error)) throw error;
     refuse("damaged", {
       action: `use ${root}`,
       rule: `${path} is damaged (${error.message})`,

@@ -1,0 +1,130 @@
+import type { Command } from "commander";
+import { count } from "../../../src/base/wording.ts";
+import { coordinate } from "../../../src/vbucket/coordinator/coordinate.ts";
+import type { Loss } from "../../../src/vbucket/coordinator/recover.ts";
+import type { CoordinatorReport } from "../../../src/vbucket/coordinator/rounds.ts";
+import { checkSetup, survey } from "../../../src/vbucket/coordinator/survey.ts";
+import { hasCode } from "../../../src/vbucket/protocol.ts";
+import { examples, interruptible } from "../../command.ts";
+import { followMapFile, loadMap, MAP_HELP } from "../../input/map_file.ts";
+import {
+  connectAsCoordinator,
+  type CoordinatorFlags,
+  withCoordinatorOptions,
+} from "../../input/secret.ts";
+import { printWarning, write } from "../../output/output.ts";
+import { explain, warnOfLosses } from "./advice.ts";
+
+interface Flags extends CoordinatorFlags {
+  init?: boolean;
+  chain?: boolean;
+}
+
+/** A stream that keeps failing in one way is told of this seldom. */
+const REPEAT_MS = 60_000;
+
+/** A reader that has gone must not end the coordinator. */
+function say(line: string): void {
+  write(`${line}\n`).catch(() => {});
+}
+
+function describeWork(report: CoordinatorReport): string[] {
+  const lines = Object.entries(report.activated).map(([address, vbuckets]) =>
+    `Made ${count(vbuckets, "vbucket")} active on ${address}.`
+  );
+  const { transferred, replicasFilled, remaining } = report;
+  if (transferred + replicasFilled > 0) {
+    const moved = count(transferred, "vbucket");
+    const filled = count(replicasFilled, "replica");
+    lines.push(`Moved ${moved} and filled ${filled}; ${remaining} to go.`);
+  }
+  return lines;
+}
+
+/** Prints what each round has done, and each condition when it begins. */
+function reporter(
+  file: string,
+  { init }: Flags,
+): (report: CoordinatorReport) => void {
+  let standing = new Set<string>();
+  let lastMatch: string | undefined;
+  return (report) => {
+    const work = describeWork(report);
+    work.forEach(say);
+    const warnings = report.problems.map((problem) =>
+      explain(problem, { command: "coordinate", init })
+    );
+    if (report.superseded) {
+      warnings.push(
+        `a failover or a rebalance has replaced the map in ${file}, so the servers' own is followed until the file changes`,
+      );
+    }
+    for (const warning of warnings) {
+      if (!standing.has(warning)) printWarning(warning);
+    }
+    standing = new Set(warnings);
+    const match = report.problems.length + report.remaining === 0
+      ? `The servers match the map, at revision ${report.revision}.`
+      : undefined;
+    if (match && (match !== lastMatch || work.length > 0)) say(match);
+    lastMatch = match;
+  };
+}
+
+function streamFailureLog(): (
+  error: Error,
+  link: { from: string; to: string },
+) => void {
+  const toldAt = new Map<string, number>();
+  return (error, { from, to }) => {
+    // These come with every restart and move, and the next round tells of them.
+    if (hasCode(error, "stale", "wrong-state", "unreachable")) return;
+    const warning = `not all is copied from ${from} to ${to}: ${error.message}`;
+    const now = performance.now();
+    if (now - (toldAt.get(warning) ?? -Infinity) < REPEAT_MS) return;
+    toldAt.set(warning, now);
+    printWarning(warning);
+  };
+}
+
+async function run(file: string, flags: Flags): Promise<void> {
+  const source = { current: await loadMap(file, flags) };
+  const connect = await connectAsCoordinator(flags);
+  // A wrong secret or count ends the command, and is not tried for ever.
+  const { servers, count } = source.current;
+  checkSetup(await survey(servers, { count, connect }));
+  const losses: Loss[] = [];
+  const report = reporter(file, flags);
+  await interruptible(async (signal) => {
+    const coordinator = coordinate(source, {
+      connect,
+      init: flags.init,
+      topology: flags.chain ? "chain" : "fan",
+      onLoss: (loss) => losses.push(loss),
+      onError: streamFailureLog(),
+      onReport(round) {
+        warnOfLosses(losses.splice(0));
+        report(round);
+      },
+    });
+    await followMapFile(source, { path: file, host: flags.host, signal });
+    await coordinator.stop();
+    warnOfLosses(losses);
+  });
+}
+
+export function addCoordinate(parent: Command): void {
+  withCoordinatorOptions(
+    parent.command("coordinate")
+      .description(
+        "keep running: bring restarted servers back, keep replicas up to date, and carry out the map when its file changes",
+      )
+      .argument("<map>", MAP_HELP)
+      .option("--init", "start a new pool, empty")
+      .option(
+        "--chain",
+        "each replica reads from the one before, not from the active server",
+      ),
+  ).addHelpText("after", examples("vbucket coordinate map.json --init"))
+    .action(run);
+}

@@ -1,0 +1,98 @@
+import type { Command } from "commander";
+import {
+  type LinkStatus,
+  type PoolStatus,
+  poolStatus,
+  type ServerStatus,
+} from "../../../src/vbucket/coordinator/pool_status.ts";
+import { examples, Exit } from "../../command.ts";
+import { loadMap, MAP_HELP } from "../../input/map_file.ts";
+import {
+  connectAsCoordinator,
+  type CoordinatorFlags,
+  withCoordinatorOptions,
+} from "../../input/secret.ts";
+import { printWarning, writeJson, writeLines } from "../../output/output.ts";
+import { table } from "../../output/table.ts";
+import { explain } from "./advice.ts";
+import { timeAgo } from "./time_ago.ts";
+
+const STATES = ["active", "replica", "pending", "dead"] as const;
+const UNKNOWN = "-";
+
+function conditionOf({ up, damaged, restarted }: ServerStatus): string {
+  if (!up) return "down";
+  if (damaged) return "damaged";
+  return restarted ? "restarted" : "up";
+}
+
+function serverTable(servers: ServerStatus[]): string[] {
+  const rows = servers.map((server) => [
+    server.address,
+    conditionOf(server),
+    ...STATES.map((state) => server.vbuckets?.[state] ?? UNKNOWN),
+    server.revision ?? UNKNOWN,
+  ]);
+  return table(["server", "is", ...STATES, "revision"], rows);
+}
+
+function replicaTable(links: LinkStatus[]): string[] {
+  if (links.length === 0) return [];
+  const rows = links.map((link) => [
+    link.replica,
+    link.owner,
+    link.vbuckets,
+    link.unfilled ?? UNKNOWN,
+    link.behind ?? UNKNOWN,
+    link.caughtUpAt === undefined ? UNKNOWN : timeAgo(link.caughtUpAt),
+  ]);
+  const header = [
+    "replica",
+    "of",
+    "vbuckets",
+    "unfilled",
+    "lag in writes",
+    "caught up",
+  ];
+  return ["", ...table(header, rows)];
+}
+
+function summarise({ revision, served, moving }: PoolStatus, total: number) {
+  const map = revision > 0 ? `Map revision ${revision}` : "No server has a map";
+  const move = moving > 0 ? `, and ${moving} have yet to move` : "";
+  return `${map}: ${served} of ${total} vbuckets are served${move}.`;
+}
+
+async function run(
+  file: string,
+  flags: CoordinatorFlags & { json?: boolean },
+): Promise<void> {
+  const map = await loadMap(file, flags);
+  const connect = await connectAsCoordinator(flags);
+  const status = await poolStatus(map, { connect });
+  if (flags.json) {
+    await writeJson(status);
+  } else {
+    await writeLines([
+      ...serverTable(status.servers),
+      ...replicaTable(status.replicas),
+      "",
+      summarise(status, map.count),
+    ]);
+    for (const problem of status.problems) {
+      printWarning(explain(problem, { command: "status" }));
+    }
+  }
+  if (status.problems.length > 0) throw new Exit(1);
+}
+
+export function addStatus(parent: Command): void {
+  withCoordinatorOptions(
+    parent.command("status")
+      .description(
+        "show each server's states and each replica's lag; exit 1 on a problem",
+      )
+      .argument("<map>", MAP_HELP)
+      .option("--json", "print JSON"),
+  ).addHelpText("after", examples("vbucket status map.json")).action(run);
+}

@@ -1,0 +1,151 @@
+import type { KetamaError } from "../../base/error.ts";
+import type { FoundMap } from "../discovery.ts";
+import type { VBucketMap } from "../map/map.ts";
+import type { Connect } from "../protocol.ts";
+import { Goal } from "./goal.ts";
+import { Reconciler } from "./reconcile.ts";
+import type { Loss } from "./recover.ts";
+import type { Replicator } from "./replicator.ts";
+import { Run } from "./run.ts";
+import { type Survey, surveyPool } from "./survey.ts";
+
+/** What one round of a coordinator did and found. */
+export interface CoordinatorReport {
+  /** The revision of the map that the servers hand out, or 0. */
+  revision: number;
+  /** Whether a failover or a rebalance has replaced the map that it was given. */
+  superseded: boolean;
+  /** How many vbuckets it made active where they lay, for each server. */
+  activated: Record<string, number>;
+  /** How many active vbuckets moved. */
+  transferred: number;
+  /** How many replicas were filled. */
+  replicasFilled: number;
+  /** How many vbuckets it has yet to work on, apart from those held up. */
+  remaining: number;
+  /** What holds vbuckets up. With none, and none remaining, the pool matches the map. */
+  problems: Error[];
+}
+
+interface RoundOptions {
+  connect: Connect;
+  replicator: Replicator;
+  signal: AbortSignal;
+  init?: boolean;
+  onLoss?: (loss: Loss) => void;
+}
+
+/** A vbucket is not replicated while it moves, so a round moves only some. */
+function vbucketsPerRound(count: number): number {
+  return Math.max(count / 16, 16);
+}
+
+/** The rounds of one coordinator, and the little that it remembers between them. */
+export class Rounds {
+  readonly #goal = new Goal();
+  readonly #options: RoundOptions;
+  /** The servers that are down. They are tried between rounds, and not waited for. */
+  #silent = new Map<string, KetamaError>();
+  readonly #beingTried = new Set<string>();
+  #published?: FoundMap;
+  #mayInit: boolean;
+  /** The first vbucket to work on next, so that one that keeps failing blocks none. */
+  #cursor = 0;
+
+  constructor(options: RoundOptions) {
+    this.#options = options;
+    this.#mayInit = options.init ?? false;
+  }
+
+  #trySilentServers(): void {
+    for (const address of this.#silent.keys()) {
+      if (this.#beingTried.has(address)) continue;
+      this.#beingTried.add(address);
+      const ask = async () => await this.#options.connect(address).status([0]);
+      ask().then(() => this.#silent.delete(address), () => {})
+        .finally(() => this.#beingTried.delete(address));
+    }
+  }
+
+  #pick(unfinished: number[], count: number): number[] {
+    const later = unfinished.filter((vbucket) => vbucket >= this.#cursor);
+    const earlier = unfinished.filter((vbucket) => vbucket < this.#cursor);
+    const picked = [...later, ...earlier].slice(0, vbucketsPerRound(count));
+    this.#cursor = (picked.at(-1) ?? -1) + 1;
+    return picked;
+  }
+
+  /** Replicates what the published map says, but for the vbuckets in hand. */
+  #replicateAllBut(inHand: number[], reconciler: Reconciler): Promise<void> {
+    const skipped = new Set(inHand);
+    return this.#options.replicator.follow(
+      reconciler.replicable().filter(({ vbucket }) => !skipped.has(vbucket)),
+    );
+  }
+
+  /** Looks at the servers that matter to the goal, and at no other. */
+  async #begin(
+    given: VBucketMap,
+  ): Promise<{ run: Run; seen: Survey; map: VBucketMap; isGiven: boolean }> {
+    const { connect, signal } = this.#options;
+    const options = { count: given.count, connect, silent: this.#silent };
+    const known = (this.#published?.map ?? given).servers;
+    let seen = await surveyPool([...known, ...this.#goal.servers], options);
+    const { map, isGiven } = this.#goal.choose(seen.published);
+    const inUse = seen.published?.map ?? this.#published?.map ?? given;
+    const servers = new Set([...inUse.servers, ...map.servers]);
+    const silent = [...seen.silent].filter(([address]) => servers.has(address));
+    const run = new Run(servers, {
+      ...options,
+      action: "coordinate",
+      silent: new Map(silent),
+      signal,
+    });
+    // A server that was failed over is left alone until a map brings it back.
+    const asked = [...seen.answers.keys(), ...seen.silent.keys()];
+    if (asked.length !== servers.size || !asked.every((a) => servers.has(a))) {
+      const rev = seen.published?.rev;
+      seen = await run.look();
+      if (seen.published?.rev !== rev) return this.#begin(given);
+    }
+    return { run, seen, map, isGiven };
+  }
+
+  async next(given: VBucketMap): Promise<CoordinatorReport> {
+    this.#goal.give(given);
+    this.#trySilentServers();
+    const { run, seen, map, isGiven } = await this.#begin(given);
+    const activated: Record<string, number> = {};
+    const reconciler = new Reconciler(seen, {
+      run,
+      map,
+      from: this.#published?.map ?? given,
+      init: this.#mayInit,
+      superseded: isGiven ? [] : seen.published?.superseded,
+      onLoss: this.#options.onLoss,
+      onActivate({ address }) {
+        activated[address] = (activated[address] ?? 0) + 1;
+      },
+    });
+    try {
+      await reconciler.settle();
+      await reconciler.publish();
+      this.#goal.notePublished(reconciler.published);
+      if (reconciler.published && run.silent.size === 0) this.#mayInit = false;
+
+      const inHand = this.#pick(reconciler.unfinished(), map.count);
+      await this.#replicateAllBut(inHand, reconciler);
+      const done = await reconciler.advance(inHand);
+      const remaining = reconciler.unfinished().length;
+      if (remaining === 0) await this.#replicateAllBut([], reconciler);
+      reconciler.noteWhatIsLeft();
+      const revision = reconciler.published?.rev ?? 0;
+      const problems = run.problems.list();
+      const superseded = !isGiven;
+      return { revision, superseded, activated, ...done, remaining, problems };
+    } finally {
+      this.#published = reconciler.published ?? this.#published;
+      this.#silent = run.silent;
+    }
+  }
+}

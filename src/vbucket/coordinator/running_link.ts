@@ -1,0 +1,112 @@
+import { type Connect, hasCode } from "../protocol.ts";
+import { sleep } from "../sleep.ts";
+import { carry, type LeftOut, screen } from "./carry.ts";
+import type { Link } from "./links.ts";
+import { Problems } from "./problems.ts";
+
+export interface LinkOptions {
+  connect: Connect;
+  /** Milliseconds that an idle stream waits before it asks again. */
+  interval: number;
+  onError?: (error: Error, link: { from: string; to: string }) => void;
+}
+
+const LONGEST_RETRY_MS = 5000;
+/** Further down a chain, it is usual to start before the source is filled. */
+const QUIET_TRIES_IN_A_CHAIN = 5;
+
+/** One stream of replication, which starts again whenever it fails. */
+export class RunningLink {
+  readonly link: Link;
+  readonly #options: LinkOptions;
+  readonly #stopping = new AbortController();
+  /** Each is told of a drain that began after it came. */
+  readonly #waiters = new Set<() => void>();
+  readonly #ended: Promise<void>;
+  /** Since all of the link's vbuckets last drained. */
+  #failures = 0;
+
+  constructor(link: Link, options: LinkOptions) {
+    this.link = link;
+    this.#options = options;
+    this.#ended = this.#keepRunning();
+  }
+
+  /** Resolves when the replica has every write so far, or the link is stopped. */
+  nextDrain(): Promise<void> {
+    if (this.#stopping.signal.aborted) return Promise.resolve();
+    return new Promise((resolve) => this.#waiters.add(resolve));
+  }
+
+  stop(): Promise<void> {
+    this.#stopping.abort();
+    this.#release([...this.#waiters]);
+    return this.#ended;
+  }
+
+  #release(waiters: (() => void)[]): void {
+    for (const waiter of waiters) {
+      this.#waiters.delete(waiter);
+      waiter();
+    }
+  }
+
+  /** Tells of a failure, and gives how long to wait before the next try. */
+  #fail(errors: Error[]): number {
+    const { from, to, depth } = this.link;
+    const { interval, onError } = this.#options;
+    const isEarly = depth > 0 && this.#failures < QUIET_TRIES_IN_A_CHAIN;
+    for (const error of errors) {
+      const isExpected = isEarly && hasCode(error, "wrong-state");
+      if (isExpected || this.#stopping.signal.aborted) continue;
+      onError?.(error, { from, to });
+    }
+    const delay = Math.min(interval * 2 ** this.#failures, LONGEST_RETRY_MS);
+    this.#failures++;
+    return delay;
+  }
+
+  #failFor(leftOut: LeftOut): number {
+    const problems = new Problems("replicate");
+    for (const [vbucket, problem] of leftOut) problems.add(vbucket, problem);
+    return this.#fail(problems.list());
+  }
+
+  /** Runs until it is stopped, or until a vbucket that was left out can join. */
+  async #runStream(): Promise<void> {
+    const { connect, interval } = this.#options;
+    const { signal } = this.#stopping;
+    let waiting = [...this.#waiters];
+    let screenAt: number | undefined;
+    for await (const { batch, leftOut } of carry(this.link, connect)) {
+      if (!batch) return await sleep(this.#failFor(leftOut), signal);
+      if (batch.drained && leftOut.size === 0) {
+        this.#failures = 0;
+        this.#release(waiting);
+      } else if (batch.drained) {
+        screenAt ??= performance.now() + this.#failFor(leftOut);
+        if (performance.now() >= screenAt) {
+          const rest = { ...this.link, vbuckets: [...leftOut.keys()] };
+          if ((await screen(rest, connect)).pairs.length > 0) return;
+          screenAt = undefined;
+        }
+      }
+      const isAwaited = this.#waiters.size > 0 && leftOut.size === 0;
+      const isIdle = batch.drained && batch.changes.length === 0;
+      if (isIdle && !isAwaited) await sleep(interval, signal);
+      if (signal.aborted) return;
+      waiting = [...this.#waiters];
+    }
+  }
+
+  async #keepRunning(): Promise<void> {
+    const { signal } = this.#stopping;
+    while (!signal.aborted) {
+      try {
+        await this.#runStream();
+      } catch (error) {
+        await sleep(this.#fail([error as Error]), signal);
+      }
+    }
+  }
+}

@@ -1,0 +1,58 @@
+// Which vbuckets a server that does not answer could be the owner of.
+import { holdersOf, type VBucketMap } from "../map/map.ts";
+import type { Copy, Survey } from "./survey.ts";
+
+/**
+ * A failover gives its map to every server that stays, before it promotes any.
+ * So a server that is serving, and whose map still lists the owner, shows that
+ * the owner has not been failed over.
+ */
+function hasWitness(owner: Copy, { answers, published }: Survey): boolean {
+  if (!published?.map.servers.includes(owner.address)) return false;
+  return [...answers].some(([address, { statuses, map }]) =>
+    address !== owner.address && map?.map.servers.includes(owner.address) &&
+    statuses.some(({ state }) => state === "active")
+  );
+}
+
+/**
+ * Makes a function that names the servers that may have taken a vbucket over
+ * while its owner was stopped, and cannot be asked. `maps` are those that the
+ * coordinator was given, the one in use first.
+ */
+export function possibleUsurpers(
+  seen: Survey,
+  maps: VBucketMap[],
+): (owner: Copy) => string[] {
+  const inUse = seen.published?.map ?? maps[0];
+  const allMaps = [inUse, ...maps].flatMap((map) => [map, map.forward ?? map]);
+  const witnessed = new Map<string, boolean>();
+  return (owner) => {
+    if (!owner.lastState) return [];
+    const { vbucket, address } = owner;
+    const copies = seen.copies[vbucket];
+    const { active } = inUse.at(vbucket);
+    const named = copies.find((copy) => copy.address === active);
+    const suspects = [active, named?.handOver?.to ?? named?.movedTo];
+    if (active === address) suspects.pop();
+
+    if (!witnessed.has(address)) {
+      witnessed.set(address, hasWitness(owner, seen));
+    }
+    if (!witnessed.get(address)) {
+      // A failover promotes any server that has a whole copy.
+      suspects.push(...holdersOf(inUse.at(vbucket)));
+      for (const map of allMaps) suspects.push(...map.at(vbucket).replicas);
+    }
+    const cannotBeAsked = (suspect?: string): suspect is string =>
+      suspect !== undefined && suspect !== address &&
+      (!seen.answers.has(suspect) ||
+        copies.some((copy) => copy.address === suspect && isUnreadable(copy)));
+    return [...new Set(suspects)].filter(cannotBeAsked);
+  };
+}
+
+/** Whether its record is damaged, so that nobody knows what it was. */
+export function isUnreadable({ state, lastState, damage }: Copy): boolean {
+  return damage !== undefined && state === "dead" && lastState === undefined;
+}
