@@ -109,6 +109,7 @@ export function mapWith(active, replicas = 0) {
 
 export class World {
   hosts = {};
+  runs = {};
   disks = {};
   backups = {};
   /** The servers that have stopped, and have not been started again. */
@@ -151,12 +152,11 @@ export class World {
 
   start(name) {
     const before = this.hosts[name];
-    let host;
-    const isLive = () => !host || this.hosts[name] === host;
-    const storage = this.disks[name].open(isLive);
-    host = new VBucketHost({ count: 1, storage, waitTimeout: 1e9 });
-    this.hosts[name] = host;
-    if (before) this.retired.push([name, before]);
+    if (before) this.retired.push([name, before, this.runs[name]]);
+    const run = Symbol();
+    this.runs[name] = run;
+    const storage = this.disks[name].open(() => this.runs[name] === run);
+    this.hosts[name] = new VBucketHost({ count: 1, storage, waitTimeout: 1e9 });
   }
 
   restart({ name }) {
@@ -459,9 +459,9 @@ export class World {
 
   /** Sends away the requests that still wait, so that no timer is left. */
   async close() {
-    const hosts = [...this.retired, ...Object.entries(this.hosts)];
-    for (const [name, host] of hosts) {
-      this.hosts[name] = host;
+    const live = NAMES.map((name) => [name, this.hosts[name], this.runs[name]]);
+    for (const [name, host, run] of [...this.retired, ...live]) {
+      this.runs[name] = run;
       await host.setState((await host.status())[0], "dead");
     }
     await settle();
