@@ -20,6 +20,7 @@ const POINTS_PER_DIGEST = 4;
 const LONGEST_LABEL = 256;
 
 function makeFields(): Record<keyof FullRecipe, ValueRule> {
+  const port = wholeNumber([1, LARGEST_PORT]);
   return {
     label: {
       is: `text of at most ${LONGEST_LABEL} characters`,
@@ -27,8 +28,12 @@ function makeFields(): Record<keyof FullRecipe, ValueRule> {
         typeof value === "string" && value.length <= LONGEST_LABEL,
       fallback: "{address}-{index}",
     },
-    impliedPort: wholeNumber([1, LARGEST_PORT]),
-    omittedPort: wholeNumber([1, LARGEST_PORT]),
+    impliedPort: {
+      is: `${port.is}, or "" for an empty port`,
+      accepts: (value) => value === "" || port.accepts(value),
+    },
+    socketsHavePort: oneOf(false, true),
+    omittedPort: port,
     ipv6Brackets: oneOf(true, false),
     firstIndex: wholeNumber([0, MAX_POINTS], 0),
     digests: wholeNumber([1, MAX_POINTS], 40),
@@ -91,6 +96,7 @@ function idleFields(recipe: FullRecipe): (keyof FullRecipe)[] {
   const dividesWeights = recipe.digestsPer === "share" ||
     recipe.digestsPer === "pool";
   if (!dividesWeights) idle.push("arithmetic", "rounding");
+  if (recipe.impliedPort === undefined) idle.push("socketsHavePort");
   if (recipe.pointsPerDigest === defaultPointsPerDigest(recipe)) {
     idle.push("pointsPerDigest");
   }

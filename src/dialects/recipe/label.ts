@@ -6,7 +6,7 @@ import type { FullRecipe } from "./recipe.ts";
 
 export type LabelSteps = Pick<
   FullRecipe,
-  "label" | "impliedPort" | "omittedPort" | "ipv6Brackets"
+  "label" | "impliedPort" | "socketsHavePort" | "omittedPort" | "ipv6Brackets"
 >;
 
 const FIELDS = [
@@ -63,13 +63,13 @@ export function parseLabel(label: string, action = "use the recipe"): Template {
 /** What fills each field. The port is `undefined` where it is left out. */
 function fieldValues(
   server: Server,
-  { impliedPort, omittedPort, ipv6Brackets }: LabelSteps,
+  { impliedPort, socketsHavePort, omittedPort, ipv6Brackets }: LabelSteps,
 ): Partial<Record<Field, string>> {
   const written = hostAndPort(server.address);
   const host = ipv6Brackets ? written.host : withoutBrackets(written.host);
-  const isSocket = host.startsWith("/");
+  const takesPort = socketsHavePort || !host.startsWith("/");
   const known = written.port ??
-    (isSocket ? undefined : impliedPort?.toString());
+    (takesPort ? impliedPort?.toString() : undefined);
   const port = Number(known) === omittedPort ? undefined : known;
   const address = port === undefined ? host : `${host}:${port}`;
   return { address, host, port, name: server.name ?? address };

@@ -48,8 +48,13 @@ export interface Recipe {
    * braces. The default is `"{address}-{index}"`.
    */
   readonly label?: string;
-  /** The port of a host that has none, but not of a socket's path. By default it gets none. */
-  readonly impliedPort?: number;
+  /**
+   * The port of a host that has none. With `""` the port is empty, and the text
+   * that joins it to the host stays. By default both are left out.
+   */
+  readonly impliedPort?: number | "";
+  /** Whether a socket's path gets `impliedPort` too. The default is `false`. */
+  readonly socketsHavePort?: boolean;
   /** A port that is left out of the label, with the text that joins it to the host. */
   readonly omittedPort?: number;
   /** Whether an IPv6 host keeps its brackets. The default is `true`. */
