@@ -19,7 +19,7 @@ async function compareWithLibketama(
   { bytes }: PoolFile,
   flags: PoolFlags,
 ): Promise<void> {
-  const lines = checkLines(bytes, path);
+  const lines = checkLines(bytes, { fileName: path });
   const ok = lines.every(({ problem }) => !problem);
   await (flags.json ? writeJson({ ok, lines }) : writeLines([
     ...table(

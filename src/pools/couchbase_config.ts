@@ -5,7 +5,7 @@ import {
   parseDescription,
 } from "./bucket_description.ts";
 import { refuse } from "../base/error.ts";
-import { NOT_TEXT } from "../server_file/server_lines.ts";
+import { NOT_TEXT } from "../server_file/address_shapes.ts";
 import type { Configuration } from "./configuration.ts";
 
 export function checkHostFilled(address: string, path: string): void {

@@ -1,7 +1,7 @@
 import { LineCounter, parseDocument } from "yaml";
 import { refuse } from "../base/error.ts";
 import { checkWeight, type WeightedServer } from "../continuum/pool.ts";
-import { NOT_TEXT } from "../server_file/server_lines.ts";
+import { NOT_TEXT } from "../server_file/address_shapes.ts";
 import type { Configuration } from "./configuration.ts";
 
 // These do not change where a key goes while every server is up.

@@ -1,7 +1,21 @@
 import { refuse } from "../base/error.ts";
-import { parseServers } from "./parse_servers.ts";
 import { copyPool, type Server } from "../continuum/pool.ts";
-import { BLANK, CLEAN, NOT_TEXT } from "./server_lines.ts";
+import { Context } from "./context.ts";
+import { readListing } from "./listing.ts";
+import { parseServers } from "./parse_servers.ts";
+import { cleanCells } from "./rows.ts";
+
+/** Whether the row is in the clean form, and the reader gives `address` for it. */
+function readsBack(text: string, address: string): boolean {
+  const row = { text, line: 1 };
+  if (cleanCells(row)?.[0] !== address) return false;
+  try {
+    const { servers } = readListing(row, { rules: {} }, new Context(""));
+    return servers[0]?.address === address;
+  } catch {
+    return false;
+  }
+}
 
 /**
  * Writes a server file that libketama reads right. The format has no place for
@@ -20,18 +34,20 @@ import { BLANK, CLEAN, NOT_TEXT } from "./server_lines.ts";
  * @returns One `ADDRESS<tab>WEIGHT` line for each server.
  */
 export function formatServers(servers: Iterable<string | Server>): string {
-  const file = copyPool(servers).map(({ address, weight }) => {
+  const rows = copyPool(servers).map(({ address, weight }) => {
     const row = `${address}\t${weight}`;
-    if (BLANK.test(row) || !CLEAN.test(row) || NOT_TEXT.test(address)) {
+    if (!readsBack(row, address)) {
       refuse("invalid-server", {
         action: "write the server file",
-        rule: "an address is one printable field",
+        rule: "an address is one printable field that reads back as itself",
         found: address,
+        remedy: "write it as HOST:PORT",
       });
     }
     return row + "\n";
-  }).join("");
+  });
+  const file = rows.join("");
   // Refuses a file that nothing could read: an empty one, or one past the limit.
-  parseServers(file);
+  parseServers(file, { onWarning() {} });
   return file;
 }

@@ -1,32 +1,84 @@
+// Reads a server file exactly as libketama does, mistakes included.
+import { show } from "../base/error.ts";
 import { MAX_SERVERS } from "../base/limits.ts";
+import type { Server } from "../continuum/pool.ts";
 
 /** What libketama makes of a line. It refuses one whose weight is not above 0. */
 export interface Reading {
   readonly line: number;
   readonly address: string;
   readonly weight: number;
+  /** What it read: the line with its end, or a piece of a long one. */
+  readonly text: string;
+}
+
+/** It reads this much at a time, and takes the rest for a line of its own. */
+export const LIBKETAMA_LINE_BYTES = 126;
+export const LIBKETAMA_ADDRESS_BYTES = 21;
+
+const LINE_FEED = 10;
+const SPACE = 32;
+const COMMENT_MARK = 35;
+
+/** Where the piece that libketama reads from `start` ends. */
+function endOfPiece(bytes: Uint8Array, start: number): number {
+  let at = start;
+  if (bytes[start] !== COMMENT_MARK) {
+    while (bytes[at] > SPACE) at++;
+  }
+  // Its limit on addresses is not reproduced, so a longer one counts as 21 bytes.
+  const excess = Math.max(at - start - LIBKETAMA_ADDRESS_BYTES, 0);
+  const limit = Math.min(start + LIBKETAMA_LINE_BYTES + excess, bytes.length);
+  while (at < limit && bytes[at] !== LINE_FEED) at++;
+  return at < limit ? at + 1 : at;
+}
+
+/** It skips comments, and what is under two bytes long as a C string. */
+function isSkipped(bytes: Uint8Array, start: number, end: number): boolean {
+  return bytes[start] === COMMENT_MARK || end - start < 2 ||
+    bytes[start] === 0 || bytes[start + 1] === 0;
 }
 
 /** The readings of every line that libketama does not skip. */
 export function* readAsLibketama(bytes: Uint8Array): Generator<Reading> {
   const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
   let readings = 0;
-  for (let at = 0, line = 1; at < bytes.length && readings <= MAX_SERVERS;) {
-    const start = at;
-    const isComment = bytes[at] === 35;
-    // It reads 126 bytes at a time, and takes the rest for a line of its own.
-    // Its limit on addresses is not reproduced, so a long one is not counted.
-    if (!isComment) { while (bytes[at] > 32) at++; }
-    const limit = Math.min(Math.max(start + 126, at + 105), bytes.length);
-    while (at < limit && bytes[at++] !== 10);
-    if (!isComment && at - start > 1 && bytes[start] && bytes[start + 1]) {
-      const [address = "", field = ""] = decoder
-        .decode(bytes.subarray(start, at)).split("\0")[0].match(/[^\t ]+/g) ??
-        [];
-      readings++;
+  let line = 1;
+  for (let start = 0; start < bytes.length && readings <= MAX_SERVERS;) {
+    const end = endOfPiece(bytes, start);
+    if (!isSkipped(bytes, start, end)) {
+      const [text] = decoder.decode(bytes.subarray(start, end)).split("\0", 1);
+      const [address = "", field = ""] = text.match(/[^\t ]+/g) ?? [];
       // It takes the weight's last character for the line feed.
-      yield { line, address, weight: parseInt(field.slice(0, -1), 10) };
+      const weight = parseInt(field.slice(0, -1), 10);
+      readings++;
+      yield { line, address, weight, text };
     }
-    if (bytes[at - 1] === 10) line++;
+    if (bytes[end - 1] === LINE_FEED) line++;
+    start = end;
   }
+}
+
+/** Whether libketama's reading of a line is the servers that the line means. */
+export function readsAsMeant(meant: Server[], reading?: Reading): boolean {
+  const [server] = meant;
+  return meant.length < 2 && server?.address === reading?.address &&
+    server?.weight === reading?.weight;
+}
+
+export function describeReading(server?: Server): string {
+  return server ? `${show(server.address)} weight ${server.weight}` : "nothing";
+}
+
+/** Things of a file, by their line. */
+export function byLine<T extends { line: number }>(
+  items: Iterable<T>,
+): Map<number, T[]> {
+  const lines = new Map<number, T[]>();
+  for (const item of items) {
+    const others = lines.get(item.line);
+    if (others) others.push(item);
+    else lines.set(item.line, [item]);
+  }
+  return lines;
 }

@@ -1,24 +1,19 @@
-import { isBytes } from "@noble/hashes/utils.js";
+import { type OptionTypes, unlessIndex } from "../base/options.ts";
 import type { ParseWarning } from "../base/warning.ts";
-import { decodeText } from "../base/decode_text.ts";
 import type { Dialect } from "../continuum/dialect.ts";
-import { LIBKETAMA } from "../continuum/libketama.ts";
-import { refuse, show } from "../base/error.ts";
-import { ownBytes } from "../hash/key.ts";
-import { readAsLibketama, type Reading } from "./libketama_reader.ts";
-import { MAX_FILE_BYTES } from "../base/limits.ts";
-import { checkPoolSize, checkWeight, type Server } from "../continuum/pool.ts";
-import {
-  type LineContext,
-  readServerLines,
-  type ServerLine,
-} from "./server_lines.ts";
+import { checkDialectOptions } from "../continuum/dialect_option.ts";
+import type { Server } from "../continuum/pool.ts";
+import { Context } from "./context.ts";
+import { readServerFile, toSource } from "./server_file.ts";
 
 /** Options for {@linkcode parseServers} and `Ring.parse`. */
 export interface ParseOptions {
   /** Read the file as libketama does, its dropped last digit included. */
   quirks?: boolean;
-  /** Receives each warning. Without it, warnings go nowhere. */
+  /**
+   * Receives each warning. Without it, the warnings that the reader had to
+   * choose between two readings go to the console, and the others nowhere.
+   */
   onWarning?: (warning: ParseWarning) => void;
   /** The dialect that the pool is for. It decides whether weight 0 is allowed. */
   dialect?: Dialect;
@@ -26,56 +21,21 @@ export interface ParseOptions {
   fileName?: string;
 }
 
-export function describeReading(server?: Server): string {
-  return server ? `${show(server.address)} weight ${server.weight}` : "nothing";
-}
+export const PARSE_OPTION_TYPES: OptionTypes = {
+  quirks: "boolean",
+  onWarning: "function",
+  fileName: "string",
+};
 
-function readQuirks(bytes: Uint8Array, { action }: LineContext): Reading[] {
-  const readings: Reading[] = [];
-  for (const reading of readAsLibketama(bytes)) {
-    const { line, address, weight } = reading;
-    if (!(weight > 0) || /\ufffd/.test(address)) {
-      refuse("invalid-file", {
-        action: action(line),
-        rule: "libketama needs a weight above 0, then a line feed",
-        found: decodeText(bytes).split("\n", line).pop(),
-      });
-    }
-    checkWeight(weight, { action: action(line) });
-    checkPoolSize(readings.push(reading), action(line));
-  }
-  return readings;
-}
-
-/** Clients that share the file would disagree on keys, and none would say so. */
-function warnOfMisreadings(
-  bytes: Uint8Array,
-  servers: ServerLine[],
-  { warn }: LineContext,
-): void {
-  const lines = new Map<number, [ours?: Server, theirs?: Server]>();
-  for (const server of servers) lines.set(server.line, [server]);
-  for (const reading of readAsLibketama(bytes)) {
-    // It refuses this file aloud, so nobody is misled.
-    if (!reading.weight) return;
-    lines.set(reading.line, [lines.get(reading.line)?.[0], reading]);
-  }
-  for (const [line, [ours, theirs]] of lines) {
-    if (ours?.address !== theirs?.address || ours?.weight !== theirs?.weight) {
-      warn(
-        line,
-        `read as ${describeReading(ours)}, but libketama reads ${
-          describeReading(theirs)
-        }`,
-      );
-    }
-  }
-}
+/** A line that only nginx, twemproxy, Kubernetes, Couchbase or ElastiCache has. */
+const OTHER_PROGRAM =
+  /(?:^|[\n\r{;])[ \t]{0,64}(?:upstream\s+\S{1,256}\s*\{|(?:listen|distribution|apiVersion):\s|CONFIG cluster \d)|"nodeLocator"/;
 
 /**
- * Reads a server file: one `ADDRESS<tab>WEIGHT` a line, with `#` comments, or
- * whatever an editor or a spreadsheet made of that. It gives what was meant, or
- * throws a `KetamaError` that names the line.
+ * Reads a pool from text. That is a server file, with one `ADDRESS<tab>WEIGHT`
+ * a line and `#` comments, or what an editor or a spreadsheet made of one; or
+ * it is a list as a variable holds it, with commas or as JSON. It gives what
+ * was meant, or throws a `KetamaError` that names the line.
  *
  * @example
  * ```ts
@@ -85,6 +45,10 @@ function warnOfMisreadings(
  * assert.deepEqual(parseServers("10.0.0.1:11211, 512MB # rack 4\r\n"), [
  *   { address: "10.0.0.1:11211", weight: 512 },
  * ]);
+ * assert.deepEqual(parseServers("a:11211:2,b:11211:1"), [
+ *   { address: "a:11211", weight: 2 },
+ *   { address: "b:11211", weight: 1 },
+ * ]);
  * ```
  *
  * @param file The file's bytes or its text, up to 8 MiB.
@@ -93,50 +57,29 @@ function warnOfMisreadings(
  */
 export function parseServers(
   file: string | Uint8Array,
-  options: ParseOptions = {},
+  options?: ParseOptions,
 ): Server[] {
-  const {
+  const { quirks, onWarning, dialect, fileName } = checkDialectOptions(
+    unlessIndex(options),
+    { action: "read the server file", types: PARSE_OPTION_TYPES },
+  );
+  const context = new Context(fileName ?? "the server file");
+  const source = toSource(file, context);
+  const settings = {
+    dialect: dialect ?? undefined,
     quirks,
-    onWarning,
-    fileName = "the server file",
-    dialect = LIBKETAMA,
-  } = options;
-  const action = `read ${fileName}`;
-  if (typeof file !== "string" && !isBytes(file)) {
-    refuse("invalid-file", {
-      action,
-      rule: "it needs a string or bytes",
-      found: file,
+    hasListener: Boolean(onWarning),
+  };
+  let servers: Server[];
+  try {
+    servers = readServerFile(source, settings, context).servers;
+  } catch (error) {
+    if (!OTHER_PROGRAM.test(source.text)) throw error;
+    context.refuse(0, {
+      rule: "it is another program's configuration, not a list of servers",
+      remedy: "read it with readPool from @ketama/ketama/pools",
     });
   }
-  const bytes = ownBytes(file.slice(0, MAX_FILE_BYTES + 1));
-  if (bytes.length > MAX_FILE_BYTES) {
-    refuse("limit-exceeded", { action, rule: "the limit is 8 MiB" });
-  }
-  const context: LineContext = {
-    action: (line) => `${action}, line ${line}`,
-    warn: (line, message) => onWarning?.({ line, message }),
-    allowsZero: dialect.allowsZeroWeight,
-  };
-  const servers = quirks
-    ? readQuirks(bytes, context)
-    : readServerLines(decodeText(bytes), context);
-  if (!servers.length) {
-    refuse("invalid-file", { action, rule: "it has no servers" });
-  }
-  if (onWarning && dialect === LIBKETAMA) {
-    warnOfMisreadings(bytes, servers, context);
-  }
-  const placements = dialect.place?.(servers);
-  const firstLines = new Map<string, number>();
-  return servers.map(({ line, ...server }, i) => {
-    const { address } = server;
-    const first = firstLines.get(address);
-    if (first) context.warn(line, `${show(address)} is also on line ${first}`);
-    else firstLines.set(address, line);
-    if (placements?.[i].count === 0) {
-      context.warn(line, `${show(address)} gets no point`);
-    }
-    return server;
-  });
+  context.report(onWarning);
+  return servers;
 }

@@ -1,101 +1,179 @@
-import { refuse, show } from "../base/error.ts";
+// Reads a pool that is written in lines: titles first, and then the servers.
+import { show } from "../base/error.ts";
+import { MAX_SERVERS } from "../base/limits.ts";
+import { checkPoolSize } from "../continuum/pool.ts";
+import { checkFilledIn, isComplete } from "./address_shapes.ts";
 import {
-  checkPoolSize,
-  checkWeight,
-  type WeightedServer,
-} from "../continuum/pool.ts";
+  type Columns,
+  fitsColumns,
+  isUsualOrder,
+  readHeader,
+  readTableRow,
+  warnOfUnusedColumns,
+} from "./columns.ts";
+import type { Context, Passage } from "./context.ts";
+import { type Entry, readCleanEntry, readEntries } from "./entries.ts";
+import { cellsOf, cleanCells, type Row, rowsOf } from "./rows.ts";
+import { isCapitalisedWord, isSection, isTitle } from "./titles.ts";
 
-/** A server, and the line of the file that gave it. */
-export interface ServerLine extends WeightedServer {
-  readonly line: number;
+/** How a pool is written. libketama has a chance only with `"lines"`. */
+export type Layout = "lines" | "columns" | "YAML" | "JSON" | "variable";
+
+export interface Listing {
+  readonly layout: Layout;
+  readonly entries: Entry[];
 }
 
-export interface LineContext {
-  /** Words for "Cannot …": the file and the line. */
-  action(line: number): string;
-  warn(line: number, message: string): void;
-  readonly allowsZero?: boolean;
+/** What stands above the servers. */
+interface Heading {
+  /** Rows that cannot be servers. */
+  readonly titles: Row[];
+  /** Capitalised words after those, which may be either. */
+  readonly words: Row[];
+  /** The last title, if it names columns. */
+  columns?: Columns;
 }
 
-// `\s` covers no-break spaces and the byte-order mark.
-export const BLANK = /^[\s,;"'“”]*(#|$)/;
-export const CLEAN = /^([^\s,;"'“”]\S*)(?<![,;])\t(\d+)$/;
-const LOOSE = /^[\s,;"'“”]*([^\s,;"'“”]+)([^#]*)/;
-const SEPARATORS = /[\s,;"'“”]+/;
-// An IPv6 address has more colons than this allows, unless it is in brackets.
-const TWEMPROXY = /^((?:\[.+\]|[^:]+):\d+|\/[^:]+):([^:]+)$/;
-// `1.000` is a thousand in much of the world, so it is not taken for 1.
-const WEIGHT = /^\+?(\d+)(?:\.(?!000\b)0+)? ?([kmgt]?i?b?|%)$/i;
-// With no weight beside it, other punctuation is likely an unknown separator.
-const LONE_ADDRESS = /^(?!\d+$|\W+$)[^|={}<>]+(?<!\w:)$/;
-export const NOT_TEXT = /[\p{Cc}\p{Cf}\p{Cs}\ufffd]/u;
+const MOST_TITLES = 1000;
+const AFTER_SEMICOLON = /^\s*;/;
+/** `---` and `...`, which open and close a YAML document. */
+const DOCUMENT_MARK = /^\s*(---|\.\.\.)\s*$/;
+/** `-----` or `|---|---|`, under a header. */
+const RULE = /^[-=|+:\s]+$/;
+const YAML_ITEM = /^\s*-\s/;
+// deno-lint-ignore no-control-regex
+const BINARY = /[\0-\x08]/;
 
-function isTitle(first: string, rest: string): boolean {
-  const text = `${first} ${rest}`;
-  if (
-    /[\d./]|\w-\w|localhost/.test(first) ||
-    /^[-+.]?\d|^(nan|inf)/i.test(rest) ||
-    /[a-z\]]:\d|\d\.\d+\.\d+\.\d/i.test(text)
-  ) return false;
-  return rest
-    ? /^[A-Z]| .* |server|host|addr|weight|memory|pool/.test(text)
-    : /^(address(es)?|servers|hosts|nodes)$|[:=]$|^[-=*]+$/i.test(first);
+function checkIsText(row: Row, context: Context): void {
+  if (!BINARY.test(row.text)) return;
+  context.refuse(row.line, {
+    rule: "it is binary",
+    remedy: "save it as plain text",
+  });
+}
+
+/** Whether `;` starts comments. Before every server, it ends an empty cell. */
+function hasSemicolonComments(passage: Passage, context: Context): boolean {
+  let titles = 0;
+  for (const row of rowsOf(passage)) {
+    if (AFTER_SEMICOLON.test(row.text)) continue;
+    if (cleanCells(row) || ++titles > MOST_TITLES) return true;
+    const cells = cellsOf(row, context);
+    if (readHeader(row)?.parts.address === 0) return true;
+    if (!isTitle(cells) && !isCapitalisedWord(cells)) return true;
+  }
+  return false;
+}
+
+/** Adds a row to the heading, and says whether it belongs there. */
+function extendHeading(heading: Heading, row: Row, context: Context): boolean {
+  const { titles, words } = heading;
+  if (heading.columns) return RULE.test(row.text);
+  if (titles.length + words.length === MOST_TITLES || cleanCells(row)) {
+    return false;
+  }
+  const cells = cellsOf(row, context);
+  if (isTitle(cells)) {
+    for (const cell of cells) checkFilledIn(cell, row, context);
+    titles.push(...words.splice(0), row);
+    heading.columns = readHeader(row);
+    return true;
+  }
+  if (!isCapitalisedWord(cells)) return false;
+  words.push(row);
+  return true;
+}
+
+/** Sorts the rows into the heading and those that must hold servers. */
+function sortRows(
+  passage: Passage,
+  context: Context,
+): { heading: Heading; body: Row[] } {
+  const hasComments = passage.text.includes(";") &&
+    hasSemicolonComments(passage, context);
+  const heading: Heading = { titles: [], words: [] };
+  const body: Row[] = [];
+  for (const row of rowsOf(passage)) {
+    const isComment = hasComments && AFTER_SEMICOLON.test(row.text) &&
+      !(heading.columns && fitsColumns(row, heading.columns));
+    if (isComment || DOCUMENT_MARK.test(row.text)) continue;
+    checkIsText(row, context);
+    if (body.length === 0 && extendHeading(heading, row, context)) continue;
+    body.push(row);
+    // One more is enough to refuse the pool.
+    if (body.length > MAX_SERVERS) break;
+  }
+  return { heading, body };
+}
+
+function readRow(
+  row: Row,
+  { isYaml, isWholePool }: { isYaml: boolean; isWholePool: boolean },
+  context: Context,
+): Entry[] {
+  const clean = cleanCells(row);
+  if (clean && !isYaml) return [readCleanEntry(clean, row, context)];
+  const cells = cellsOf(row, context);
+  if (YAML_ITEM.test(row.text) !== isYaml || (isYaml && cells.length < 2)) {
+    context.refuseRow(row, 'a server follows "- " on all lines or none');
+  }
+  if (isSection(cells)) {
+    context.refuseRow(
+      row,
+      "a title stands above all the servers",
+      "keep one pool in a file, or put # before this line",
+    );
+  }
+  if (isYaml) cells.shift();
+  return readEntries(cells, { row, isWholePool }, context);
+}
+
+function warnOfTitles(
+  { titles, columns }: Heading,
+  { isYaml }: { isYaml: boolean },
+  context: Context,
+): void {
+  for (const row of titles) {
+    const message = `skipped ${show(row.text)} as a header`;
+    if (columns && row === titles.at(-1)) {
+      context.warn(row.line, message);
+      warnOfUnusedColumns(columns, row, context);
+    } else if (!isYaml || row.text.trim() !== "servers:") {
+      context.guess(row.line, message);
+    }
+  }
 }
 
 /** Reads each line as its author meant it, or refuses it. */
-export function readServerLines(
-  text: string,
-  { action, warn, allowsZero }: LineContext,
-): ServerLine[] {
-  const servers: ServerLine[] = [];
-  let line = 0;
-  /** `true` where the first line has no weight. */
-  let firstUnit: string | true | undefined;
-  let row: string;
-  const fail = (rule: string): never =>
-    refuse("invalid-file", { action: action(line), rule, found: row });
+export function readServerLines(passage: Passage, context: Context): Listing {
+  const { heading, body } = sortRows(passage, context);
+  const { columns, titles, words } = heading;
+  const table = columns && !isUsualOrder(columns) ? columns : undefined;
+  const firstServer = body.at(0);
+  const isYaml = YAML_ITEM.test(firstServer?.text ?? "");
+  const isWholePool = body.length === 1 && words.length === 0;
 
-  // Splitting would take most of a second on millions of blank lines.
-  for (
-    let at = 0;
-    at < text.length;
-    at += text.startsWith("\r\n", at) ? 2 : 1
-  ) {
-    const start = at;
-    while (at < text.length && text[at] !== "\n" && text[at] !== "\r") at++;
-    row = text.slice(start, at);
-    line++;
-    if (!row || BLANK.test(row)) continue;
-    if (/[\0-\b]/.test(row)) fail("it is binary");
-    let [, address, rest] = CLEAN.exec(row) ?? LOOSE.exec(row)!;
-    // The limit spares a huge line's work; so many cells are refused anyway.
-    rest = rest.split(SEPARATORS, 20).join(" ").trim();
-    let name: string | undefined;
-    const joined = !/^[-+]?\d| /.test(rest) && TWEMPROXY.exec(address);
-    if (joined) [name, address, rest] = [rest, joined[1], joined[2]];
+  const entries: Entry[] = [];
+  for (const row of body) {
+    const found = table
+      ? [readTableRow(row, table, context)]
+      : readRow(row, { isYaml, isWholePool }, context);
+    for (const entry of found) entries.push(entry);
+    checkPoolSize(entries.length, context.action(row.line));
+  }
 
-    if (!servers.length && line < 1000 && isTitle(address, rest)) {
-      warn(line, `skipped ${show(row)} as a header`);
-      continue;
-    }
-    if (NOT_TEXT.test(address)) fail("an address is printable text");
-    if (!rest && !LONE_ADDRESS.test(address)) {
-      fail("a line is an address, then a weight");
-    }
-    if (/^(total|sum|server|host):?$/i.test(address)) {
-      warn(line, `took ${show(address)} for an address`);
-    }
-    const [, digits, unit = ""] = WEIGHT.exec(rest) ?? [];
-    const weight = rest ? Number(digits) : 1;
-    checkWeight(weight, { action: action(line), found: rest, allowsZero });
-    const thisUnit = !rest || unit.toLowerCase();
-    if (thisUnit !== (firstUnit ??= thisUnit)) {
-      fail("a weight is on all lines or none, in one unit");
-    }
-    checkPoolSize(
-      servers.push({ line, address, weight, ...name && { name } }),
-      action(line),
+  if (firstServer && entries.every(({ address }) => isComplete(address))) {
+    titles.push(...words);
+  } else {
+    const options = { isYaml: false, isWholePool: false };
+    entries.unshift(...words.flatMap((row) => readRow(row, options, context)));
+  }
+  warnOfTitles(heading, { isYaml }, context);
+  if (firstServer && /^\s*;[^;]*$/.test(firstServer.text)) {
+    context.guess(
+      firstServer.line,
+      "every server has ; before it, so that was not taken for a comment",
     );
   }
-  return servers;
+  return { entries, layout: table ? "columns" : isYaml ? "YAML" : "lines" };
 }

@@ -1,0 +1,75 @@
+// What a piece of text looks like. Nothing here changes or resolves an address.
+import type { Context, Passage } from "./context.ts";
+
+/** Control characters, invisible ones, and bytes that were not valid text. */
+export const NOT_TEXT = /[\p{Cc}\p{Cf}\p{Cs}\ufffd]/u;
+
+export const IPV4 = /^\d{1,3}(\.\d{1,3}){3}$/;
+/** `fd00::1`, or all eight groups, with or without a zone such as `%eth0`. */
+const IPV6 = /^(?=.*::|([^:]*:){7})[\da-f:.]+(%\w+)?$/i;
+/** `cache:11211` or `[::1]:11211`, anywhere in a text; but not the time `12:30`. */
+const HOST_AND_PORT = /(?:[\p{L}\]]|[\p{L}._-]\d{1,20}):\d/u;
+/** `/run/memcached.sock`, `unix:/run/app.sock` or `https://origin`. */
+const SOCKET_OR_URL = /^(\/|unix:|[a-z][\w+.-]*:\/\/)/i;
+/** `$HOST`, `${HOST}`, `$(HOST)`, `{{`, `{%`, `<%`, `%HOST%` and `__HOST__`. */
+const PLACEHOLDER =
+  /\$[A-Za-z_{]|\$\([A-Z_]{1,64}\)|\{[{%]|<%|%[A-Za-z_]\w{2,64}%|__[A-Z][A-Z_]{1,64}__/;
+/** What a missing value leaves behind: `:11211`, `undefined:11211`, `cache:null`. */
+const MISSING_VALUE =
+  /^:\d+(:\d+)?$|(^|:|\/\/)(undefined|null|None|<nil>)(:\d+|$)/;
+
+export function isIpv6(text: string): boolean {
+  return IPV6.test(text);
+}
+
+export function mentionsServer(text: string): boolean {
+  return HOST_AND_PORT.test(text);
+}
+
+/** Whether an address has its port, or is of a kind that needs none. */
+export function isComplete(address: string): boolean {
+  return mentionsServer(address) || SOCKET_OR_URL.test(address) ||
+    isIpv6(address);
+}
+
+export function isPort(text: string): boolean {
+  return /^\d{1,5}$/.test(text) && Number(text) >= 1 && Number(text) <= 65_535;
+}
+
+/** Puts an IPv6 host in brackets, so that a port can follow it. */
+export function bracketed(host: string): string {
+  return isIpv6(host) ? `[${host}]` : host;
+}
+
+/** Refuses a piece of `row` that a template or a shell was meant to replace. */
+export function checkFilledIn(
+  text: string,
+  row: Passage,
+  context: Context,
+): void {
+  // A password may hold a dollar sign.
+  const afterPassword = text.slice(text.lastIndexOf("@") + 1);
+  if (PLACEHOLDER.test(afterPassword) || MISSING_VALUE.test(afterPassword)) {
+    context.refuseRow(
+      row,
+      "a variable or a template in it was never filled in",
+      "set the variable, or render the template first",
+    );
+  }
+}
+
+/** Refuses an address that is not text, or was never filled in. */
+export function checkAddress(
+  address: string,
+  row: Passage,
+  context: Context,
+): void {
+  if (NOT_TEXT.test(address)) {
+    context.refuseRow(
+      row,
+      "an address is printable text",
+      "type it again, and save the file as UTF-8",
+    );
+  }
+  checkFilledIn(address, row, context);
+}

@@ -1,0 +1,77 @@
+// Warns of servers that were read as written, but may have meant something else.
+import { show } from "../base/error.ts";
+import { printable } from "../base/printable.ts";
+import { bracketed, IPV4, isComplete, isIpv6 } from "./address_shapes.ts";
+import type { Context } from "./context.ts";
+import type { Entry } from "./entries.ts";
+
+/** What a spreadsheet has above or below its rows. */
+const LABEL = /^(total|sum|server|host):?$/i;
+/** A word with nothing of a host name about it, such as `staging` or `EOF`. */
+const PLAIN_WORD = /^(?!localhost$)\p{L}+$/u;
+
+const LARGEST_PORT = 65_535;
+const FIRST_UNPRIVILEGED_PORT = 1024;
+const CACHE_PORTS = [6379, 11211];
+const WEB_PORTS = [80, 443];
+/** Round numbers, which look like ports only where every server has the same. */
+const ROUND_PORTS = [80, 3000, 5000, 7000, 8000, 9000];
+
+function doubtWords(entries: Entry[], context: Context): void {
+  const others = entries.slice(1);
+  const isFirstAlone = others.length > 0 && !isComplete(entries[0].address) &&
+    others.every(({ address }) => isComplete(address));
+  const hasRealHosts = entries.some(({ address }) =>
+    isComplete(address) || IPV4.test(address) || address.includes(".")
+  );
+  for (const [i, { row, address, weight }] of entries.entries()) {
+    const isStrayWord = hasRealHosts && weight === undefined &&
+      PLAIN_WORD.test(address);
+    if (LABEL.test(address)) {
+      context.guess(row.line, `took ${show(address)} for an address`);
+    } else if (isStrayWord || (i === 0 && isFirstAlone)) {
+      context.guess(
+        row.line,
+        `took ${show(address)} for an address, though it has no port; ` +
+          "if it is a title, put # before it",
+      );
+    }
+  }
+}
+
+function couldBePort(number: number): boolean {
+  return WEB_PORTS.includes(number) ||
+    (number >= FIRST_UNPRIVILEGED_PORT && number <= LARGEST_PORT);
+}
+
+/** Weights are mostly round, in decimal or as sizes of memory. */
+function isRound(number: number): boolean {
+  return number === 80 || number % 50 === 0 || number % 256 === 0;
+}
+
+function doubtWeights(entries: Entry[], context: Context): void {
+  const suspects = entries.filter(({ address, weight, namesWeight }) =>
+    weight !== undefined && !namesWeight &&
+    (!isComplete(address) || isIpv6(address))
+  );
+  const numbers = suspects.map(({ weight }) => Number(weight));
+  const couldAllBePorts = numbers.every(couldBePort);
+  const areAllEqual = numbers.every((number) => number === numbers[0]);
+  const index = numbers.findIndex((number) =>
+    CACHE_PORTS.includes(number) || (couldAllBePorts && !isRound(number)) ||
+    (areAllEqual && ROUND_PORTS.includes(number))
+  );
+  if (index < 0) return;
+  const { row, address, weight } = suspects[index];
+  const host = printable(address);
+  context.guess(
+    row.line,
+    `read ${weight} as the weight of ${host}; if it is the port, write ` +
+      `${bracketed(host)}:${weight}, or put the header "host,port" first`,
+  );
+}
+
+export function warnOfDoubts(entries: Entry[], context: Context): void {
+  doubtWords(entries, context);
+  doubtWeights(entries, context);
+}

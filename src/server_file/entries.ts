@@ -1,0 +1,215 @@
+// Finds the servers in a row's cells: one, or a list of them.
+import { show } from "../base/error.ts";
+import {
+  checkAddress,
+  checkFilledIn,
+  IPV4,
+  isComplete,
+  isIpv6,
+  isPort,
+  mentionsServer,
+} from "./address_shapes.ts";
+import { type Context, type Passage, quotable } from "./context.ts";
+
+/** A server as it was written. */
+export interface Entry {
+  readonly row: Passage;
+  readonly address: string;
+  readonly weight?: string;
+  readonly name?: string;
+  /** Whether its weight goes by that name, as in `?weight=2` or a JSON field. */
+  readonly namesWeight?: boolean;
+  /** The fields that only its dialect reads. */
+  readonly extras?: Record<string, unknown>;
+}
+
+/** A scheme that says only how to connect, as PHP and Dalli write it. */
+const CONNECTION_SCHEME = /^(memcached?|tcp):\/\//i;
+/** What follows the scheme and the credentials: `cache:11211/?weight=2`. */
+const AFTER_CREDENTIALS =
+  /^((?:\[[^\]]+\]|[^:/?]+)(?::[\d:]+)?)\/?(?:\?(.*))?$/;
+/** `user:secret@cache:11211`, as memjs takes it. */
+const BARE_CREDENTIALS = /^[^:/@]*:(?!\/).*@/;
+/** `cache:11211:2` or `/run/m.sock:2`. IPv6 has more colons, or brackets. */
+const JOINED_WEIGHT = /^((?:\[[^\]]+\]|[^:]+):\d+|\/[^:]+):([^:]+)$/;
+/** `5`, `-5` or `.5MB`, but not `10.0.0.1` or `1st.example`. */
+const NUMERIC = /^[-+.]?\d[\d.]*[a-z%]{0,3}$/i;
+/** With no weight beside it, other punctuation is likely an unknown separator. */
+const LONE_ADDRESS = /^(?!\d+$)(?=.*[\p{L}\d])[\p{L}\d_./:[][^|={}<>()*]*$/u;
+/** `[` or `]` anywhere but round an IPv6 host. */
+const STRAY_BRACKET =
+  /^(?!(\w+:\/\/(.*@)?)?\[[^[\]]*:[^[\]]*\][^[\]]*$).*[[\]]/;
+/** How people mark a line as retired, where that is no comment here. */
+const RETIRED_MARK = /^(--|[!%*~])/;
+
+const ROW_RULE = "a line is an address, then a weight";
+
+/** Takes `host:port` and the weight from a URL that is only a way to connect. */
+function readUrl(text: string, row: Passage, context: Context): Entry {
+  const credentials = text.slice(0, text.lastIndexOf("@") + 1);
+  const isUrl = CONNECTION_SCHEME.test(text);
+  if (credentials && /:\d+["',;]/.test(credentials)) {
+    context.refuseRow(
+      row,
+      "it is not clear where a password starts",
+      "write a comma in one as %2C, or put a space between the servers",
+    );
+  }
+  if (!isUrl && !BARE_CREDENTIALS.test(text)) return { row, address: text };
+  const rest = text.slice(credentials.length).replace(CONNECTION_SCHEME, "");
+  if (rest.startsWith("/")) return { row, address: rest };
+  const [, address, query] = AFTER_CREDENTIALS.exec(rest) ??
+    context.refuseRow(row, "a URL is memcached://HOST:PORT?weight=N");
+  if (query && mentionsServer(query)) context.refuseRow(row, ROW_RULE);
+  const weight = /(?:^|&)weight=([^&]*)/i.exec(query ?? "")?.[1];
+  return { row, address, weight, namesWeight: isUrl };
+}
+
+/** Catches what a slip or an unknown separator made of an address. */
+function checkShape(
+  { row, address, weight }: Entry,
+  context: Context,
+): void {
+  if (isIpv6(address)) return;
+  const isUrl = address.includes("://");
+  const visible = address.slice(address.lastIndexOf("@") + 1);
+  const [, port, afterPort] = /(?:^[^:[]*|\]):(\d+)(.*)/.exec(visible) ?? [];
+  const holdsTwo = isUrl
+    ? /:\d.*:\/\/|:\d+[^/].*\D:\d/.test(visible.replace(/\[.*?\]/, ""))
+    : /:\d/.test(afterPort) && !/^:\d+$/.test(afterPort);
+  const isOdd = weight === undefined && !isUrl && !LONE_ADDRESS.test(address);
+  if (
+    holdsTwo || isOdd || address.endsWith(":") || STRAY_BRACKET.test(visible)
+  ) {
+    context.refuseRow(
+      row,
+      ROW_RULE,
+      "put commas between servers, and # before a comment",
+    );
+  }
+  const hasColon = !isUrl && /^(?!unix:|\/)(?:[^[]*|.*\]):/i.test(address);
+  if (RETIRED_MARK.test(address)) {
+    const quoted = show(quotable(address, row));
+    context.guess(
+      row.line,
+      `took ${quoted} for an address; a comment starts with #`,
+    );
+  } else if (hasColon && (!isPort(port) || afterPort)) {
+    const quoted = show(quotable(address, row));
+    context.guess(
+      row.line,
+      `took ${quoted} as written, but its port is not one`,
+    );
+  }
+}
+
+/** Reads a row in the clean form, whose address libketama takes as it stands. */
+export function readCleanEntry(
+  [written, weight]: string[],
+  row: Passage,
+  context: Context,
+): Entry {
+  const entry = readEntry(written, { row, weight, isClean: true }, context);
+  if (entry.address !== written) {
+    context.guess(row.line, `read ${show(written)} as ${show(entry.address)}`);
+  }
+  return entry;
+}
+
+/** Reads an address in any of its forms, with the weight that stood beside it. */
+export function readEntry(
+  written: string,
+  beside: { row: Passage; weight?: string; isClean?: boolean },
+  context: Context,
+): Entry {
+  const { row } = beside;
+  checkAddress(written, row, context);
+  let entry = readUrl(written, row, context);
+  if (beside.weight === undefined) {
+    const [, address, weight] = JOINED_WEIGHT.exec(entry.address) ?? [];
+    if (address && entry.weight === undefined) {
+      entry = { row, address, weight };
+    }
+  } else if (entry.weight === undefined) {
+    entry = { row, address: entry.address, weight: beside.weight };
+  } else {
+    context.refuseRow(row, "a server has one weight");
+  }
+  if (!beside.isClean) checkShape(entry, context);
+  return entry;
+}
+
+/** Reads an address and the cells that follow it: a weight, or a name. */
+function readGroup(
+  [written, ...others]: string[],
+  row: Passage,
+  context: Context,
+): Entry {
+  if (others.length === 0) return readEntry(written, { row }, context);
+  const rest = others.join(" ");
+  if (
+    others.length === 1 && JOINED_WEIGHT.test(written) && !/^[-+]?\d/.test(rest)
+  ) {
+    checkAddress(rest, row, context);
+    return { ...readEntry(written, { row }, context), name: rest };
+  }
+  // YAML writes `cache:11211: 2`, and nginx `cache:11211 weight=2`.
+  const address = written.replace(/(?<=:\d+):$/, "");
+  const weight = rest.replace(/^weight=/i, "");
+  return readEntry(address, { row, weight }, context);
+}
+
+/** The kind of a cell that could be a host with no port. */
+function hostKind(cell: string): "ip" | "domain" | "name" | undefined {
+  if (IPV4.test(cell)) return "ip";
+  if (NUMERIC.test(cell) || !/^[\w.-]+$/.test(cell)) return undefined;
+  if (/\w\.[a-z]/i.test(cell)) return "domain";
+  return /\d|\w-\w|^localhost$/.test(cell) ? "name" : undefined;
+}
+
+/**
+ * Whether every cell is a server, though some have no port. On one row among
+ * others, `web1 10.0.0.1` is likelier a name and an address, so there all must
+ * be of one kind.
+ */
+function isListOfHosts(cells: string[], isWholePool: boolean): boolean {
+  const kinds = new Set(
+    cells.map((cell) => isComplete(cell) ? "complete" : hostKind(cell)),
+  );
+  if (kinds.has(undefined)) return false;
+  return isWholePool || (kinds.size === 1 && !kinds.has("name"));
+}
+
+/** Cuts cells before each address, so that none is taken for a weight or a name. */
+function groupByAddress(cells: string[]): string[][] {
+  const groups: string[][] = [];
+  for (const cell of cells) {
+    if (groups.length === 0 || isComplete(cell)) groups.push([cell]);
+    else groups.at(-1)!.push(cell);
+  }
+  return groups;
+}
+
+/** Reads the servers of a row. `isWholePool` says that no other row has any. */
+export function readEntries(
+  cells: string[],
+  { row, isWholePool }: { row: Passage; isWholePool: boolean },
+  context: Context,
+): Entry[] {
+  for (const cell of cells) checkFilledIn(cell, row, context);
+  const hasNames = cells.some((cell) => JOINED_WEIGHT.test(cell));
+  const isList = cells.length > 1 && !hasNames &&
+    isListOfHosts(cells, isWholePool);
+  const groups = isList ? cells.map((cell) => [cell]) : groupByAddress(cells);
+  if (!isList && groups.length > 1 && !isComplete(cells[0])) {
+    context.refuseRow(
+      row,
+      ROW_RULE,
+      "remove what stands before the address, or name the columns in a header",
+    );
+  }
+  if (isList && !isListOfHosts(cells, false)) {
+    context.guess(row.line, `took each part of ${show(row.text)} for a server`);
+  }
+  return groups.map((group) => readGroup(group, row, context));
+}

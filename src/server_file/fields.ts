@@ -1,0 +1,88 @@
+// A server whose parts have names: the columns of a table, or a JSON object.
+import {
+  bracketed,
+  checkAddress,
+  isComplete,
+  isPort,
+} from "./address_shapes.ts";
+import { type Context, type Passage, quotable } from "./context.ts";
+import { type Entry, readEntry } from "./entries.ts";
+
+/** The names that each part goes by, with the most telling first. */
+const NAMES = {
+  address: [
+    ...["address", "addr", "hostport", "endpoint", "url", "uri", "host"],
+    ...["hostname", "ip", "ipaddress", "server", "node"],
+  ],
+  port: ["port"],
+  weight: ["weight", "memory", "mem", "ram", "capacity", "size"],
+  name: ["name"],
+};
+
+export type Part = keyof typeof NAMES;
+export type Parts<T> = Partial<Record<Part, T>>;
+
+/** `Server Address` becomes `address`, and `Memory (MB)` becomes `memory`. */
+function plainName(name: string): string {
+  return name.slice(0, 64).toLowerCase()
+    .replace(/[^a-z]/g, "")
+    .replace(
+      /^(server|node)(?=address|ip|port|weight)|([kmg]i?b|number)$/g,
+      "",
+    );
+}
+
+/** Which of `names` holds each part of a server. */
+export function findParts(names: string[]): Parts<number> {
+  const plain = names.map(plainName);
+  const parts: Parts<number> = {};
+  for (const [part, known] of Object.entries(NAMES)) {
+    const found = known.find((name) => plain.includes(name));
+    if (found) parts[part as Part] = plain.indexOf(found);
+  }
+  return parts;
+}
+
+function joinPort(
+  host: string,
+  { port, row }: { port: string; row: Passage },
+  context: Context,
+): string {
+  checkAddress(port, row, context);
+  const refuse = (rule: string): never =>
+    context.refuse(row.line, { rule, found: quotable(port, row) });
+  if (!isPort(port)) refuse("a port is a whole number from 1 to 65535");
+  const whole = bracketed(host);
+  if (!/:\d+$/.test(whole)) return `${whole}:${port}`;
+  return whole.endsWith(`:${port}`) ? whole : refuse("a server has one port");
+}
+
+/** Makes one server of its parts. An empty part is one that was left out. */
+export function readFields(
+  { address, port, weight, name }: Parts<string>,
+  row: Passage,
+  context: Context,
+): Entry {
+  if (!address || /\s/.test(address)) {
+    context.refuse(row.line, {
+      rule: "a server has one address, or a host and a port",
+      found: quotable(address ?? "", row),
+    });
+  }
+  // A socket has no port, and neither has a host that brings its own.
+  const needsPort = port !== undefined &&
+    !(isComplete(address) && (port === "" || address.startsWith("/")));
+  const written = needsPort
+    ? joinPort(address, { port, row }, context)
+    : address;
+  if (/[,;]/.test(written.slice(written.lastIndexOf("@") + 1))) {
+    context.refuseRow(row, "a server has one address");
+  }
+  if (name) checkAddress(name, row, context);
+  const entry = readEntry(
+    written,
+    { row, weight: weight || undefined },
+    context,
+  );
+  return { ...entry, name, namesWeight: true };
+}

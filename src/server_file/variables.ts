@@ -1,0 +1,140 @@
+// Takes the pool out of `NAME=…`, as a shell, a .env file or php.ini has it.
+import { show } from "../base/error.ts";
+import { isSecretName } from "../base/printable.ts";
+import { mentionsServer } from "./address_shapes.ts";
+import type { Context, Passage } from "./context.ts";
+import { cleanCells, endOfLine, rowsOf } from "./rows.ts";
+
+export interface Variable extends Passage {
+  readonly name: string;
+}
+
+/** `NAME=`, `export NAME = `, `$env:NAME=` or Docker's `ENV NAME=`. */
+const ASSIGNMENT =
+  /^\s*(?:(?:export|set|ENV|declare -x)\s+|\$env:)?([A-Za-z_][\w.-]{0,255})\s*=(?![=>])\s*/;
+/** A `;` comment or a `[section]`, as INI files have between their variables. */
+const INI_LINE = /^\s*(;|\[[\w .-]+\]\s*$)/;
+/** A line that ends in `\` or a comma. */
+const GOES_ON = /[\\,]\s*$/;
+/** What may follow a value's closing quote. */
+const NOTHING_MORE = /^[\s;]*(#|$)/;
+const CLOSERS: Record<string, string> = { '"': '"', "'": "'", "(": ")" };
+const MOST_VARIABLES = 10_000;
+
+/** Where a value that opens with a quote or a bracket closes, or -1. */
+function findCloser(text: string, start: number): number {
+  const closer = CLOSERS[text[start]];
+  for (let at = start + 1; at < text.length; at++) {
+    if (text[at] === closer) return at;
+    if (text[at] === "\\" && closer === '"') at++;
+  }
+  return -1;
+}
+
+/** Where a value with no quotes ends. A list may go on over several lines. */
+function findBareEnd(text: string, start: number): number {
+  let end = endOfLine(text, start);
+  const isOpen = /^[[{]\s*$/.test(text.slice(start, end));
+  while (end < text.length) {
+    const lineText = text.slice(start, end);
+    if (isOpen ? /^[\]}]/.test(lineText) : !GOES_ON.test(lineText)) break;
+    start = end + (text.startsWith("\r\n", end) ? 2 : 1);
+    end = endOfLine(text, start);
+  }
+  return end;
+}
+
+/** Undoes `\"`, `\n` and a backslash before a line end. */
+function unescape(value: string): string {
+  return value.replace(/\\(["n]|(?=[\r\n]))/g, (_, c) => c === "n" ? "\n" : c);
+}
+
+function readValue(
+  text: string,
+  { start, line }: { start: number; line: number },
+  context: Context,
+): { value: string; end: number } {
+  if (!Object.hasOwn(CLOSERS, text[start])) {
+    const end = findBareEnd(text, start);
+    return { value: text.slice(start, end), end };
+  }
+  const closer = findCloser(text, start);
+  if (closer < 0) {
+    context.refuse(line, {
+      rule: `a value that opens with ${text[start]} closes again`,
+    });
+  }
+  const end = endOfLine(text, closer);
+  const isWhole = NOTHING_MORE.test(text.slice(closer + 1, end));
+  // In `"a:1","b:1"` the quotes belong to the cells.
+  const value = isWhole
+    ? text.slice(start + 1, closer)
+    : text.slice(start, end);
+  return { value, end };
+}
+
+/** The variables of a text that holds nothing else; otherwise `undefined`. */
+function readVariables(
+  passage: Passage,
+  context: Context,
+): Variable[] | undefined {
+  const variables: Variable[] = [];
+  let readUpTo = 0;
+  for (const row of rowsOf(passage)) {
+    if (row.start < readUpTo || INI_LINE.test(row.text)) continue;
+    const [opening, name] = ASSIGNMENT.exec(row.text) ?? [];
+    // `sep=;` is how Excel names its delimiter.
+    if (!opening || name === "sep") return undefined;
+    if (cleanCells(row) && !mentionsServer(row.text)) return undefined;
+    if (variables.length === MOST_VARIABLES) {
+      const rule = "the limit is 10,000 variables";
+      context.refuse(row.line, { rule }, "limit-exceeded");
+    }
+    const start = row.start + opening.length;
+    const { line } = row;
+    const { value, end } = readValue(passage.text, { start, line }, context);
+    variables.push({ name, line, text: unescape(value) });
+    readUpTo = end;
+  }
+  return variables.length > 0 ? variables : undefined;
+}
+
+function listNames(variables: Variable[]): string {
+  return show(variables.map(({ name }) => name).join(", "));
+}
+
+/**
+ * The variable that holds the pool, if the text is nothing but variables.
+ * No message shows another's value, since it may be a password.
+ */
+export function findVariable(
+  passage: Passage,
+  wanted: string | undefined,
+  context: Context,
+): Variable | undefined {
+  const variables = passage.text.includes("=")
+    ? readVariables(passage, context)
+    : undefined;
+  if (!variables) return undefined;
+  const isAlone = variables.length === 1;
+  const pools = variables.filter(({ name, text }) =>
+    wanted !== undefined
+      ? name === wanted
+      : !isSecretName(name) && (isAlone || mentionsServer(text))
+  );
+  if (pools.length !== 1) {
+    const names = listNames(pools.length > 1 ? pools : variables);
+    context.refuse(0, {
+      rule:
+        `one variable holds the pool, but ${pools.length} of ${names} could`,
+      remedy:
+        "pass only its line, or name it with --pool or readPool's option pool",
+    });
+  }
+  const [pool] = pools;
+  if (!isAlone && wanted === undefined) {
+    const others = listNames(variables.filter((each) => each !== pool));
+    context.guess(pool.line, `read ${pool.name}, and left out ${others}`);
+  }
+  return pool;
+}
