@@ -1,10 +1,20 @@
 import type { Command } from "commander";
-import { checkLines } from "../../src/server_file/check_file.ts";
+import type { ParseWarning } from "../../src/base/warning.ts";
+import { SERVER_FILE } from "../../src/pools/pool_reader.ts";
+import {
+  checkLines,
+  type LineCheck,
+} from "../../src/server_file/check_file.ts";
 import { LIBKETAMA } from "../../src/continuum/libketama.ts";
 import { dialectCall } from "../../src/dialects/variants.ts";
 import { Ring } from "../../src/ring.ts";
 import { examples, Exit } from "../command.ts";
-import { paint, writeJson, writeLines } from "../output/output.ts";
+import {
+  paint,
+  printWarning,
+  writeJson,
+  writeLines,
+} from "../output/output.ts";
 import {
   loadPool,
   POOL_HELP,
@@ -14,60 +24,89 @@ import {
 } from "../input/pool_file.ts";
 import { table } from "../output/table.ts";
 
+const MOST_LINES_NAMED = 8;
+
+function listLines(lines: Set<number>): string {
+  const named = [...lines].slice(0, MOST_LINES_NAMED).join(", ");
+  const more = lines.size - MOST_LINES_NAMED;
+  return `${lines.size > 1 ? "Lines" : "Line"} ${named}` +
+    (more > 0 ? ` and ${more} more` : "");
+}
+
+/** Each remedy once, after the lines that need it. */
+function listRemedies(checks: LineCheck[]): string[] {
+  const linesOf = new Map<string, Set<number>>();
+  for (const { line, remedy } of checks) {
+    if (remedy) {
+      linesOf.set(remedy, (linesOf.get(remedy) ?? new Set()).add(line));
+    }
+  }
+  return [...linesOf].map(([remedy, lines]) =>
+    `${listLines(lines)}: ${remedy}.`
+  );
+}
+
 async function compareWithLibketama(
   path: string,
   { bytes }: PoolFile,
   flags: PoolFlags,
 ): Promise<void> {
-  const lines = checkLines(bytes, { fileName: path });
+  const lines = checkLines(bytes, { fileName: path, pool: flags.pool });
   const ok = lines.every(({ problem }) => !problem);
-  await (flags.json ? writeJson({ ok, lines }) : writeLines([
-    ...table(
-      ["line", "address", "weight", "verdict"],
-      lines.map((
-        { line, meant, problem },
-      ) => [
-        line,
-        meant?.address ?? "-",
-        meant?.weight ?? "-",
-        problem ?? "ok",
-      ]),
-    ),
-    "",
-    ok
-      ? paint("green", `libketama reads ${path} as it was meant.`)
-      : paint("red", `libketama does not read ${path} as it was meant.`) +
-        "\nIt needs ADDRESS<tab>WEIGHT and a line feed on every line, in UTF-8" +
-        " with no byte-order mark.",
-  ]));
+  if (flags.json) {
+    await writeJson({ ok, lines });
+  } else {
+    const rows = lines.map(({ line, meant, problem }) => [
+      line,
+      meant?.address ?? "-",
+      meant?.weight ?? "-",
+      problem ?? "ok",
+    ]);
+    await writeLines([
+      ...table(["line", "address", "weight", "verdict"], rows),
+      "",
+      ok
+        ? paint("green", `libketama reads ${path} as it was meant.`)
+        : paint("red", `libketama does not read ${path} as it was meant.`),
+      ...listRemedies(lines),
+    ]);
+  }
   if (!ok) throw new Exit(1);
+}
+
+/** No other program reads server files, so the question is only whether it takes the pool. */
+async function confirmPool(
+  path: string,
+  { servers, dialect }: PoolFile,
+  flags: PoolFlags,
+): Promise<void> {
+  const onWarning = ({ message }: ParseWarning) => printWarning(message);
+  new Ring(servers, { dialect, onWarning }).get("");
+  if (flags.json) {
+    const { name, options = {} } = dialect;
+    return await writeJson({ ok: true, dialect: name, options, servers });
+  }
+  const rows = servers.map(({ address, weight = 1, name = "" }) => [
+    address,
+    weight,
+    name,
+  ]);
+  await writeLines([
+    ...table(["address", "weight", "name"], rows),
+    "",
+    paint("green", `${path} is a valid pool for ${dialectCall(dialect)}.`),
+  ]);
 }
 
 async function check(path: string, flags: PoolFlags): Promise<void> {
   const file = await loadPool(path, flags);
-  const { kind, servers, dialect } = file;
-  if (kind === "server file" && dialect === LIBKETAMA) {
-    return compareWithLibketama(path, file, flags);
-  }
-  // No other program reads server files, so the question is only whether it takes the pool.
-  new Ring(servers, { dialect }).get("");
-  await (flags.json
-    ? writeJson({
-      ok: true,
-      dialect: dialect.name,
-      options: dialect.options ?? {},
-      servers,
-    })
-    : writeLines([
-      ...table(
-        ["address", "weight", "name"],
-        servers.map((
-          { address, weight = 1, name = "" },
-        ) => [address, weight, name]),
-      ),
-      "",
-      paint("green", `${path} is a valid pool for ${dialectCall(dialect)}.`),
-    ]));
+  const isForLibketama = file.kind === SERVER_FILE.title &&
+    file.dialect === LIBKETAMA;
+  await (isForLibketama ? compareWithLibketama : confirmPool)(
+    path,
+    file,
+    flags,
+  );
 }
 
 export function addCheck(program: Command): void {

@@ -4,7 +4,7 @@ import { readLimited } from "../../src/watch/read_file.ts";
 import { layOutLinks } from "../../src/vbucket/coordinator/links.ts";
 import { checkMaps, VBucketMap } from "../../src/vbucket/map/map.ts";
 import { sleep } from "../../src/vbucket/sleep.ts";
-import { checkHostFilled } from "../../src/pools/couchbase_config.ts";
+import { checkHostFilled } from "../../src/pools/bucket_description.ts";
 import { printWarning, saveFile, write } from "../output/output.ts";
 
 export const MAP_HELP =

@@ -1,21 +1,20 @@
+// How every command gets its pool: the flags, the file, and `readPool`'s reader.
 import type { Command } from "commander";
-import { decodeText } from "../../src/base/decode_text.ts";
 import type { Dialect } from "../../src/continuum/dialect.ts";
-import { MEMCACHED_PORT } from "../../src/dialects/address.ts";
 import { LIBKETAMA } from "../../src/continuum/libketama.ts";
-import { parseServers } from "../../src/server_file/parse_servers.ts";
 import type { Server } from "../../src/continuum/pool.ts";
-import { readLimited } from "../../src/watch/read_file.ts";
+import { COUCHBASE } from "../../src/pools/formats/couchbase.ts";
+import { readPoolLazily, SERVER_FILE } from "../../src/pools/pool_reader.ts";
 import { Ring } from "../../src/ring.ts";
+import { readLimited } from "../../src/watch/read_file.ts";
 import { badUsage } from "../command.ts";
-import { readCouchbaseConfig } from "../../src/pools/couchbase_config.ts";
+import { printWarning } from "../output/output.ts";
+import { redactFromOutput } from "../output/redaction.ts";
 import {
   chooseDialect,
   type DialectFlags,
   withDialectOptions,
 } from "./dialect_flags.ts";
-import { printWarning } from "../output/output.ts";
-import { redactFromOutput } from "../output/redaction.ts";
 
 export interface PoolFlags extends DialectFlags {
   quirks?: boolean;
@@ -25,14 +24,17 @@ export interface PoolFlags extends DialectFlags {
 }
 
 export interface PoolFile {
-  readonly kind: "server file" | "twemproxy file" | "Couchbase description";
+  /** What messages call its format, such as "server file" or "twemproxy file". */
+  readonly kind: string;
+  /** Whether it gives its pools names, for `--pool` to choose from. */
+  readonly hasNames: boolean;
   readonly bytes: Uint8Array;
   readonly servers: Server[];
   readonly dialect: Dialect;
 }
 
 export const POOL_HELP =
-  "a server file, a twemproxy YAML file or a Couchbase bucket description";
+  "a server file or list, or a twemproxy, nginx, Couchbase or ElastiCache file";
 
 /** Takes any pool and warns of no points, for a command that builds no one ring. */
 export const ANY_DIALECT: Dialect = {
@@ -42,11 +44,24 @@ export const ANY_DIALECT: Dialect = {
   place: (pool) => pool.map(() => ({ count: 1, fill() {} })),
 };
 
-const FLAG_KINDS = {
-  quirks: "server file",
-  pool: "twemproxy file",
-  host: "Couchbase description",
-} as const;
+/** The flags that only some files have a use for. */
+const FORMAT_FLAGS: Record<
+  "quirks" | "pool" | "host",
+  { isFor: string; fits(file: PoolFile): boolean }
+> = {
+  quirks: {
+    isFor: "a server file",
+    fits: ({ kind }) => kind === SERVER_FILE.title,
+  },
+  pool: {
+    isFor: "a twemproxy file, or another that names its pools",
+    fits: ({ hasNames }) => hasNames,
+  },
+  host: {
+    isFor: "a Couchbase description",
+    fits: ({ kind }) => kind === COUCHBASE.title,
+  },
+};
 
 export function withPoolOptions(command: Command): Command {
   return withDialectOptions(
@@ -56,7 +71,10 @@ export function withPoolOptions(command: Command): Command {
         "--quirks",
         "read the file as libketama does, dropped digit and all",
       )
-      .option("--pool <name>", "the pool to take from a twemproxy file")
+      .option(
+        "--pool <name>",
+        "the twemproxy pool, nginx upstream, bucket or variable to take",
+      )
       .option(
         "--host <host>",
         "what $HOST stands for in a Couchbase description",
@@ -64,16 +82,9 @@ export function withPoolOptions(command: Command): Command {
   );
 }
 
-function kindOf(path: string, text: string): PoolFile["kind"] {
-  if (/^\s*\{/.test(text)) return "Couchbase description";
-  return /\.ya?ml$/i.test(path) || /^[ \t]+servers:\s*[-[#&*]/m.test(text)
-    ? "twemproxy file"
-    : "server file";
-}
-
 /**
- * Reads any kind of pool file. Flags come before the file's own settings.
- * A server file is read for `readAs` where that is given.
+ * Reads any kind of pool file. Flags come before the file's own settings. A file
+ * that names no dialect is read for `readAs` where that is given.
  */
 export async function readPoolFile(
   path: string,
@@ -81,54 +92,32 @@ export async function readPoolFile(
   readAs?: Dialect,
 ): Promise<PoolFile> {
   const bytes = await readLimited(path);
-  const text = decodeText(bytes);
-  const kind = kindOf(path, text);
-  if (kind === "server file") {
-    const dialect = readAs ?? chooseDialect(flags);
-    const servers = parseServers(bytes, {
-      dialect,
-      fileName: path,
-      quirks: flags.quirks,
-      onWarning: ({ line, message }) =>
-        printWarning(`${path}, line ${line}: ${message}`),
-    });
-    for (const { address } of servers) redactFromOutput(address);
-    const mistaken = servers.find(({ address, weight }) =>
-      !address.includes(":") && weight === MEMCACHED_PORT
-    );
-    if (mistaken) {
-      printWarning(
-        `${path}: read ${MEMCACHED_PORT} as the weight of ${mistaken.address}; a port goes after a colon`,
-      );
-    }
-    return { kind, bytes, servers, dialect };
+  const { servers, dialect, format, hasNames } = await readPoolLazily(bytes, {
+    fileName: path,
+    quirks: flags.quirks,
+    pool: flags.pool,
+    host: flags.host,
+    takesAnyPool: readAs === ANY_DIALECT,
+    chooseDialect: (own) =>
+      own ? chooseDialect(flags, own) : readAs ?? chooseDialect(flags),
+    onWarning: ({ line, message }) =>
+      printWarning(`${path}${line ? `, line ${line}` : ""}: ${message}`),
+  });
+  for (const { address, name = "" } of servers) {
+    redactFromOutput(address);
+    redactFromOutput(name);
   }
-  // The YAML library takes longer to load than most commands take to run.
-  const config = kind === "twemproxy file"
-    ? (await import("../../src/pools/twemproxy_config.ts")).readTwemproxyConfig(
-      text,
-      path,
-      { wanted: flags.pool, printWarning },
-    )
-    : readCouchbaseConfig(text, path, flags.host);
-  return {
-    kind,
-    bytes,
-    servers: config.servers,
-    dialect: chooseDialect(flags, {
-      name: config.dialect,
-      options: config.options,
-    }),
-  };
+  return { kind: format.title, hasNames, bytes, servers, dialect: dialect! };
 }
 
 export function refuseUnusedFlags(flags: PoolFlags, files: PoolFile[]): void {
-  for (const [flag, kind] of Object.entries(FLAG_KINDS)) {
-    if (flag in flags && files.every((file) => file.kind !== kind)) {
-      badUsage(
-        `Cannot use --${flag}: it is for a ${kind}, found a ${files[0].kind}`,
-      );
-    }
+  for (const [flag, { isFor, fits }] of Object.entries(FORMAT_FLAGS)) {
+    if (!(flag in flags) || files.some(fits)) continue;
+    badUsage(
+      `Cannot use --${flag}: it is for ${isFor}, found a ${
+        files[0].kind
+      }; leave it out`,
+    );
   }
 }
 

@@ -1,6 +1,7 @@
 // What reading a vbucket map and a memcached bucket have in common. A
 // description may hold credentials, so no error quotes more than one field.
 import { refuse } from "../base/error.ts";
+import { bracketed } from "../server_file/address_shapes.ts";
 
 export type JsonObject = Record<string, unknown>;
 
@@ -24,6 +25,15 @@ export function parseDescription(
   refuse(code, { action, rule: "it is not a JSON object" });
 }
 
+export function checkHostFilled(address: string, path: string): void {
+  if (!address.includes("$HOST")) return;
+  refuse("invalid-option", {
+    action: `read ${path}`,
+    rule: "it says $HOST",
+    remedy: "give the host that served it with --host, or the option host",
+  });
+}
+
 /** Puts the host that a description came from in the place of `$HOST`. */
 export function fillHost(address: string, host: string): string {
   if (typeof host !== "string" || !/^[^\s/@]+$/.test(host)) {
@@ -33,7 +43,7 @@ export function fillHost(address: string, host: string): string {
       found: host,
     });
   }
-  return address.replace("$HOST", () => host);
+  return address.replace(/\[\$HOST\]|\$HOST/, () => bracketed(host));
 }
 
 /** An address as an error may show it: without what comes before an `@`. */

@@ -13,17 +13,17 @@ const MOST_CONSOLE_WARNINGS = 10;
 
 /** One reading of one file. */
 export class Context {
-  readonly #fileName: string;
+  readonly fileName: string;
   readonly #warnings: ParseWarning[] = [];
   readonly #guesses: ParseWarning[] = [];
 
   constructor(fileName: string) {
-    this.#fileName = printableMessage(String(fileName));
+    this.fileName = printableMessage(String(fileName));
   }
 
   /** Words to follow "Cannot". Line 0 is the whole file. */
   action(line = 0): string {
-    return `read ${this.#fileName}${line ? `, line ${line}` : ""}`;
+    return `read ${this.fileName}${line ? `, line ${line}` : ""}`;
   }
 
   refuse(

@@ -19,6 +19,8 @@ export interface Entry {
   readonly name?: string;
   /** Whether its weight goes by that name, as in `?weight=2` or a JSON field. */
   readonly namesWeight?: boolean;
+  /** Whether a colon joins the weight to the address, as in `cache:11211:2`. */
+  readonly isJoined?: boolean;
   /** The fields that only its dialect reads. */
   readonly extras?: Record<string, unknown>;
 }
@@ -94,7 +96,7 @@ function checkShape(
       row.line,
       `took ${quoted} for an address; a comment starts with #`,
     );
-  } else if (hasColon && (!isPort(port) || afterPort)) {
+  } else if (hasColon && (!isPort(port) || /^[^:]/.test(afterPort))) {
     const quoted = show(quotable(address, row));
     context.guess(
       row.line,
@@ -128,7 +130,7 @@ export function readEntry(
   if (beside.weight === undefined) {
     const [, address, weight] = JOINED_WEIGHT.exec(entry.address) ?? [];
     if (address && entry.weight === undefined) {
-      entry = { row, address, weight };
+      entry = { row, address, weight, isJoined: true };
     }
   } else if (entry.weight === undefined) {
     entry = { row, address: entry.address, weight: beside.weight };

@@ -1,7 +1,7 @@
 // `JSON.parse` would not do for a pool: it drops a repeated key in silence, has
 // no limits, knows no lines, and quotes the text, passwords too, in its errors.
 import type { Context, Passage } from "./context.ts";
-import { countLineEnds } from "./rows.ts";
+import { cleanCells, countLineEnds, endOfLine } from "./rows.ts";
 import {
   DEPTH_RULE,
   MAX_DEPTH,
@@ -16,8 +16,11 @@ const LITERAL = /true|false|null|-?(0|[1-9]\d*)(\.\d+)?(e[-+]?\d+)?/iy;
 /** More than JSON allows, since a copy from a web page has no-break spaces. */
 const SPACE = /\s*/y;
 
-export function isJson({ text }: Passage): boolean {
-  return JSON_START.test(text);
+export function isJson({ text, line }: Passage): boolean {
+  if (!JSON_START.test(text)) return false;
+  // In the clean form an address may start with a bracket.
+  const firstRow = { text: text.slice(0, endOfLine(text, 0)), line };
+  return firstRow.text.includes('"') || !cleanCells(firstRow);
 }
 
 export function parseJson({ text, line }: Passage, context: Context): Tree {

@@ -12,8 +12,11 @@ import { readTreePool } from "./tree_pool.ts";
 import { findVariable } from "./variables.ts";
 import { type ServerLine, weigh } from "./weights.ts";
 
+/** What the reader needs to know of the dialect. */
+export type DialectRules = PoolRules & { readonly name?: string };
+
 export interface ListingOptions {
-  readonly rules: PoolRules;
+  readonly rules: DialectRules;
   /** The variable to take, where there are several. */
   readonly pool?: string;
 }
@@ -49,7 +52,7 @@ function checkIsNotFileName({ text, line }: Passage, context: Context): void {
 
 function readValue(
   passage: Passage,
-  rules: PoolRules,
+  rules: DialectRules,
   context: Context,
 ): Listing {
   const { text, line } = passage;
@@ -66,13 +69,20 @@ function readValue(
   return readServerLines(passage, context);
 }
 
+/** To Graphite's carbon, what follows the port is an instance and no weight. */
+function keepInstance(entry: Entry): Entry {
+  const { row, address, weight, isJoined, name } = entry;
+  return isJoined && !name ? { row, address: `${address}:${weight}` } : entry;
+}
+
 /** Checks the entries as a pool, and gives its servers. */
 export function toServers(
   entries: Entry[],
-  rules: PoolRules,
+  rules: DialectRules,
   context: Context,
 ): ServerLine[] {
   checkPoolSize(entries.length, context.action());
+  if (rules.name === "carbon") entries = entries.map(keepInstance);
   const servers = weigh(entries, rules, context);
   warnOfDoubts(entries, context);
   return servers;

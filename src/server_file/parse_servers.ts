@@ -63,7 +63,7 @@ export function parseServers(
     unlessIndex(options),
     { action: "read the server file", types: PARSE_OPTION_TYPES },
   );
-  const context = new Context(fileName ?? "the server file");
+  const context: Context = new Context(fileName ?? "the server file");
   const source = toSource(file, context);
   const settings = {
     dialect: dialect ?? undefined,
