@@ -10,7 +10,7 @@ import { BUN } from "./test_support.ts";
 // The watcher is never closed, so the program ends only if it lets go.
 const PROGRAM = `
   import { writeFileSync } from "node:fs";
-  import { watchRing } from "./src/watch.ts";
+  import { watchRing } from "./src/watch/mod.ts";
   const work = setInterval(() => {}, 1000);
   const pool = await watchRing("pool", {
     onChange() {

@@ -9,7 +9,7 @@ const URL_WITH_PATH = /^[^:]*:\/\/[^:/@]*(:\d{2,5})?\/[^:]*$/;
 const CUT_URL = /(:\/\/)[^\s:/@[]{0,256}:(?![\d$%{]|undefined)[^\s@]+$/;
 /** `password=secret`, `redis_auth: secret` and `"token": "secret"`. */
 const SECRET_FIELD =
-  /((?:passw(?:or)?d|pwd|(?<![a-z])pass|secret|token|auth|(?:api|access|secret)[-_]?key)["']?[ \t]{0,8}(?:=|:(?!\d{1,5}\b))[ \t]{0,8})\S.*/is;
+  /((?:(?:passw(?:or)?d|secret)\w{0,16}|pwd|token|auth|(?<![a-z])(?:pass|pw)|(?:_|api-?)key)["']?[ \t]{0,8}(?:=|:(?!\d{1,5}\b))[ \t]{0,8})\S.*/is;
 /** `requirepass secret` and `--password secret`. */
 const SECRET_DIRECTIVE =
   /((?:passw(?:or)?d|requirepass|masterauth|redis_auth)[ \t]{1,8})[^\s=:].*/is;
@@ -40,7 +40,12 @@ function hideCredentials(text: string): string {
   const schemeEnd = credentials.indexOf(SCHEME_END);
   const hasScheme = schemeEnd === credentials.indexOf(":");
   const kept = hasScheme ? schemeEnd + SCHEME_END.length : 0;
-  return text.slice(0, kept) + HIDDEN + text.slice(hostStart);
+  // In `a:1,password=x@y` the @ is a part of the password.
+  const isInField = SECRET_DIRECTIVE.test(credentials) ||
+    (SECRET_FIELD.test(credentials) &&
+      (!hasScheme || credentials.includes("=")));
+  return text.slice(0, kept) + HIDDEN +
+    (isInField ? "" : text.slice(hostStart));
 }
 
 /** Hides `user:secret` before an `@`, and the value of a field like `password=`. */

@@ -39,7 +39,9 @@ export function choosePool(
   context: Context,
 ): FoundPool {
   const isNameless = pools.length === 1 && pools[0].path.length === 0;
-  const programs = pools.filter(({ isPlain }) => !isPlain);
+  const programs = pools.filter(({ isPlain, path }) =>
+    !isPlain || path.length === 0
+  );
   const matches = wanted === undefined || isNameless
     ? (programs.length > 0 ? programs : pools)
     : pools.filter((pool) => isCalled(pool, wanted));

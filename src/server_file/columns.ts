@@ -97,8 +97,6 @@ export function readTableRow(
     fields[part as Part] = cells[column] ?? "";
   }
   const row = { line, text: Object.values(fields).join(delimiter) };
-  const entry = readFields(fields, row, context);
-  // An empty cell in a column of weights is a slip, and no way to say 1.
-  if (fields.weight === "") return { ...entry, namesWeight: false };
-  return entry;
+  const lacksWeight = fields.weight === "";
+  return { ...readFields(fields, row, context), lacksWeight };
 }

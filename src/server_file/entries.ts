@@ -19,6 +19,8 @@ export interface Entry {
   readonly name?: string;
   /** Whether its weight goes by that name, as in `?weight=2` or a JSON field. */
   readonly namesWeight?: boolean;
+  /** Whether its cell in a column of weights is empty, which is no way to say 1. */
+  readonly lacksWeight?: boolean;
   /** Whether a colon joins the weight to the address, as in `cache:11211:2`. */
   readonly isJoined?: boolean;
   /** The fields that only its dialect reads. */
@@ -32,6 +34,10 @@ const AFTER_CREDENTIALS =
   /^((?:\[[^\]]+\]|[^:/?]+)(?::[\d:]+)?)\/?(?:\?(.*))?$/;
 /** `user:secret@cache:11211`, as memjs takes it. */
 const BARE_CREDENTIALS = /^[^:/@]*:(?!\/).*@/;
+/** What seems to be credentials, but has a server in it: `tcp://a:1,user:secret@`. */
+const HOLDS_SERVER = /:\d+([/?].*)?["',;]|@.*:\d/;
+/** `a:11211@`, which is as likely a server and a slip. */
+const SERVER_BEFORE_AT = /:\d+@$/;
 /** `cache:11211:2` or `/run/m.sock:2`. IPv6 has more colons, or brackets. */
 const JOINED_WEIGHT = /^((?:\[[^\]]+\]|[^:]+):\d+|\/[^:]+):([^:]+)$/;
 /** `5`, `-5` or `.5MB`, but not `10.0.0.1` or `1st.example`. */
@@ -50,14 +56,20 @@ const ROW_RULE = "a line is an address, then a weight";
 function readUrl(text: string, row: Passage, context: Context): Entry {
   const credentials = text.slice(0, text.lastIndexOf("@") + 1);
   const isUrl = CONNECTION_SCHEME.test(text);
-  if (credentials && /:\d+["',;]/.test(credentials)) {
+  if (HOLDS_SERVER.test(credentials)) {
     context.refuseRow(
       row,
       "it is not clear where a password starts",
-      "write a comma in one as %2C, or put a space between the servers",
+      "percent-encode its punctuation, or put a space between the servers",
     );
   }
   if (!isUrl && !BARE_CREDENTIALS.test(text)) return { row, address: text };
+  if (!isUrl && SERVER_BEFORE_AT.test(credentials)) {
+    context.guess(
+      row.line,
+      "took what stands before @ for a user and a password, though it could be a server",
+    );
+  }
   const rest = text.slice(credentials.length).replace(CONNECTION_SCHEME, "");
   if (rest.startsWith("/")) return { row, address: rest };
   const [, address, query] = AFTER_CREDENTIALS.exec(rest) ??

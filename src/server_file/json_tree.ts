@@ -20,7 +20,7 @@ export function isJson({ text, line }: Passage): boolean {
   if (!JSON_START.test(text)) return false;
   // In the clean form an address may start with a bracket.
   const firstRow = { text: text.slice(0, endOfLine(text, 0)), line };
-  return firstRow.text.includes('"') || !cleanCells(firstRow);
+  return firstRow.text.includes('":\t') || !cleanCells(firstRow);
 }
 
 export function parseJson({ text, line }: Passage, context: Context): Tree {

@@ -29,7 +29,7 @@ export const PARSE_OPTION_TYPES: OptionTypes = {
 
 /** A line that only nginx, twemproxy, Kubernetes, Couchbase or ElastiCache has. */
 const OTHER_PROGRAM =
-  /(?:^|[\n\r{;])[ \t]{0,64}(?:upstream\s+\S{1,256}\s*\{|(?:listen|distribution|apiVersion):\s|CONFIG cluster \d)|"nodeLocator"/;
+  /(?:^|[\n\r{;])[ \t]{0,64}(?:upstream\s+\S{1,256}\s*\{|(?:listen|distribution|hash|apiVersion):\s|CONFIG cluster \d)|"nodeLocator"/;
 
 /**
  * Reads a pool from text. That is a server file, with one `ADDRESS<tab>WEIGHT`

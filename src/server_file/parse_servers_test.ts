@@ -221,7 +221,8 @@ test("a file past a limit is refused", () => {
 
 test("formatServers round-trips, also through libketama's reading", () => {
   const address = fc.oneof(
-    fc.stringMatching(/^[\w[/][\w.:[\]/<>&"',;#-]{0,30}\w$/),
+    fc.stringMatching(/^[\w[/][\w.:[\]/<>&"',;#-]{0,30}\w$/)
+      .filter((address) => !address.startsWith("//")),
     fc.constantFrom("Servers", "server", "a:1:2", "7", "sep=", "ключ:1"),
   );
   const weight = fc.integer({ min: 1, max: Number.MAX_SAFE_INTEGER });
@@ -232,7 +233,7 @@ test("formatServers round-trips, also through libketama's reading", () => {
       }),
       fc.boolean(),
       (pool, quirks) =>
-        assert.deepEqual(parseServers(formatServers(pool), { quirks }), pool),
+        assert.deepEqual(read(formatServers(pool), { quirks }).servers, pool),
     ),
     SEEDED,
   );
@@ -240,7 +241,19 @@ test("formatServers round-trips, also through libketama's reading", () => {
 
 test("formatServers refuses what no file can hold", () => {
   for (
-    const address of ["a b", "a\nb\t1", "#a", '"a"', "a,", "a\0", "\ud800"]
+    const address of [
+      "a b",
+      "a\nb\t1",
+      "#a",
+      '"a"',
+      "a,",
+      "a\0",
+      "\ud800",
+      "//a",
+      "$A:1",
+      "tcp://a:1",
+      "a:1,b:2",
+    ]
   ) {
     assertRefused(() => formatServers([address]), "invalid-server");
   }

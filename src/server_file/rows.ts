@@ -13,6 +13,8 @@ const LIST_JOINT = /:\d{1,20}["']?[,;]\S{1,300}:\d/;
 /** Text between separators; but the password in a URL may hold separators. */
 const CELL =
   /[a-z]{1,20}:\/\/[^\s,;:@/]{0,256}:(?:(?!:\/\/)\S){0,256}@[^\s,;"'“”]*|[^\s,;"'“”]+/gi;
+/** `tcp //cache:11211`, whose server would pass for a comment. */
+const BROKEN_URL = /^\s*[a-z]{1,20}:?[\s,;]\/\/\S{1,300}:\d/;
 /** Enough for a pool past its limit, with a weight and a unit for each server. */
 const MOST_CELLS = 3 * (MAX_SERVERS + 1);
 /** No host name or path is near this, and it bounds the work on one cell. */
@@ -88,6 +90,9 @@ function commentStart(cell: string, isFirst: boolean): number {
 
 /** The cells of a row that are not empty, up to its comment. */
 export function cellsOf(row: Passage, context: Context): string[] {
+  if (BROKEN_URL.test(row.text)) {
+    context.refuseRow(row, "a URL has no space in it");
+  }
   const cells: string[] = [];
   for (const [cell] of row.text.matchAll(CELL)) {
     if (cell.startsWith("//") || cells.length === MOST_CELLS) break;

@@ -41,7 +41,7 @@ export function weigh(
   const weights = entries.map((entry) => readWeight(entry, rules, context));
   // Where a weight is a named field, leaving it out is the usual way to say 1.
   const isOptional = entries.every((entry) =>
-    entry.namesWeight || entry.weight === undefined
+    !entry.lacksWeight && (entry.namesWeight || entry.weight === undefined)
   );
   const unitOf = (i: number): string | undefined =>
     weights[i].unit ?? (isOptional ? "" : undefined);

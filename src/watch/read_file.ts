@@ -1,7 +1,9 @@
 import { Buffer } from "node:buffer";
-import { createReadStream } from "node:fs";
+import { open } from "node:fs/promises";
 import { KetamaError, refuse } from "../base/error.ts";
 import { MAX_FILE_BYTES } from "../base/limits.ts";
+
+const CHUNK_BYTES = 65_536;
 
 const CAUSES: Record<string, string> = {
   ENOENT: "there is no such file or directory",
@@ -24,6 +26,21 @@ export function fileError(action: string, cause: unknown): KetamaError {
   );
 }
 
+/** Bun's streams would collapse `link/..` before following the link; `open` does not. */
+async function* chunksOf(path: string): AsyncGenerator<Uint8Array> {
+  const file = await open(path);
+  try {
+    for (;;) {
+      const buffer = new Uint8Array(CHUNK_BYTES);
+      const { bytesRead } = await file.read(buffer, 0, CHUNK_BYTES, null);
+      if (bytesRead === 0) return;
+      yield buffer.slice(0, bytesRead);
+    }
+  } finally {
+    await file.close();
+  }
+}
+
 /** Reads a file, and stops at the limit even where it has no end, as a pipe. */
 export async function readLimited(
   path: string,
@@ -32,7 +49,7 @@ export async function readLimited(
   const chunks: Uint8Array[] = [];
   let size = 0;
   try {
-    for await (const chunk of createReadStream(path)) {
+    for await (const chunk of chunksOf(path)) {
       chunks.push(chunk);
       size += chunk.length;
       if (size > limit) {

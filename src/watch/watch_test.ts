@@ -4,6 +4,7 @@ import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
 import { nginx } from "../dialects/nginx.ts";
+import { readPool } from "../pools/mod.ts";
 import { refusal, tempDir, until } from "../test_support.ts";
 import { watchRing } from "./mod.ts";
 
@@ -152,6 +153,43 @@ test("it takes a file URL, and refuses a bad start", async () => {
       [[7], "invalid-option", /needs a path, found 7/],
       [[pool.path, { interval: 0 }], "invalid-option", /interval/],
       [[pool.path, { settle: NaN }], "invalid-option", /settle/],
+      [[pool.path, { onchange() {} }], "invalid-option", /write onChange/],
+      [[pool.path, { dialect: "nginx" }], "invalid-option", /dialectByName/],
+      [[pool.path, readPool], "invalid-option", /read/],
+      [[pool.path, { read: () => [] }], "invalid-option", /read gives/],
     ]
   ) await assert.rejects(watchRing(...args), refusal(code, cause));
+});
+
+test("it follows a symbolic link before the .. that comes after it", async () => {
+  using dir = tempDir();
+  fs.mkdirSync(dir.file("real/inner"), { recursive: true });
+  fs.symlinkSync("real/inner", dir.file("link"));
+  fs.writeFileSync(dir.file("real/pool"), text("a"));
+  fs.writeFileSync(dir.file("pool"), text("x"));
+  using watcher = await watchRing(`${dir.path}/link/../pool`, QUICK);
+  assert.equal(hostsOf(watcher.current), "a");
+  fs.writeFileSync(dir.file("real/pool"), text("b"));
+  await until(() => hostsOf(watcher.current) === "b");
+});
+
+test("with readPool it follows a configuration, its dialect included", async () => {
+  const file = (hash) =>
+    `one:\n  hash: ${hash}\n  servers:\n  - a:1:1\ntwo:\n  servers:\n  - b:1:1\n`;
+  using pool = await watched(
+    { read: readPool, pool: "one" },
+    (dir) => fs.writeFileSync(dir.file("pool"), file("md5")),
+  );
+  assert.deepEqual(pool.watcher.current.dialect.options, { hash: "md5" });
+  pool.write(file("murmur"));
+  await until(() => pool.changes.length > 0);
+  assert.deepEqual(pool.changes, ["a>a"]);
+  assert.deepEqual(pool.watcher.current.dialect.options, { hash: "murmur" });
+  await assert.rejects(watchRing(pool.path), /readPool/);
+});
+
+test("a dialect in the place of the options is used", async () => {
+  using pool = await watched();
+  using watcher = await watchRing(pool.path, nginx());
+  assert.equal(watcher.current.dialect.name, "nginx");
 });

@@ -20,7 +20,7 @@ const HELM_SECTION = /^(MANIFEST|NOTES):\s*$/m;
 const KIND = /^kind:[ \t]+["']?(\w+)/m;
 const KINDS_WITH_DATA = ["ConfigMap", "Secret", "List", "ConfigMapList"];
 /** What a ConfigMap with a pool must have somewhere. */
-const SIGN_OF_POOL = /servers|upstream|\w:\d\d/;
+const SIGN_OF_POOL = /servers|upstream|\w:\d/;
 
 const MOST_DOCUMENTS = 10_000;
 
