@@ -28,3 +28,13 @@ test("check names each line that libketama gets wrong", () => {
     assert.match(faults[0].problem, problem);
   }
 });
+
+test("check gives each remedy once, with its lines", () => {
+  using dir = workspace({ pool: `a:1,5\nb:1,5\n${"c".repeat(22)}\t5\n` });
+  const { stdout } = dir.ketama("check pool");
+  assert.match(
+    stdout,
+    /\nLines 1, 2: put a tab in its place.\nLine 3: .* shorter name/,
+  );
+  assert.doesNotMatch(stdout, /UTF-8/);
+});

@@ -131,3 +131,48 @@ test("a port in the weight's column gets a warning", () => {
     /11211 as the weight of a.example/,
   );
 });
+
+test("commands read nginx, ElastiCache and variables, and choose with --pool", () => {
+  using dir = workspace({
+    nginx:
+      "upstream a { server x:1; }\nupstream b { hash $uri consistent; server y:1; }",
+    nodes: "3\nz.example|10.0.0.1|11211\n",
+    env: "ONE=v:1\nTWO=w:1\n",
+  });
+  assert.equal(dir.output("get nginx --pool b k"), "k\ty:1\n");
+  assert.equal(dir.output("get nodes k"), "k\tz.example:11211\n");
+  assert.equal(dir.output("get env --pool TWO k"), "k\tw:1\n");
+  dir.assertRefuses("get nginx --pool a k", /consistent/);
+});
+
+test("no command prints a password or a control character from the pool", () => {
+  using dir = workspace({
+    urls: 'redis://:hun"ter2@a:1\t5\nredis://:hunter2@b:1\t3\n',
+    escape: "a\x1b[2J\x9b:1\t5\nb:1\t3\n",
+    other: "c:1\t1\n",
+  });
+  for (const pool of ["urls", "escape --quirks"]) {
+    for (
+      const command of [
+        `get ${pool} --replicas 2 k`,
+        `get ${pool} --json k`,
+        `points ${pool}`,
+        `check ${pool}`,
+        `stats ${pool} --svg /dev/stdout`,
+        `diff other ${pool}`,
+      ]
+    ) {
+      const { stdout, stderr } = dir.ketama(command);
+      assert.match(stdout + stderr, /a\\+u001b|…@a:1/, command);
+      assert.doesNotMatch(stdout + stderr, /ter2|[^\P{Cc}\t\n]/u, command);
+    }
+  }
+});
+
+test("a key that looks like credentials comes back as it went in", () => {
+  using dir = workspace({ pool: "redis://:hunter2@a:1\n" });
+  assert.equal(
+    dir.output("get pool user:ann@example.com"),
+    "user:ann@example.com\tredis://…@a:1\n",
+  );
+});

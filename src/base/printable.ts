@@ -6,7 +6,7 @@ const SCHEME_END = "://";
 /** What comes before the @ of `https://cdn:8443/logo@2x`, which is in a path. */
 const URL_WITH_PATH = /^[^:]*:\/\/[^:/@]*(:\d{2,5})?\/[^:]*$/;
 /** `memcached://user:secret`, which was cut before its host. */
-const CUT_URL = /(:\/\/)[^\s:/@[]{0,256}:(?![\d$%{]|undefined)[^\s@]+$/;
+const CUT_URL = /(:\/\/)[^\s:/@[]{0,256}:(?![\d$%{]|undefined)[^\s@:]{1,256}$/;
 /** `password=secret`, `redis_auth: secret` and `"token": "secret"`. */
 const SECRET_FIELD =
   /((?:(?:passw(?:or)?d|secret)\w{0,16}|pwd|token|auth|(?<![a-z])(?:pass|pw)|(?:_|api-?)key)["']?[ \t]{0,8}(?:=|:(?!\d{1,5}\b))[ \t]{0,8})\S.*/is;

@@ -12,6 +12,9 @@ export interface Columns {
   readonly delimiter: string;
 }
 
+/** `Host Name` and `IP Address`, which are one column each. */
+const TWO_WORD_NAME = /\b(host|server|ip) (name|address)\b/gi;
+
 const MOST_COLUMNS = 256;
 const LONGEST_ROW = 65_536;
 
@@ -40,13 +43,19 @@ export function readHeader({ text }: Passage): Columns | undefined {
   const delimiter = [",", ";", "|", "\t"].find((each) =>
     text.trim().includes(each)
   );
-  const names = splitRow(text, delimiter ?? " ");
+  const names = splitRow(
+    delimiter ? text : text.replace(TWO_WORD_NAME, "$1$2"),
+    delimiter ?? " ",
+  );
   const parts = findParts(names);
   const known = Object.keys(parts).length;
   // Words with single spaces between them may be a sentence.
   const isSentence = !delimiter && !/\S\s\s+\S/.test(text) &&
     known < names.length;
-  const isTable = parts.address !== undefined && known > 1 && !isSentence;
+  // After an address alone, the next cell is its weight, whatever it is called.
+  const saysMore = parts.port !== undefined || parts.weight !== undefined ||
+    parts.name! < parts.address!;
+  const isTable = parts.address !== undefined && saysMore && !isSentence;
   return isTable && names.length <= MOST_COLUMNS
     ? { names, parts, delimiter: delimiter ?? " " }
     : undefined;
@@ -84,8 +93,11 @@ export function readTableRow(
     context.refuse(line, { rule: "a row has at most 65,536 characters" });
   }
   const cells = splitRow(text, delimiter);
-  // Were cells missing, a password could slip into a column that is shown.
-  const isShort = cells.length < names.length && names.some(isSecretName);
+  // Were cells missing, a weight or a password could slip into another column.
+  const needed = names.some(isSecretName)
+    ? names.length
+    : Math.max(...Object.values(parts)) + 1;
+  const isShort = cells.length < needed;
   if (isShort || cells.slice(names.length).some(Boolean)) {
     context.refuse(line, {
       rule: `a row has the ${names.length} cells that the header names`,

@@ -10,6 +10,10 @@ const LABEL = /^(total|sum|server|host):?$/i;
 /** A word with nothing of a host name about it, such as `staging` or `EOF`. */
 const PLAIN_WORD = /^(?!localhost$)\p{L}+$/u;
 
+/** `!cache`, `-cache:1` or `a=cache:1`, but no socket, URL or IPv6 address. */
+const ODD_HOST =
+  /^(?!\/|unix:|\w+:\/\/)(?:[-!%*~]|:[^:]*\.|[^:]{0,300}[^\p{L}\p{N}_.@/#[\]:-][^:]{0,300}:\d|[^:]{1,300}:\d+[,;])/iu;
+
 const LARGEST_PORT = 65_535;
 const FIRST_UNPRIVILEGED_PORT = 1024;
 const CACHE_PORTS = [6379, 11211];
@@ -37,6 +41,23 @@ function doubtWords(entries: Entry[], context: Context): void {
       );
     }
   }
+}
+
+/** Punctuation in a host is likelier a comment mark or a separator. */
+export function doubtHost(
+  address: string,
+  line: number,
+  context: Context,
+): void {
+  if (!ODD_HOST.test(address) || isIpv6(address.replace(/^\[|\].*/gs, ""))) {
+    return;
+  }
+  context.guess(
+    line,
+    `took ${
+      show(address)
+    } for an address, though no host is called so; a comment starts with #`,
+  );
 }
 
 function couldBePort(number: number): boolean {
@@ -72,6 +93,7 @@ function doubtWeights(entries: Entry[], context: Context): void {
 }
 
 export function warnOfDoubts(entries: Entry[], context: Context): void {
+  for (const { address, row } of entries) doubtHost(address, row.line, context);
   doubtWords(entries, context);
   doubtWeights(entries, context);
 }

@@ -10,6 +10,7 @@ import {
   mentionsServer,
 } from "./address_shapes.ts";
 import { type Context, type Passage, quotable } from "./context.ts";
+import { CELL_RULE, LONGEST_CELL } from "./rows.ts";
 
 /** A server as it was written. */
 export interface Entry {
@@ -34,8 +35,6 @@ const AFTER_CREDENTIALS =
   /^((?:\[[^\]]+\]|[^:/?]+)(?::[\d:]+)?)\/?(?:\?(.*))?$/;
 /** `user:secret@cache:11211`, as memjs takes it. */
 const BARE_CREDENTIALS = /^[^:/@]*:(?!\/).*@/;
-/** What seems to be credentials, but has a server in it: `tcp://a:1,user:secret@`. */
-const HOLDS_SERVER = /:\d+([/?].*)?["',;]|@.*:\d/;
 /** `a:11211@`, which is as likely a server and a slip. */
 const SERVER_BEFORE_AT = /:\d+@$/;
 /** `cache:11211:2` or `/run/m.sock:2`. IPv6 has more colons, or brackets. */
@@ -44,19 +43,32 @@ const JOINED_WEIGHT = /^((?:\[[^\]]+\]|[^:]+):\d+|\/[^:]+):([^:]+)$/;
 const NUMERIC = /^[-+.]?\d[\d.]*[a-z%]{0,3}$/i;
 /** With no weight beside it, other punctuation is likely an unknown separator. */
 const LONE_ADDRESS = /^(?!\d+$)(?=.*[\p{L}\d])[\p{L}\d_./:[][^|={}<>()*]*$/u;
-/** `[` or `]` anywhere but round an IPv6 host. */
-const STRAY_BRACKET =
-  /^(?!(\w+:\/\/(.*@)?)?\[[^[\]]*:[^[\]]*\][^[\]]*$).*[[\]]/;
-/** How people mark a line as retired, where that is no comment here. */
-const RETIRED_MARK = /^(--|[!%*~])/;
+/** The one place where an address has brackets. */
+const IPV6_IN_BRACKETS = /^(\w+:\/\/)?\[[^[\]:]*:[^[\]]*\]/;
 
 const ROW_RULE = "a line is an address, then a weight";
+
+/** Whether what seems to be credentials has a server in it: `tcp://a:1,user:pw@`. */
+function holdsServer(credentials: string): boolean {
+  const port = credentials.search(/:\d+[/?"',;]/);
+  if (port >= 0 && /["',;]/.test(credentials.slice(port))) return true;
+  return /:\d/.test(credentials.slice(credentials.indexOf("@") + 1));
+}
+
+/** Whether a lost or unknown separator has joined two servers, as in `a:1|b:2`. */
+function holdsTwo(address: string): boolean {
+  const plain = address.replace(/^([^[]*)\[[^\]]*\]/, "$1host");
+  const [, afterPort] = /:\d+(.*)/.exec(plain) ?? [];
+  if (afterPort === undefined || /^:\d+$/.test(afterPort)) return false;
+  const isInPath = plain.includes("://") && /^[/?]/.test(afterPort);
+  return !isInPath && /:(\d|\/\/)/.test(afterPort);
+}
 
 /** Takes `host:port` and the weight from a URL that is only a way to connect. */
 function readUrl(text: string, row: Passage, context: Context): Entry {
   const credentials = text.slice(0, text.lastIndexOf("@") + 1);
   const isUrl = CONNECTION_SCHEME.test(text);
-  if (HOLDS_SERVER.test(credentials)) {
+  if (holdsServer(credentials)) {
     context.refuseRow(
       row,
       "it is not clear where a password starts",
@@ -88,12 +100,10 @@ function checkShape(
   const isUrl = address.includes("://");
   const visible = address.slice(address.lastIndexOf("@") + 1);
   const [, port, afterPort] = /(?:^[^:[]*|\]):(\d+)(.*)/.exec(visible) ?? [];
-  const holdsTwo = isUrl
-    ? /:\d.*:\/\/|:\d+[^/].*\D:\d/.test(visible.replace(/\[.*?\]/, ""))
-    : /:\d/.test(afterPort) && !/^:\d+$/.test(afterPort);
+  const hasStrayBracket = /[[\]]/.test(visible.replace(IPV6_IN_BRACKETS, ""));
   const isOdd = weight === undefined && !isUrl && !LONE_ADDRESS.test(address);
   if (
-    holdsTwo || isOdd || address.endsWith(":") || STRAY_BRACKET.test(visible)
+    holdsTwo(visible) || isOdd || address.endsWith(":") || hasStrayBracket
   ) {
     context.refuseRow(
       row,
@@ -102,13 +112,7 @@ function checkShape(
     );
   }
   const hasColon = !isUrl && /^(?!unix:|\/)(?:[^[]*|.*\]):/i.test(address);
-  if (RETIRED_MARK.test(address)) {
-    const quoted = show(quotable(address, row));
-    context.guess(
-      row.line,
-      `took ${quoted} for an address; a comment starts with #`,
-    );
-  } else if (hasColon && (!isPort(port) || /^[^:]/.test(afterPort))) {
+  if (hasColon && (!isPort(port) || /^[^:]/.test(afterPort))) {
     const quoted = show(quotable(address, row));
     context.guess(
       row.line,
@@ -138,6 +142,11 @@ export function readEntry(
 ): Entry {
   const { row } = beside;
   checkAddress(written, row, context);
+  if (written.length > LONGEST_CELL) {
+    // It is no host, but libketama's rule has an answer for it.
+    if (beside.isClean) return { row, address: written, weight: beside.weight };
+    context.refuseRow(row, CELL_RULE);
+  }
   let entry = readUrl(written, row, context);
   if (beside.weight === undefined) {
     const [, address, weight] = JOINED_WEIGHT.exec(entry.address) ?? [];

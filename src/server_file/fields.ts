@@ -12,7 +12,7 @@ import { type Entry, readEntry } from "./entries.ts";
 const NAMES = {
   address: [
     ...["address", "addr", "hostport", "endpoint", "url", "uri", "host"],
-    ...["hostname", "ip", "ipaddress", "server", "node"],
+    ...["hostname", "ip", "ipaddress", "server", "servername", "node"],
   ],
   port: ["port"],
   weight: ["weight", "memory", "mem", "ram", "capacity", "size"],
@@ -39,6 +39,14 @@ export function findParts(names: string[]): Parts<number> {
   for (const [part, known] of Object.entries(NAMES)) {
     const found = known.find((name) => plain.includes(name));
     if (found) parts[part as Part] = plain.indexOf(found);
+  }
+  if (
+    parts.address === undefined && parts.port !== undefined &&
+    parts.name !== undefined
+  ) {
+    // Beside a port, a name can only be the host's.
+    const { name: address, ...others } = parts;
+    return { ...others, address };
   }
   return parts;
 }

@@ -18,7 +18,8 @@ const BROKEN_URL = /^\s*[a-z]{1,20}:?[\s,;]\/\/\S{1,300}:\d/;
 /** Enough for a pool past its limit, with a weight and a unit for each server. */
 const MOST_CELLS = 3 * (MAX_SERVERS + 1);
 /** No host name or path is near this, and it bounds the work on one cell. */
-const LONGEST_CELL = 4096;
+export const LONGEST_CELL = 4096;
+export const CELL_RULE = "a cell has at most 4,096 characters";
 
 const LINE_FEED = 10;
 const CARRIAGE_RETURN = 13;
@@ -99,7 +100,7 @@ export function cellsOf(row: Passage, context: Context): string[] {
     const comment = commentStart(cell, cells.length === 0);
     const text = comment < 0 ? cell : cell.slice(0, comment);
     if (text.length > LONGEST_CELL) {
-      context.refuseRow(row, "a cell has at most 4,096 characters");
+      context.refuseRow(row, CELL_RULE);
     }
     if (text) cells.push(text);
     if (comment >= 0) break;

@@ -46,7 +46,11 @@ function findBareEnd(text: string, start: number): number {
 
 /** Undoes `\"`, `\n` and a backslash before a line end. */
 function unescape(value: string): string {
-  return value.replace(/\\(["n]|(?=[\r\n]))/g, (_, c) => c === "n" ? "\n" : c);
+  if (!value.includes("\\")) return value;
+  return value.split('\\"').join('"').split("\\n").join("\n").replace(
+    /\\$/gm,
+    "",
+  );
 }
 
 function readValue(

@@ -11,6 +11,7 @@ import {
   mentionsServer,
 } from "../../server_file/address_shapes.ts";
 import type { Context } from "../../server_file/context.ts";
+import { doubtHost } from "../../server_file/doubts.ts";
 import type { ServerLine } from "../../server_file/weights.ts";
 import type { Configuration, PoolFormat, ReadSettings } from "../format.ts";
 import {
@@ -45,6 +46,7 @@ function readServer(
   const row = { line, text: words.slice(0, 8).join(" ") };
   if (!address) context.refuseRow(row, "server takes an address");
   checkAddress(address, row, context);
+  doubtHost(address, line, context);
   let weight = 1;
   let state: string | undefined;
   for (const parameter of parameters) {

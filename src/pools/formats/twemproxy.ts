@@ -10,6 +10,7 @@ import {
   mentionsServer,
 } from "../../server_file/address_shapes.ts";
 import type { Context } from "../../server_file/context.ts";
+import { doubtHost } from "../../server_file/doubts.ts";
 import {
   fieldsOf,
   itemsOf,
@@ -43,6 +44,7 @@ function readServer({ line, value }: Tree, context: Context): ServerLine {
   }
   const [, address, , found, name] = match;
   checkAddress(address + (name ?? ""), row, context);
+  doubtHost(address, line, context);
   const weight = /^\d+$/.test(found) ? Number(found) : NaN;
   const action = `${context.action(line)}, server ${printable(address)}`;
   checkWeight(weight, { action, found });
