@@ -155,7 +155,7 @@ test("no command prints a password or a control character from the pool", () => 
     for (
       const command of [
         `get ${pool} --replicas 2 k`,
-        `get ${pool} --json k`,
+        `get ${pool} --replicas 2 --json k`,
         `points ${pool}`,
         `check ${pool}`,
         `stats ${pool} --svg /dev/stdout`,

@@ -108,6 +108,8 @@ export function readTableRow(
   for (const [part, column] of Object.entries(parts)) {
     fields[part as Part] = cells[column] ?? "";
   }
+  // A data frame with a gap in its ports writes the others as 6379.0.
+  fields.port &&= fields.port.replace(/\.0$/, "");
   const row = { line, text: Object.values(fields).join(delimiter) };
   const lacksWeight = fields.weight === "";
   return { ...readFields(fields, row, context), lacksWeight };

@@ -1,5 +1,6 @@
 // Finds the servers in a row's cells: one, or a list of them.
 import { show } from "../base/error.ts";
+import { checkWeight } from "../continuum/pool.ts";
 import {
   checkAddress,
   checkFilledIn,
@@ -170,6 +171,11 @@ function readGroup(
 ): Entry {
   if (others.length === 0) return readEntry(written, { row }, context);
   const rest = others.join(" ");
+  // No more can follow than `512 MB`. Saying so now spares reading the other rows.
+  if (others.length > 2) {
+    const action = context.action(row.line);
+    checkWeight(NaN, { action, found: quotable(rest, row) });
+  }
   if (
     others.length === 1 && JOINED_WEIGHT.test(written) && !/^[-+]?\d/.test(rest)
   ) {

@@ -36,6 +36,7 @@ const QUIET = {
     ],
     ...[
       "host,port\na,1\nb,2",
+      "host,port\na,1.0\nb,2.0",
       "Port;Server\r\n1;a\r\n2;b\r\n",
       "host port\na 1\nb  2",
     ],

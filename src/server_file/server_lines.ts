@@ -68,7 +68,10 @@ function hasSemicolonComments(passage: Passage, context: Context): boolean {
 /** Adds a row to the heading, and says whether it belongs there. */
 function extendHeading(heading: Heading, row: Row, context: Context): boolean {
   const { titles, words } = heading;
-  if (heading.columns) return RULE.test(row.text);
+  if (heading.columns) {
+    const isUnderHeader = row.line === titles.at(-1)!.line + 1;
+    return isUnderHeader && RULE.test(row.text);
+  }
   if (titles.length + words.length === MOST_TITLES || cleanCells(row)) {
     return false;
   }

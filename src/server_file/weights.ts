@@ -45,6 +45,7 @@ export function weigh(
   );
   const unitOf = (i: number): string | undefined =>
     weights[i].unit ?? (isOptional ? "" : undefined);
+  const [first] = entries;
   const hasWeights = entries.some(({ weight }) => weight !== undefined);
   return entries.map(({ row, address, weight: written, name, extras }, i) => {
     const { line } = row;
@@ -52,7 +53,11 @@ export function weigh(
       context.refuseRow(
         row,
         "a weight is on all lines or none, in one unit",
-        `write it as on line ${entries[0].row.line}, or change that line`,
+        `line ${first.row.line} has ${
+          first.weight === undefined
+            ? "no weight"
+            : `the weight ${show(first.weight)}`
+        }, so write the two alike`,
       );
     }
     if (hasWeights && written === undefined) {

@@ -31,6 +31,7 @@ const OTHER_SETTINGS = new Map([
   ["redis_db", NUMBER],
   ["preconnect", SWITCH],
   ["tcpkeepalive", SWITCH],
+  // Versions after 0.5.0 have this one.
   ["reuseport", SWITCH],
   ["auto_eject_hosts", SWITCH],
 ]);
