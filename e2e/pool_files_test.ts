@@ -50,7 +50,7 @@ test("the reader warns of a twemproxy file exactly where twemproxy refuses it", 
         ],
         ...[
           "tcpkeepalive: true",
-          
+
           "redis_db: 1",
           "workers: 2",
         ],

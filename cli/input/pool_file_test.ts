@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
+import { readFileSync } from "node:fs";
 import { test } from "node:test";
 import { knownVariants } from "../../src/dialects/variants.ts";
 import { readGolden } from "../../src/test_support.ts";
@@ -158,7 +159,7 @@ test("no command prints a password or a control character from the pool", () => 
         `get ${pool} --replicas 2 --json k`,
         `points ${pool}`,
         `check ${pool}`,
-        `stats ${pool} --svg /dev/stdout`,
+        `stats ${pool} --svg stats.svg`,
         `diff other ${pool}`,
       ]
     ) {
@@ -166,6 +167,10 @@ test("no command prints a password or a control character from the pool", () => 
       assert.match(stdout + stderr, /a\\+u001b|…@a:1/, command);
       assert.doesNotMatch(stdout + stderr, /ter2|[^\P{Cc}\t\n]/u, command);
     }
+    assert.doesNotMatch(
+      readFileSync(dir.file("stats.svg"), "utf8"),
+      /ter2|[^\P{Cc}\n]/u,
+    );
   }
 });
 
