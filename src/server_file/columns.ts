@@ -2,7 +2,7 @@
 import { show } from "../base/error.ts";
 import { isSecretName } from "../base/printable.ts";
 import type { Context, Passage } from "./context.ts";
-import type { Entry } from "./entries.ts";
+import type { Entry } from "./entry.ts";
 import { findParts, type Part, type Parts, readFields } from "./fields.ts";
 
 export interface Columns {

@@ -3,7 +3,7 @@ import { show } from "../base/error.ts";
 import { printable } from "../base/printable.ts";
 import { bracketed, IPV4, isComplete, isIpv6 } from "./address_shapes.ts";
 import type { Context } from "./context.ts";
-import type { Entry } from "./entries.ts";
+import type { Entry } from "./entry.ts";
 
 /** What a spreadsheet has above or below its rows. */
 const LABEL = /^(total|sum|server|host):?$/i;

@@ -6,162 +6,14 @@ import {
   checkFilledIn,
   IPV4,
   isComplete,
-  isIpv6,
-  isPort,
-  mentionsServer,
 } from "./address_shapes.ts";
 import { type Context, type Passage, quotable } from "./context.ts";
-import { CELL_RULE, LONGEST_CELL } from "./rows.ts";
+import { type Entry, JOINED_WEIGHT, readEntry, ROW_RULE } from "./entry.ts";
 
-/** A server as it was written. */
-export interface Entry {
-  readonly row: Passage;
-  readonly address: string;
-  readonly weight?: string;
-  readonly name?: string;
-  /** Whether its weight goes by that name, as in `?weight=2` or a JSON field. */
-  readonly namesWeight?: boolean;
-  /** Whether its cell in a column of weights is empty, which is no way to say 1. */
-  readonly lacksWeight?: boolean;
-  /** Whether a colon joins the weight to the address, as in `cache:11211:2`. */
-  readonly isJoined?: boolean;
-  /** The fields that only its dialect reads. */
-  readonly extras?: Record<string, unknown>;
-}
-
-/** A scheme that says only how to connect, as PHP and Dalli write it. */
-const CONNECTION_SCHEME = /^(memcached?|tcp):\/\//i;
-/** What follows the scheme and the credentials: `cache:11211/?weight=2`. */
-const AFTER_CREDENTIALS =
-  /^((?:\[[^\]]+\]|[^:/?]+)(?::[\d:]+)?)\/?(?:\?(.*))?$/;
-/** `user:secret@cache:11211`, as memjs takes it. */
-const BARE_CREDENTIALS = /^[^:/@]*:(?!\/).*@/;
-/** `a:11211@`, which is as likely a server and a slip. */
-const SERVER_BEFORE_AT = /:\d+@$/;
-/** `cache:11211:2` or `/run/m.sock:2`. IPv6 has more colons, or brackets. */
-const JOINED_WEIGHT = /^((?:\[[^\]]+\]|[^:]+):\d+|\/[^:]+):([^:]+)$/;
-/** `5`, `-5` or `.5MB`, but not `10.0.0.1` or `1st.example`. */
-const NUMERIC = /^[-+.]?\d[\d.]*[a-z%]{0,3}$/i;
-/** With no weight beside it, other punctuation is likely an unknown separator. */
-const LONE_ADDRESS = /^(?!\d+$)(?=.*[\p{L}\d])[\p{L}\d_./:[][^|={}<>()*]*$/u;
-/** The one place where an address has brackets. */
-const IPV6_IN_BRACKETS = /^(\w+:\/\/)?\[[^[\]:]*:[^[\]]*\]/;
-
-const ROW_RULE = "a line is an address, then a weight";
-
-/** Whether what seems to be credentials has a server in it: `tcp://a:1,user:pw@`. */
-function holdsServer(credentials: string): boolean {
-  const port = credentials.search(/:\d+[/?"',;]/);
-  if (port >= 0 && /["',;]/.test(credentials.slice(port))) return true;
-  return /:\d/.test(credentials.slice(credentials.indexOf("@") + 1));
-}
-
-/** Whether a lost or unknown separator has joined two servers, as in `a:1|b:2`. */
-function holdsTwo(address: string): boolean {
-  const plain = address.replace(/^([^[]*)\[[^\]]*\]/, "$1host");
-  const [, afterPort] = /:\d+(.*)/.exec(plain) ?? [];
-  if (afterPort === undefined || /^:\d+$/.test(afterPort)) return false;
-  const isInPath = plain.includes("://") && /^[/?]/.test(afterPort);
-  return !isInPath && /:(\d|\/\/)/.test(afterPort);
-}
-
-/** Takes `host:port` and the weight from a URL that is only a way to connect. */
-function readUrl(text: string, row: Passage, context: Context): Entry {
-  const credentials = text.slice(0, text.lastIndexOf("@") + 1);
-  const isUrl = CONNECTION_SCHEME.test(text);
-  if (holdsServer(credentials)) {
-    context.refuseRow(
-      row,
-      "it is not clear where a password starts",
-      "percent-encode its punctuation, or put a space between the servers",
-    );
-  }
-  if (!isUrl && !BARE_CREDENTIALS.test(text)) return { row, address: text };
-  if (!isUrl && SERVER_BEFORE_AT.test(credentials)) {
-    context.guess(
-      row.line,
-      "took what stands before @ for a user and a password, though it could be a server",
-    );
-  }
-  const rest = text.slice(credentials.length).replace(CONNECTION_SCHEME, "");
-  if (rest.startsWith("/")) return { row, address: rest };
-  const [, address, query] = AFTER_CREDENTIALS.exec(rest) ??
-    context.refuseRow(row, "a URL is memcached://HOST:PORT?weight=N");
-  if (query && mentionsServer(query)) context.refuseRow(row, ROW_RULE);
-  const weight = /(?:^|&)weight=([^&]*)/i.exec(query ?? "")?.[1];
-  return { row, address, weight, namesWeight: isUrl };
-}
-
-/** Catches what a slip or an unknown separator made of an address. */
-function checkShape(
-  { row, address, weight }: Entry,
-  context: Context,
-): void {
-  if (isIpv6(address)) return;
-  const isUrl = address.includes("://");
-  const visible = address.slice(address.lastIndexOf("@") + 1);
-  const [, port, afterPort] = /(?:^[^:[]*|\]):(\d+)(.*)/.exec(visible) ?? [];
-  const hasStrayBracket = /[[\]]/.test(visible.replace(IPV6_IN_BRACKETS, ""));
-  const isOdd = weight === undefined && !isUrl && !LONE_ADDRESS.test(address);
-  if (
-    holdsTwo(visible) || isOdd || address.endsWith(":") || hasStrayBracket
-  ) {
-    context.refuseRow(
-      row,
-      ROW_RULE,
-      "put commas between servers, and # before a comment",
-    );
-  }
-  const hasColon = !isUrl && /^(?!unix:|\/)(?:[^[]*|.*\]):/i.test(address);
-  if (hasColon && (!isPort(port) || /^[^:]/.test(afterPort))) {
-    const quoted = show(quotable(address, row));
-    context.guess(
-      row.line,
-      `took ${quoted} as written, but its port is not one`,
-    );
-  }
-}
-
-/** Reads a row in the clean form, whose address libketama takes as it stands. */
-export function readCleanEntry(
-  [written, weight]: string[],
-  row: Passage,
-  context: Context,
-): Entry {
-  const entry = readEntry(written, { row, weight, isClean: true }, context);
-  if (entry.address !== written) {
-    context.guess(row.line, `read ${show(written)} as ${show(entry.address)}`);
-  }
-  return entry;
-}
-
-/** Reads an address in any of its forms, with the weight that stood beside it. */
-export function readEntry(
-  written: string,
-  beside: { row: Passage; weight?: string; isClean?: boolean },
-  context: Context,
-): Entry {
-  const { row } = beside;
-  checkAddress(written, row, context);
-  if (written.length > LONGEST_CELL) {
-    // It is no host, but libketama's rule has an answer for it.
-    if (beside.isClean) return { row, address: written, weight: beside.weight };
-    context.refuseRow(row, CELL_RULE);
-  }
-  let entry = readUrl(written, row, context);
-  if (beside.weight === undefined) {
-    const [, address, weight] = JOINED_WEIGHT.exec(entry.address) ?? [];
-    if (address && entry.weight === undefined) {
-      entry = { row, address, weight, isJoined: true };
-    }
-  } else if (entry.weight === undefined) {
-    entry = { row, address: entry.address, weight: beside.weight };
-  } else {
-    context.refuseRow(row, "a server has one weight");
-  }
-  if (!beside.isClean) checkShape(entry, context);
-  return entry;
-}
+/** `cache.example` or `1st.example`, but not `1.5MB`. */
+const DOMAIN = /^(?:[\w-]+\.)+[a-z][\w-]*\.?$/i;
+/** `mc1`, `cache-a` or `localhost`, but no plain word. */
+const HOST_NAME = /^(?=.*(\d|\w-\w)|localhost$)[a-z][\w-]*$/i;
 
 /** Reads an address and the cells that follow it: a weight, or a name. */
 function readGroup(
@@ -180,6 +32,13 @@ function readGroup(
     others.length === 1 && JOINED_WEIGHT.test(written) && !/^[-+]?\d/.test(rest)
   ) {
     checkAddress(rest, row, context);
+    if (/[,;]/.test(row.text) && DOMAIN.test(rest)) {
+      const name = show(quotable(rest, row));
+      context.guess(
+        row.line,
+        `took ${name} for a name; if it is a server, give it a port`,
+      );
+    }
     return { ...readEntry(written, { row }, context), name: rest };
   }
   // YAML writes `cache:11211: 2`, and nginx `cache:11211 weight=2`.
@@ -191,9 +50,8 @@ function readGroup(
 /** The kind of a cell that could be a host with no port. */
 function hostKind(cell: string): "ip" | "domain" | "name" | undefined {
   if (IPV4.test(cell)) return "ip";
-  if (NUMERIC.test(cell) || !/^[\w.-]+$/.test(cell)) return undefined;
-  if (/\w\.[a-z]/i.test(cell)) return "domain";
-  return /\d|\w-\w|^localhost$/.test(cell) ? "name" : undefined;
+  if (DOMAIN.test(cell)) return "domain";
+  return HOST_NAME.test(cell) ? "name" : undefined;
 }
 
 /**
@@ -205,7 +63,10 @@ function isListOfHosts(cells: string[], isWholePool: boolean): boolean {
   const kinds = new Set(
     cells.map((cell) => isComplete(cell) ? "complete" : hostKind(cell)),
   );
-  if (kinds.has(undefined)) return false;
+  // Beside an address, `rack4` is likelier a note.
+  if (kinds.has(undefined) || (kinds.has("name") && kinds.size > 1)) {
+    return false;
+  }
   return isWholePool || (kinds.size === 1 && !kinds.has("name"));
 }
 

@@ -6,7 +6,7 @@ import {
   isPort,
 } from "./address_shapes.ts";
 import { type Context, type Passage, quotable } from "./context.ts";
-import { type Entry, readEntry } from "./entries.ts";
+import { type Entry, readEntry } from "./entry.ts";
 
 /** The names that each part goes by, with the most telling first. */
 const NAMES = {
@@ -32,9 +32,25 @@ function plainName(name: string): string {
     );
 }
 
+/** `redis_host` and `redis_port` become `host` and `port`. */
+function withoutPrefix(names: string[]): string[] {
+  const prefixed = names.map((name) =>
+    /^(\w{1,32}?[ _.-])host$/i.exec(name)?.[1]
+  );
+  const prefix = prefixed.find(Boolean);
+  if (
+    !prefix || names.some((name) => NAMES.address.includes(plainName(name)))
+  ) {
+    return names;
+  }
+  return names.map((name) =>
+    name.startsWith(prefix) ? name.slice(prefix.length) : name
+  );
+}
+
 /** Which of `names` holds each part of a server. */
 export function findParts(names: string[]): Parts<number> {
-  const plain = names.map(plainName);
+  const plain = withoutPrefix(names).map(plainName);
   const parts: Parts<number> = {};
   for (const [part, known] of Object.entries(NAMES)) {
     const found = known.find((name) => plain.includes(name));

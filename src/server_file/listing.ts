@@ -4,7 +4,7 @@ import { checkPoolSize, type PoolRules } from "../continuum/pool.ts";
 import { isIpv6, mentionsServer } from "./address_shapes.ts";
 import type { Context, Passage } from "./context.ts";
 import { warnOfDoubts } from "./doubts.ts";
-import type { Entry } from "./entries.ts";
+import type { Entry } from "./entry.ts";
 import { isJson, parseJson } from "./json_tree.ts";
 import { skipComments } from "./rows.ts";
 import { type Layout, type Listing, readServerLines } from "./server_lines.ts";

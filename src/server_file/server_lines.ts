@@ -12,7 +12,8 @@ import {
   warnOfUnusedColumns,
 } from "./columns.ts";
 import type { Context, Passage } from "./context.ts";
-import { type Entry, readCleanEntry, readEntries } from "./entries.ts";
+import { readEntries } from "./entries.ts";
+import { type Entry, readCleanEntry } from "./entry.ts";
 import { cellsOf, cleanCells, type Row, rowsOf } from "./rows.ts";
 import { isCapitalisedWord, isSection, isTitle } from "./titles.ts";
 

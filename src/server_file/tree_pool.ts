@@ -4,7 +4,8 @@ import { isMisspelling } from "../base/misspelling.ts";
 import { checkPoolSize, type PoolRules } from "../continuum/pool.ts";
 import { isComplete } from "./address_shapes.ts";
 import type { Context } from "./context.ts";
-import { type Entry, readEntries } from "./entries.ts";
+import { readEntries } from "./entries.ts";
+import type { Entry } from "./entry.ts";
 import { findParts, type Part, type Parts, readFields } from "./fields.ts";
 import { cellsOf } from "./rows.ts";
 import { fieldsOf, holdsServer, lookUp, type Tree } from "./tree.ts";
@@ -12,6 +13,12 @@ import { fieldsOf, holdsServer, lookUp, type Tree } from "./tree.ts";
 const SHAPES =
   'a pool is a list such as ["a:11211"] or [{ "host": "a", "port": 11211, "weight": 2 }], ' +
   'or an object such as { "a:11211": 2 }';
+
+/** The fields under which an object may keep the pool. */
+const WRAPPERS = ["servers", "nodes", "hosts"];
+
+/** `servicePort` or `tcp_port`, but not `transport`. */
+const LIKE_A_PORT = /[a-z]Port$|[_-](port|PORT)$/;
 
 /** A server's other fields are allowed, and so many are enough for anyone. */
 const MOST_FIELDS = 256;
@@ -70,7 +77,15 @@ function readObject(
   }
   const row = { line: tree.line, text: fields.address ?? "" };
   if (fields.weight === "") context.refuseRow(row, "a weight is not empty");
-  return { ...readFields(fields, row, context), extras };
+  const entry = readFields(fields, row, context);
+  const port = given.find(([name]) => LIKE_A_PORT.test(name))?.[0];
+  if (port && !isComplete(entry.address)) {
+    context.guess(
+      tree.line,
+      `left out ${show(port)}; if it is the port, call it "port"`,
+    );
+  }
+  return { ...entry, extras };
 }
 
 /** Whether an object is one server, and not a map from addresses to weights. */
@@ -134,14 +149,13 @@ function readItem(
 
 /** Takes the pool out of `{ "servers": … }`. */
 function unwrap(tree: Tree, context: Context): Tree {
-  const servers = lookUp(tree, "servers");
+  const key = WRAPPERS.find((name) => lookUp(tree, name));
+  const servers = key && lookUp(tree, key);
   if (!servers || typeof servers.value === "number") return tree;
-  const others = [...fieldsOf(tree).keys()].filter((name) =>
-    name !== "servers"
-  );
+  const others = [...fieldsOf(tree).keys()].filter((name) => name !== key);
   if (others.length > 0) {
     const names = show(others.join(", "));
-    context.guess(servers.line, `read "servers", and left out ${names}`);
+    context.guess(servers.line, `read "${key}", and left out ${names}`);
   }
   return servers;
 }

@@ -7,7 +7,7 @@ import {
 } from "../continuum/pool.ts";
 import { show } from "../base/error.ts";
 import { type Context, quotable } from "./context.ts";
-import type { Entry } from "./entries.ts";
+import type { Entry } from "./entry.ts";
 
 /** A server, and the line of the file that gave it. */
 export interface ServerLine extends WeightedServer {
