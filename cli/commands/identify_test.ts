@@ -1,9 +1,16 @@
 import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { test } from "node:test";
 import { identify } from "../../conformance/mod.ts";
 import { faultyPort } from "../../conformance/test_support.ts";
 import { formatServers } from "../../mod.ts";
-import { readGolden, sampleKeys, weighted } from "../../src/test_support.ts";
+import {
+  readGolden,
+  ROOT,
+  sampleKeys,
+  weighted,
+} from "../../src/test_support.ts";
 import { workspace } from "../test_support.ts";
 
 const rows = (vectors) =>
@@ -117,4 +124,21 @@ test("identify --json prints what the function gives, and takes --prefix", () =>
   const { status, stdout } = dir.ketama("identify pool seen");
   assert.equal(status, 1);
   assert.match(stdout, /^Nothing known[^]*Chance could[^]*--prefix/);
+});
+
+test("identify takes the file of a proxy that has no ring", () => {
+  const { servers, vectors } = JSON.parse(readFileSync(
+    join(ROOT, "conformance/testdata/schemes/twemproxy-modula.json"),
+    "utf8",
+  ));
+  const lines = servers.map((s) => `    - ${s.address}:${s.weight}\n`).join("");
+  using dir = workspace({
+    "pool.yml":
+      `cache:\n  listen: 127.0.0.1:22121\n  distribution: modula\n  servers:\n${lines}`,
+    seen: rows(vectors),
+  });
+  assert.match(
+    dir.output("identify pool.yml seen"),
+    /^twemproxy-modula explains all 200 keys[^]*distribution: ketama/,
+  );
 });

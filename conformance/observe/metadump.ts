@@ -22,6 +22,7 @@ export interface Dump {
 
 /** A key of 250 bytes takes 750 when each is encoded. */
 const MAX_LINE_BYTES = 8192;
+const SPARE_LINES = 100;
 const BUSY_PAUSE_MS = 100;
 /** The `key=user%3A1` among a line's fields, whose order is not promised. */
 const KEY_FIELD = /(?:^| )key=([^ ]+)/;
@@ -107,9 +108,13 @@ function ask<T>(
 
 /** Gives `END` where the sample is complete, and otherwise the server's reply. */
 async function crawl(dump: Dump, scope: "hash" | "all"): Promise<string> {
+  // A live dump may repeat a key now and then, but only a fault goes on so.
+  let linesLeft = 2 * dump.limit + SPARE_LINES;
   while (true) {
     const reply = await ask(dump, `lru_crawler metadump ${scope}`, (line) => {
       dump.isBusy = BUSY.test(line);
+      if (dump.isBusy) return line;
+      if (--linesLeft < 0) return "END";
       // Newer servers open the dump with OK.
       if (line === "OK") return undefined;
       const key = KEY_FIELD.exec(line)?.[1];

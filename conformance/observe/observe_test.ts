@@ -63,6 +63,14 @@ test("the cap ends a dump that has no end, and counts a key once", async () => {
   });
 });
 
+test("a dump that only repeats itself is cut short too", async () => {
+  await using server = await mock(() => line("same").repeat(1000));
+  assert.deepEqual(await sampleOf(server), {
+    keys: ["same"],
+    reason: undefined,
+  });
+});
+
 test("a busy crawler is asked again, and an older server for its classes", async () => {
   const replies = [
     "BUSY currently processing crawler request\r\n",

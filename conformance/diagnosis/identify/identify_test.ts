@@ -161,6 +161,19 @@ test("two clients on one pool are both named", () => {
   assert.match(formatIdentification(found), /another client[^]*nginx\(\)/);
 });
 
+test("one client's prefix is not pinned on the other", () => {
+  const { servers, vectors } = recordings("schemes")
+    .find(({ dialect }) => dialect === "php-modulo");
+  const ring = new Ring(servers, { dialect: nginx() });
+  for (const start of ["k", "user:", "session-"]) {
+    const others = Array.from({ length: 100 }, (_, i) => start + i)
+      .map((key) => [`shop:${key}`, ring.get(key).address]);
+    const { schemeMatches, rest } = identify(servers, [...vectors, ...others]);
+    assert.equal(schemeMatches[0].droppedPrefix, null);
+    assert.equal(rest.matches[0].droppedPrefix, "shop:");
+  }
+});
+
 test("keys from before a server was added or removed are missed, no more", () => {
   const now = new Ring(addresses(5), { dialect: nginx() });
   const keys = sampleKeys(300);

@@ -8,7 +8,7 @@ import { keyText, type Sighting } from "./sightings.ts";
 
 export interface KeyForm
   extends Pick<Explanation, "addedPrefix" | "droppedPrefix" | "hashesPrefix"> {
-  /** The bytes that are hashed for a key. */
+  /** The bytes that are hashed for a key: the key itself, if they are the same. */
   apply(key: Uint8Array): Uint8Array;
 }
 

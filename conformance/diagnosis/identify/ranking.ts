@@ -52,6 +52,29 @@ function countExplained(
   return atMost;
 }
 
+/**
+ * Whether a prefix does more for the keys that it changes than luck would. On
+ * another client's keys, one prefix in two gains a few by luck alone.
+ */
+function earnsItsPrefix(
+  candidate: Candidate,
+  sightings: readonly Sighting[],
+): boolean {
+  let gains = 0;
+  let losses = 0;
+  let misses = 0;
+  for (const { key, address } of sightings) {
+    if (candidate.form.apply(key) === key) continue;
+    const isHit = placeKey(candidate, key) === address;
+    const isHitWithout = candidate.suspect.addressOf(key) === address;
+    if (!isHit) misses++;
+    if (isHit && !isHitWithout) gains++;
+    if (!isHit && isHitWithout) losses++;
+  }
+  // By luck, gains and losses are tosses of a coin: ask for three deviations.
+  return misses === 0 || gains - losses >= 3 * Math.sqrt(gains + losses);
+}
+
 /** Of forms that do equally well, the plainest. It must pass `toBeat`. */
 function withBestForm<S extends Suspect>(
   suspect: S,
@@ -62,7 +85,9 @@ function withBestForm<S extends Suspect>(
   for (const form of forms) {
     const explained = countExplained({ suspect, form }, { sightings, toBeat });
     if (explained <= toBeat) continue;
-    best = { suspect, form, explained };
+    const candidate = { suspect, form, explained };
+    if (!earnsItsPrefix(candidate, sightings)) continue;
+    best = candidate;
     toBeat = explained;
   }
   return best;
