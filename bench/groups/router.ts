@@ -1,6 +1,7 @@
 import { BoundedLoad, Ring } from "../../mod.ts";
-import { costRatio, NOISY } from "../figures.ts";
+import { costRatio, NOISY, STEADY } from "../figures.ts";
 import type { Group } from "../group.ts";
+import { sampleMemory, sampleRates } from "../router/samples.ts";
 import { lookups, pool, ringLookups, shortKeys } from "../workload.ts";
 
 export const GROUPS: Group[] = [{
@@ -19,4 +20,29 @@ export const GROUPS: Group[] = [{
     };
   },
   figures: [costRatio(["acquire and release", "get"], { tolerance: NOISY })],
+}, {
+  name: "router",
+  sample: sampleRates,
+  figures: [{
+    name: "request rate ÷ that of a one-line proxy",
+    value: (times) => times["one line"] / times.router,
+    better: "higher",
+    target: 0.9,
+    tolerance: STEADY,
+  }, {
+    name: "the same, with a load bound",
+    value: (times) => times["one line"] / times.bounded,
+    better: "higher",
+    tolerance: STEADY,
+  }],
+}, {
+  name: "router memory",
+  sample: sampleMemory,
+  figures: ["router", "bounded"].map((kind) => ({
+    name: `MiB more at the peak with bodies of 1 GiB than of 16 MiB, ${kind}`,
+    value: (peaks) => (peaks[`${kind} 1024`] - peaks[`${kind} 16`]) / 1024,
+    better: "lower",
+    // A tenth of the body. A heap grows by some before it is collected.
+    target: 100,
+  })),
 }];

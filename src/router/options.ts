@@ -46,7 +46,7 @@ export interface ServerState<T = Server> {
 export interface BalancerOptions<T = unknown> {
   /** How many servers one request may try, or `Infinity`. The default is 3. */
   tries?: number;
-  /** How long a server has to answer, or `Infinity`. The default is 10,000. */
+  /** How long a server has to answer, or `Infinity`. The default is 5,000. */
   timeout?: number;
   /** The failures in a row that eject a server; 0 for never. The default is 3. */
   maxFails?: number;
@@ -109,7 +109,8 @@ export function settingsOf<T>(
 ): Settings<T> {
   return {
     tries: checkCount(tries ?? 3, { name: "tries", least: 1, action }),
-    timeout: checkTime(timeout ?? 10_000, {
+    // Bun.serve drops a caller after 10 s, and failover must come before that.
+    timeout: checkTime(timeout ?? 5000, {
       name: "timeout",
       least: 1,
       action,

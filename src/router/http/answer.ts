@@ -2,7 +2,7 @@
 import type { Attempt } from "../attempt.ts";
 import { discard, download } from "./bodies.ts";
 import { describeAsDecoded } from "./encoding.ts";
-import { declaredLength, endToEndHeaders } from "./headers.ts";
+import { declaredLength, removeHopByHop } from "./headers.ts";
 import { publicLocation } from "./origin_url.ts";
 import { reply } from "./replies.ts";
 
@@ -20,48 +20,51 @@ export interface Answer {
   readonly isDecoded: boolean;
 }
 
-function headersOf({ response, base, isDecoded }: Answer, url: URL): Headers {
-  const headers = endToEndHeaders(response.headers);
-  if (isDecoded) describeAsDecoded(headers);
-  const location = headers.get("location");
-  if (location) {
-    headers.set("location", publicLocation(location, { base, url }));
+/** The body to pass on. The holder is ended if there is none to wait for. */
+function bodyOf(
+  response: Response,
+  { method, holder }: { method: string; holder?: Attempt },
+): ReadableStream<Uint8Array> | null {
+  const { body, status, headers } = response;
+  if (!body || method === "HEAD" || WITHOUT_BODY.includes(status)) {
+    holder?.end();
+    discard(response);
+    return null;
   }
-  return headers;
+  if (!holder) return body;
+  // workerd decodes a body that is read, so its declared length would not hold.
+  const isEncoded = headers.has("content-encoding");
+  return download(
+    body,
+    holder,
+    isEncoded ? undefined : declaredLength(headers),
+  );
 }
 
-/**
- * @param holder An attempt whose load lasts as long as the body. It is ended
- * here if there is no body to wait for.
- */
+/** @param holder An attempt whose load lasts as long as the body. */
 export function passOn(
   answer: Answer,
   { url, method }: { url: URL; method: string },
   holder?: Attempt,
 ): Response {
-  const { response } = answer;
-  const { status, statusText } = response;
-  if (status > HIGHEST_STATUS) {
+  const { response, base, isDecoded } = answer;
+  if (response.status > HIGHEST_STATUS) {
     holder?.release();
     return response;
   }
-  if (status === PARTIAL_CONTENT && answer.isDecoded) {
+  if (isDecoded && response.status === PARTIAL_CONTENT) {
     holder?.end();
     discard(response);
     return reply("compressedRange");
   }
-  const headers = headersOf(answer, url);
-  const init = { status, statusText, headers };
-  if (method === "HEAD" || WITHOUT_BODY.includes(status) || !response.body) {
-    holder?.end();
-    discard(response);
-    // workerd joins the caller to the origin through this field.
-    const { webSocket } = response as { webSocket?: unknown };
-    return new Response(null, Object.assign(init, { webSocket }));
+  // The copy has headers that can be changed, and in workerd the WebSocket.
+  const copy = new Response(bodyOf(response, { method, holder }), response);
+  const { headers } = copy;
+  removeHopByHop(headers);
+  if (isDecoded) describeAsDecoded(headers);
+  const location = headers.get("location");
+  if (location) {
+    headers.set("location", publicLocation(location, { base, url }));
   }
-  if (!holder) return new Response(response.body, init);
-  // workerd decodes a body that is read, so its declared length would not hold.
-  const isEncoded = headers.has("content-encoding");
-  const length = isEncoded ? undefined : declaredLength(headers);
-  return new Response(download(response.body, holder, length), init);
+  return copy;
 }

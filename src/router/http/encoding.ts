@@ -1,7 +1,7 @@
 // `fetch` decodes some compressed bodies, and leaves the headers that describe
 // the compressed bytes. Which bodies it decodes differs by runtime.
 import { type Runtime, userAgent } from "../platform.ts";
-import { itemsOf } from "./headers.ts";
+import { type Fields, itemsOf } from "./headers.ts";
 
 const GZIP_OR_BROTLI = ["gzip", "br"];
 const DECODED_BY_NODE = ["gzip", "x-gzip", "deflate", "br"];
@@ -15,23 +15,22 @@ function isDecodedByNode(coding: string): boolean {
 }
 
 /** Whether `fetch` decodes a body in these codings, given what it sent. */
-const DECODES: Record<Runtime, (codings: string[], sent: Headers) => boolean> =
-  {
-    node: (codings) => codings.every(isDecodedByNode),
-    deno: (codings, sent) =>
-      codings.length === 1 && GZIP_OR_BROTLI.includes(codings[0]) &&
-      !sent.has("range") && sent.get("accept-encoding") !== "identity",
-    bun(codings) {
-      const applied = codings.filter((coding) => coding !== "identity");
-      return applied.length === 1 && DECODED_BY_BUN.includes(applied[0]);
-    },
-    // It encodes a body again, as its headers say, when it sends it on.
-    workerd: () => false,
-  };
+const DECODES: Record<Runtime, (codings: string[], sent: Fields) => boolean> = {
+  node: (codings) => codings.every(isDecodedByNode),
+  deno: (codings, sent) =>
+    codings.length === 1 && GZIP_OR_BROTLI.includes(codings[0]) &&
+    !sent.has("range") && sent.get("accept-encoding") !== "identity",
+  bun(codings) {
+    const applied = codings.filter((coding) => coding !== "identity");
+    return applied.length === 1 && DECODED_BY_BUN.includes(applied[0]);
+  },
+  // It encodes a body again, as its headers say, when it sends it on.
+  workerd: () => false,
+};
 
 export function isDecoded(
   response: Response,
-  { runtime, sent }: { runtime: Runtime; sent: Headers },
+  { runtime, sent }: { runtime: Runtime; sent: Fields },
 ): boolean {
   const codings = itemsOf(response.headers.get("content-encoding"));
   // One with no URL was made by hand, and its headers are taken at their word.
@@ -40,9 +39,9 @@ export function isDecoded(
 }
 
 /** Asks only for codings that every version of `fetch` treats alike. */
-export function narrowAcceptEncoding(headers: Headers): void {
+export function narrowAcceptEncoding(headers: Map<string, string>): void {
   const accepted = headers.get("accept-encoding");
-  if (accepted === null) return;
+  if (accepted === undefined) return;
   const kept = itemsOf(accepted)
     .filter((item) => GZIP_OR_BROTLI.includes(item.split(";")[0].trim()));
   headers.set("accept-encoding", kept.join(", ") || "identity");

@@ -15,24 +15,30 @@ const HOP_BY_HOP = [
 ];
 
 /** The items of a header that is a list, in lower case. */
-export function itemsOf(value: string | null): string[] {
+export function itemsOf(value: string | null | undefined): string[] {
   if (!value) return [];
   return value.toLowerCase().split(",").map((item) => item.trim());
 }
 
-/** A copy without the hop-by-hop headers. Each `Set-Cookie` stays apart. */
-export function endToEndHeaders(headers: Headers): Headers {
-  const named = itemsOf(headers.get("connection"));
-  const kept = new Headers();
-  for (const [name, value] of headers) {
-    if (HOP_BY_HOP.includes(name) || named.includes(name)) continue;
-    kept.append(name, value);
+/** What `Headers` and a `Map` of lower-case names have in common. */
+export interface Fields {
+  get(name: string): string | null | undefined;
+  has(name: string): boolean;
+  delete(name: string): unknown;
+}
+
+/** RFC 9110's token. `Headers` throws at any other name. */
+const FIELD_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
+
+export function removeHopByHop(headers: Fields): void {
+  for (const name of itemsOf(headers.get("connection"))) {
+    if (FIELD_NAME.test(name)) headers.delete(name);
   }
-  return kept;
+  for (const name of HOP_BY_HOP) headers.delete(name);
 }
 
 /** The length of the body, if the headers state it. */
-export function declaredLength(headers: Headers): number | undefined {
-  const length = headers.get("content-length");
-  return length !== null && /^\d+$/.test(length) ? Number(length) : undefined;
+export function declaredLength(headers: Fields): number | undefined {
+  const length = headers.get("content-length") ?? "";
+  return /^\d+$/.test(length) ? Number(length) : undefined;
 }

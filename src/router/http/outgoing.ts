@@ -3,7 +3,7 @@ import type { Attempt } from "../attempt.ts";
 import type { Runtime } from "../platform.ts";
 import { unlessEmpty, upload } from "./bodies.ts";
 import { narrowAcceptEncoding } from "./encoding.ts";
-import { declaredLength, endToEndHeaders, itemsOf } from "./headers.ts";
+import { declaredLength, itemsOf, removeHopByHop } from "./headers.ts";
 import { targetOf } from "./origin_url.ts";
 
 /** RFC 9110, section 9.2.2: sent twice, these do what they would do once. */
@@ -19,24 +19,24 @@ export interface Outgoing {
   /** Its path and query. */
   readonly target: string;
   readonly method: string;
-  readonly headers: Headers;
+  /** A `Map`, which costs much less to make and change than `Headers`. */
+  readonly headers: Map<string, string>;
   body: ArrayBuffer | ReadableStream<Uint8Array> | null;
-}
-
-export function wantsWebSocket({ headers }: Request): boolean {
-  return itemsOf(headers.get("upgrade")).includes("websocket");
 }
 
 export function outgoingOf(request: Request, runtime: Runtime): Outgoing {
   const { method } = request;
   const url = new URL(request.url);
-  const headers = endToEndHeaders(request.headers);
+  const headers = new Map<string, string>();
+  request.headers.forEach((value, name) => headers.set(name, value));
+  const isWebSocket = itemsOf(headers.get("upgrade")).includes("websocket");
+  removeHopByHop(headers);
   headers.delete("host");
   // The runtime has answered it already, and Node's `fetch` would throw.
   headers.delete("expect");
   headers.set("x-forwarded-host", url.host);
   headers.set("x-forwarded-proto", url.protocol.slice(0, -1));
-  if (wantsWebSocket(request)) headers.set("upgrade", "websocket");
+  if (isWebSocket) headers.set("upgrade", "websocket");
   if (runtime === "deno" || runtime === "node") narrowAcceptEncoding(headers);
   const body = method === "GET" || method === "HEAD" ? null : request.body;
   if (!body) headers.delete("content-length");
@@ -71,7 +71,13 @@ export function initOf(
   { attempt, runtime }: { attempt: Attempt; runtime: Runtime },
 ): Init {
   const { signal } = attempt;
-  const init: Init = { method, headers, body, signal, redirect: "manual" };
+  const init: Init = {
+    method,
+    headers: [...headers],
+    body,
+    signal,
+    redirect: "manual",
+  };
   if (body instanceof ReadableStream) {
     init.body = upload(body, attempt, declaredLength(headers));
     init.duplex = "half";

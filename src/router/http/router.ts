@@ -19,7 +19,6 @@ import {
   holdShortBody,
   type Outgoing,
   outgoingOf,
-  wantsWebSocket,
 } from "./outgoing.ts";
 import { reply } from "./replies.ts";
 import { sendByRuntime, sendByUser } from "./sender.ts";
@@ -96,9 +95,7 @@ export function createRouter<T extends string | Server = Server>(
     if (FORBIDDEN_METHODS.includes(request.method.toUpperCase())) {
       return reply("method");
     }
-    if (runtime !== "workerd" && wantsWebSocket(request)) {
-      return reply("webSocket");
-    }
+
     const { signal } = request;
     let outgoing: Outgoing;
     try {
@@ -111,6 +108,9 @@ export function createRouter<T extends string | Server = Server>(
       }
     } catch {
       return reply(signal.aborted ? "gone" : "badRequest");
+    }
+    if (runtime !== "workerd" && outgoing.headers.has("upgrade")) {
+      return reply("webSocket");
     }
     const key = keyOf ? keyOf(request) : outgoing.target;
     return await forward(outgoing, { key, signal, route });

@@ -1,0 +1,142 @@
+// Origins and callers for the proxies in proxy.ts. For the request rate both
+// are bare sockets, so that the proxy is the slowest part.
+import { Buffer } from "node:buffer";
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { createServer as createHttpServer, request } from "node:http";
+import { type AddressInfo, connect, createServer, type Server } from "node:net";
+import type { Writable } from "node:stream";
+import { fileURLToPath } from "node:url";
+import type { Samples } from "../group.ts";
+import { runtimeCommand } from "../runtime.ts";
+
+const PROXY = fileURLToPath(new URL("proxy.ts", import.meta.url));
+const HOST = "127.0.0.1";
+const ORIGINS = 3;
+const CONNECTIONS = 32;
+const SLICE_MS = 200;
+const WARM_UP_ROUNDS = 12;
+const ROUNDS = 19;
+const MIB = 2 ** 20;
+
+/** 1 KiB, whose last byte is the only one of its kind in a reply. */
+const BODY = "x".repeat(1023) + "~";
+const REPLY = "HTTP/1.1 200 OK\r\nConnection: keep-alive\r\n" +
+  "Content-Type: text/plain\r\nCache-Control: max-age=60\r\n" +
+  `ETag: "v1"\r\nContent-Length: ${BODY.length}\r\n\r\n${BODY}`;
+
+async function listen(server: Server): Promise<string> {
+  await once(server.listen(0, HOST), "listening");
+  server.unref();
+  return `${HOST}:${(server.address() as AddressInfo).port}`;
+}
+
+async function startProxy(kind: string, origins: string[]) {
+  const [program, ...args] = runtimeCommand(PROXY);
+  const child = spawn(program, [...args, kind, ...origins]);
+  let log = "";
+  child.stderr.on("data", (text) => log += text);
+  const port = await new Promise((resolve, reject) => {
+    child.stdout.once("data", resolve);
+    child.once("close", () => reject(new Error(`the proxy ended: ${log}`)));
+  });
+  return { kind, port: Number(String(port)), stop: () => child.kill() };
+}
+
+async function nanosecondsPerRequest(port: number): Promise<number> {
+  const start = performance.now();
+  let sent = 0;
+  const caller = () =>
+    new Promise((resolve, reject) => {
+      const socket = connect(port, HOST).setEncoding("latin1");
+      const next = () => {
+        if (performance.now() - start > SLICE_MS) return socket.destroy();
+        socket.write(
+          `GET /img/${sent++}.png?w=640 HTTP/1.1\r\nHost: www.example\r\n` +
+            "User-Agent: bench\r\nAccept: */*\r\nAccept-Language: en\r\n\r\n",
+        );
+      };
+      socket.on("connect", next).on("error", reject).on("close", resolve);
+      socket.on("data", (text: string) => {
+        if (text.startsWith("HTTP/1.1 5")) socket.destroy(new Error(text));
+        else if (text.includes("~")) next();
+      });
+    });
+  await Promise.all(Array.from({ length: CONNECTIONS }, caller));
+  return (performance.now() - start) * 1e6 / sent;
+}
+
+/** The proxies take turns, so that other work on the machine falls on all alike. */
+export async function sampleRates(): Promise<Samples> {
+  const origins = [];
+  for (let i = 0; i < ORIGINS; i++) {
+    const server = createServer((socket) => {
+      socket.on("data", () => socket.write(REPLY)).on("error", () => {});
+    });
+    origins.push(await listen(server));
+  }
+  const proxies = [];
+  try {
+    for (const kind of ["one line", "router", "bounded"]) {
+      proxies.push(await startProxy(kind, origins));
+    }
+    const samples: Samples = {};
+    for (let round = -WARM_UP_ROUNDS; round < ROUNDS; round++) {
+      for (const { kind, port } of proxies) {
+        const time = await nanosecondsPerRequest(port);
+        if (round >= 0) (samples[kind] ??= []).push(time);
+      }
+    }
+    return samples;
+  } finally {
+    for (const { stop } of proxies) stop();
+  }
+}
+
+async function pour(stream: Writable, mebibytes: number): Promise<void> {
+  const chunk = Buffer.alloc(MIB);
+  for (let i = 0; i < mebibytes; i++) {
+    if (!stream.write(chunk)) await once(stream, "drain");
+  }
+  stream.end();
+}
+
+async function countMebibytes(stream: AsyncIterable<Buffer>): Promise<number> {
+  let bytes = 0;
+  for await (const chunk of stream) bytes += chunk.length;
+  return bytes / MIB;
+}
+
+/** Sends so much up through the proxy, and takes as much down. */
+async function exchange(port: number, mebibytes: number): Promise<void> {
+  const call = request({ host: HOST, port, method: "POST", agent: false });
+  const [[response]] = await Promise.all([
+    once(call, "response"),
+    pour(call, mebibytes),
+  ]);
+  const received = await countMebibytes(response);
+  if (received !== mebibytes) {
+    throw new Error(`${received} MiB came back of ${mebibytes}`);
+  }
+}
+
+/** The proxy's peak resident memory in KiB, after a body of each size each way. */
+export async function sampleMemory(): Promise<Samples> {
+  const origin = await listen(createHttpServer(async (request, response) => {
+    await pour(response, await countMebibytes(request));
+  }));
+  const samples: Samples = {};
+  for (const kind of ["router", "bounded"]) {
+    const { port, stop } = await startProxy(kind, [origin]);
+    try {
+      for (const mebibytes of [16, 1024]) {
+        await exchange(port, mebibytes);
+        const peak = await fetch(`http://${HOST}:${port}/peak`);
+        samples[`${kind} ${mebibytes}`] = [await peak.json()];
+      }
+    } finally {
+      stop();
+    }
+  }
+  return samples;
+}
