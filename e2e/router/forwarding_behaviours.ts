@@ -256,6 +256,81 @@ export const FORWARDING_BEHAVIOURS = [
     },
   },
   {
+    name: "an unusual request is forwarded, and counts against nobody",
+    options: { factor: 2 },
+    async check({ owner, ask, events, untilIdle }) {
+      const requests = [
+        { method: "PROPFIND", body: "<propfind/>" },
+        { method: "PURGE" },
+        { method: "GET", body: "ignored", headers: { "content-length": 7 } },
+        {
+          headers: {
+            "x-name": Buffer.from("naïve €").toString("latin1"),
+            "x-empty": "",
+          },
+        },
+        { headers: { "x-name": "caf\xe9" } },
+        {
+          method: "POST",
+          body: "x",
+          headers: { connection: "content-length, host" },
+        },
+      ];
+      for (const init of requests) {
+        assert.equal(
+          (await ask(PATH, init)).text,
+          owner.address,
+          JSON.stringify(init),
+        );
+        assert.equal(owner.requests.at(-1).method, init.method ?? "GET");
+      }
+      await ask(PATH, { method: "TRACE" });
+      await untilIdle();
+      assert.deepEqual(await events(), []);
+    },
+  },
+  {
+    name: "an unusual response is passed on",
+    options: { factor: 2 },
+    async check({ owner, ask, events, untilIdle }) {
+      const heads = [
+        "200 ",
+        "200 Très bien €",
+        "200 OK\r\nContent-Disposition: attachment; filename=€.txt",
+        "302 Found\r\nLocation: /€",
+        "302 Found\r\nLocation: http://[",
+        "401 Unauthorized\r\nWWW-Authenticate: Basic",
+        "999 Denied",
+      ];
+      for (const head of heads) {
+        owner.handle = (request) =>
+          request.resume().on(
+            "end",
+            () =>
+              request.socket.end(
+                `HTTP/1.1 ${head}\r\nConnection: close\r\nContent-Length: 2\r\n\r\nhi`,
+              ),
+          );
+        for (
+          const init of [{}, { method: "POST", body: "x" }, {
+            method: "POST",
+            body: "x",
+            headers: { "transfer-encoding": "chunked" },
+          }]
+        ) {
+          const { status, text } = await ask(PATH, init);
+          assert.deepEqual(
+            [status, text],
+            [parseInt(head), "hi"],
+            head + JSON.stringify(init),
+          );
+        }
+      }
+      await untilIdle();
+      assert.deepEqual(await events(), []);
+    },
+  },
+  {
     name: "HEAD and a range keep their lengths",
     options: { factor: 2 },
     async check({ owner, ask, untilIdle }) {

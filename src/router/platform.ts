@@ -10,6 +10,6 @@ export function userAgent(): string {
 /** One that is unknown is taken to keep to the Fetch standard, as Node does. */
 export function currentRuntime(): Runtime {
   if ("WebSocketPair" in globalThis) return "workerd";
-  if (userAgent().startsWith("Bun/")) return "bun";
-  return userAgent().startsWith("Deno/") ? "deno" : "node";
+  const [name] = userAgent().toLowerCase().split("/");
+  return name === "bun" || name === "deno" ? name : "node";
 }

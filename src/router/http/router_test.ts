@@ -232,3 +232,19 @@ test("bad input is refused", async () => {
   assert.equal((await router(request())).status, 502);
   assert.match(errors[0].message, /gives a Response/);
 });
+
+test("a response that the fetch option has read is a failure, and holds no load", async () => {
+  const messages = [];
+  const router = createRouter(ring, {
+    factor: 2,
+    onEvent: ({ message }) => messages.push(message),
+    async fetch() {
+      const response = new Response("x");
+      await response.text();
+      return response;
+    },
+  });
+  assert.equal((await router(request())).status, 502);
+  assert.match(messages[0], /body is unread/);
+  assert.ok(router.state().every(({ load }) => load === 0));
+});

@@ -71,6 +71,13 @@ export function sendByUser<T>(
         found: response,
       });
     }
+    if (response.bodyUsed || response.body?.locked) {
+      refuse("invalid-option", {
+        action: "forward the request",
+        rule: "the fetch option gives a Response whose body is unread",
+        remedy: "read response.clone() instead",
+      });
+    }
     const sent = request.headers;
     return {
       response,
