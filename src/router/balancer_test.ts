@@ -99,6 +99,17 @@ test("a failed probe starts the wait again, and a good one brings the server bac
   );
 });
 
+test("a request probes one server at most, while another is up", async () => {
+  using clock = fakeClock();
+  const { down, calls, run } = fleet({ maxFails: 1, failTimeout: 100 });
+  for (const server of [OWNER, SECOND, THIRD]) down.add(server);
+  await assert.rejects(run());
+  await clock.advance(100);
+  calls.length = 0;
+  assert.equal(await run(), FOURTH);
+  assert.deepEqual(calls, [OWNER, FOURTH]);
+});
+
 test("a probe whose caller gives up leaves the next request to probe", async () => {
   using clock = fakeClock();
   const { down, pending, run, start, stateOf } = fleet({

@@ -99,7 +99,8 @@ export class Roster<T extends string | Server> {
       if (!tried.includes(address)) {
         const server = this.#ring.servers[owner];
         const health = this.#healths.get(address)!;
-        const isProbe = health.isDueForProbe;
+        // Only a first try probes, so that dead servers cannot use up the rest.
+        const isProbe = tried.length === 0 && health.isDueForProbe;
         const choice = { server, address, health, isProbe };
         if (isProbe) return choice;
         if (health.status !== "up") firstEjected ??= choice;
