@@ -1,8 +1,9 @@
 import type { Command } from "commander";
 import { basename } from "node:path";
 import { refuse } from "../../src/base/error.ts";
+import { ownersOf } from "../../src/batch/owners.ts";
 import { measureBalance } from "../../src/planning/balance.ts";
-import { KeyTally, type Spread } from "../../src/planning/key_tally.ts";
+import { OwnerTally, type Spread } from "../../src/planning/key_tally.ts";
 import type { Ring } from "../../src/ring.ts";
 import { examples } from "../command.ts";
 import {
@@ -33,10 +34,11 @@ async function tallyKeys(
   path: string,
   flags: KeyTableFlags,
 ): Promise<Spread> {
-  const tally = new KeyTally(ring);
+  const tally = new OwnerTally(ring);
   const batches = readKeyTable(path, { ...flags, wantsCounts: true });
   for await (const { keys, counts } of batches) {
-    keys.forEach((key, i) => tally.add(key, counts?.[i]));
+    const owners = ownersOf(ring, keys);
+    keys.forEach((key, i) => tally.add(key, counts?.[i] ?? 1, owners[i]));
   }
   const spread = tally.spread();
   if (spread.keys === 0) {

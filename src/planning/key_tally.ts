@@ -80,67 +80,23 @@ function isSkewed(servers: readonly ServerSpread[], total: number): boolean {
   return ratio > 1 && (ratio - 1 - Math.log(ratio)) * freedom / 2 > needed;
 }
 
-/**
- * Counts real keys by their server. It keeps no key but the five hottest, so
- * it takes a stream of any length, and a key that is added twice counts twice.
- *
- * @example
- * ```ts
- * import { KeyTally, Ring } from "@ketama/ketama";
- * import assert from "node:assert/strict";
- *
- * const tally = new KeyTally(new Ring(["a:1", "b:1", "c:1"]));
- * for (let i = 0; i < 3000; i++) tally.add(`user:${i}`);
- * assert.equal(tally.spread().skewed, false);
- * ```
- */
-export class KeyTally {
+/** The counting alone, for a caller that finds the owners of many keys at once. */
+export class OwnerTally {
   readonly #ring: Ring<string | Server>;
-  readonly #ownerOf: (key: Key) => number;
   readonly #keys: Float64Array;
   readonly #loads: Float64Array;
   #hottest: HotKey[] = [];
   /** What a count must pass to be among the hottest. */
   #hotAbove = 1;
 
-  /** Starts with no keys. It throws if the ring is empty. */
   constructor(ring: Ring<string | Server>) {
-    const { pool, dialect, continuum } = layoutOf(ring);
-    // On an empty ring this throws the error that says so.
-    ring.get("");
-    const rule = searchRuleOf(dialect);
     this.#ring = ring;
-    this.#ownerOf = (key) =>
-      ownerAt(continuum, findPosition(continuum, dialect.hash(key) | 0, rule));
-    this.#keys = new Float64Array(pool.length);
-    this.#loads = new Float64Array(pool.length);
+    this.#keys = new Float64Array(ring.servers.length);
+    this.#loads = new Float64Array(ring.servers.length);
   }
 
-  /**
-   * Counts one key.
-   *
-   * @example
-   * ```ts
-   * import { KeyTally, Ring } from "@ketama/ketama";
-   * import assert from "node:assert/strict";
-   *
-   * const tally = new KeyTally(new Ring(["a:1", "b:1"]));
-   * tally.add("front-page", 9000);
-   * assert.equal(tally.spread().hottest[0].key, "front-page");
-   * ```
-   *
-   * @param key The key.
-   * @param count What it costs, such as its requests or its bytes.
-   */
-  add(key: Key, count: number = 1): void {
-    if (!Number.isFinite(count) || count < 0) {
-      refuse("invalid-option", {
-        action: "count a key",
-        rule: "count is a number from 0",
-        found: count,
-      });
-    }
-    const owner = this.#ownerOf(key);
+  /** `owner` is the position of the key's server in the pool. */
+  add(key: Key, count: number, owner: number): void {
     this.#keys[owner]++;
     this.#loads[owner] += count;
     if (count > this.#hotAbove) this.#keepHot(key, count, owner);
@@ -155,19 +111,6 @@ export class KeyTally {
     this.#hotAbove = this.#hottest[HOTTEST_KEPT - 1]?.count ?? 1;
   }
 
-  /**
-   * The keys so far, beside the ring's arcs and weights.
-   *
-   * @example
-   * ```ts
-   * import { KeyTally, Ring } from "@ketama/ketama";
-   * import assert from "node:assert/strict";
-   *
-   * const tally = new KeyTally(new Ring(["a:1"]));
-   * tally.add("user:1");
-   * assert.equal(tally.spread().servers[0].keyShare, 1);
-   * ```
-   */
   spread(): Spread {
     const { servers: arcs, ...balance } = measureBalance(this.#ring);
     const keys = this.#keys.reduce((sum, each) => sum + each, 0);
@@ -197,5 +140,79 @@ export class KeyTally {
       hottest: [...this.#hottest],
       servers,
     };
+  }
+}
+
+/**
+ * Counts real keys by their server. It keeps no key but the five hottest, so
+ * it takes a stream of any length, and a key that is added twice counts twice.
+ *
+ * @example
+ * ```ts
+ * import { KeyTally, Ring } from "@ketama/ketama";
+ * import assert from "node:assert/strict";
+ *
+ * const tally = new KeyTally(new Ring(["a:1", "b:1", "c:1"]));
+ * for (let i = 0; i < 3000; i++) tally.add(`user:${i}`);
+ * assert.equal(tally.spread().skewed, false);
+ * ```
+ */
+export class KeyTally {
+  readonly #tally: OwnerTally;
+  readonly #ownerOf: (key: Key) => number;
+
+  /** Starts with no keys. It throws if the ring is empty. */
+  constructor(ring: Ring<string | Server>) {
+    const { dialect, continuum } = layoutOf(ring);
+    // On an empty ring this throws the error that says so.
+    ring.get("");
+    const rule = searchRuleOf(dialect);
+    this.#tally = new OwnerTally(ring);
+    this.#ownerOf = (key) =>
+      ownerAt(continuum, findPosition(continuum, dialect.hash(key) | 0, rule));
+  }
+
+  /**
+   * Counts one key.
+   *
+   * @example
+   * ```ts
+   * import { KeyTally, Ring } from "@ketama/ketama";
+   * import assert from "node:assert/strict";
+   *
+   * const tally = new KeyTally(new Ring(["a:1", "b:1"]));
+   * tally.add("front-page", 9000);
+   * assert.equal(tally.spread().hottest[0].key, "front-page");
+   * ```
+   *
+   * @param key The key.
+   * @param count What it costs, such as its requests or its bytes.
+   */
+  add(key: Key, count: number = 1): void {
+    if (!Number.isFinite(count) || count < 0) {
+      refuse("invalid-option", {
+        action: "count a key",
+        rule: "count is a number from 0",
+        found: count,
+      });
+    }
+    this.#tally.add(key, count, this.#ownerOf(key));
+  }
+
+  /**
+   * The keys so far, beside the ring's arcs and weights.
+   *
+   * @example
+   * ```ts
+   * import { KeyTally, Ring } from "@ketama/ketama";
+   * import assert from "node:assert/strict";
+   *
+   * const tally = new KeyTally(new Ring(["a:1"]));
+   * tally.add("user:1");
+   * assert.equal(tally.spread().servers[0].keyShare, 1);
+   * ```
+   */
+  spread(): Spread {
+    return this.#tally.spread();
   }
 }
