@@ -326,3 +326,8 @@ test("ElastiCache's reply is read whole or as its body, but not cut short", () =
     ["12\na|10.0.0.1|1 b|10.0", /line 2: a node is NAME\|IP\|PORT/],
   ]);
 });
+
+test("a twemproxy pool may be written on one line, in braces", () => {
+  const { brief, format } = read("live: { listen: b:1, servers: [a:1:5] }\n");
+  assert.deepEqual([brief, format], ["a:1=5", "twemproxy"]);
+});

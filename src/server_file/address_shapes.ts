@@ -4,19 +4,27 @@ import type { Context, Passage } from "./context.ts";
 /** Control characters, invisible ones, and bytes that were not valid text. */
 export const NOT_TEXT = /[\p{Cc}\p{Cf}\p{Cs}\ufffd]/u;
 
+/** A name that starts with a letter or an IP address, and perhaps a sure port. */
+const ORDINARY =
+  /^(?:[A-Za-z][\w.-]*|\d+\.[\d.]+)(?::(?:[1-9]\d{0,3}|[1-5]\d{4}))?$/;
 export const IPV4 = /^\d{1,3}(\.\d{1,3}){3}$/;
 /** `fd00::1`, or all eight groups, with or without a zone such as `%eth0`. */
-const IPV6 = /^(?=.*::|([^:]*:){7})[\da-f:.]+(%\w+)?$/i;
+const IPV6 = /^(?=[\da-f]{0,4}:)(?=.*::|([^:]*:){7})[\da-f:.]+(%\w+)?$/i;
 /** `cache:11211` or `[::1]:11211`, anywhere in a text; but not the time `12:30`. */
 const HOST_AND_PORT = /(?:[\p{L}\]]|[\p{L}._-]\d{1,20}):\d/u;
 /** `/run/memcached.sock`, `unix:/run/app.sock` or `https://origin`. */
-const SOCKET_OR_URL = /^(\/|unix:|[a-z][\w+.-]*:\/\/)/i;
+const SOCKET_OR_URL = /^(\/|unix:|[a-z][\w+.-]{0,31}:\/\/)/i;
 /** `$HOST`, `${HOST}`, `$(HOST)`, `{{`, `{%`, `<%`, `%HOST%` and `__HOST__`. */
 const PLACEHOLDER =
   /\$[A-Za-z_{]|\$\([A-Z_]{1,64}\)|\{[{%]|<%|%[A-Za-z_]\w{2,64}%|__[A-Z][A-Z_]{1,64}__/;
 /** What a missing value leaves behind: `:11211`, `undefined:11211`, `cache:null`. */
 const MISSING_VALUE =
   /^:\d+(:\d+)?$|(^|:|\/\/)(undefined|null|None|<nil>)(:\d+|$)/;
+
+/** Most addresses are like `cache-1.example:11211`, and need no closer look. */
+export function isOrdinary(address: string): boolean {
+  return ORDINARY.test(address);
+}
 
 export function isIpv6(text: string): boolean {
   return IPV6.test(text);

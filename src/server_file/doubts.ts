@@ -1,7 +1,13 @@
 // Warns of servers that were read as written, but may have meant something else.
 import { show } from "../base/error.ts";
 import { printable } from "../base/printable.ts";
-import { bracketed, IPV4, isComplete, isIpv6 } from "./address_shapes.ts";
+import {
+  bracketed,
+  IPV4,
+  isComplete,
+  isIpv6,
+  isOrdinary,
+} from "./address_shapes.ts";
 import type { Context } from "./context.ts";
 import type { Entry } from "./entry.ts";
 
@@ -49,7 +55,10 @@ export function doubtHost(
   line: number,
   context: Context,
 ): void {
-  if (!ODD_HOST.test(address) || isIpv6(address.replace(/^\[|\].*/gs, ""))) {
+  if (
+    isOrdinary(address) || !ODD_HOST.test(address) ||
+    isIpv6(address.replace(/^\[|\].*/gs, ""))
+  ) {
     return;
   }
   context.guess(

@@ -3,6 +3,7 @@ import { show } from "../base/error.ts";
 import {
   checkAddress,
   isIpv6,
+  isOrdinary,
   isPort,
   mentionsServer,
 } from "./address_shapes.ts";
@@ -138,6 +139,9 @@ export function readEntry(
 ): Entry {
   const { row } = beside;
   checkAddress(written, row, context);
+  if (isOrdinary(written)) {
+    return { row, address: written, weight: beside.weight };
+  }
   if (written.length > LONGEST_CELL) {
     // It is no host, but libketama's rule has an answer for it.
     if (beside.isClean) return { row, address: written, weight: beside.weight };

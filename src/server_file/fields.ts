@@ -48,8 +48,7 @@ function withoutPrefix(names: string[]): string[] {
   );
 }
 
-/** Which of `names` holds each part of a server. */
-export function findParts(names: string[]): Parts<number> {
+function matchNames(names: string[]): Parts<number> {
   const plain = withoutPrefix(names).map(plainName);
   const parts: Parts<number> = {};
   for (const [part, known] of Object.entries(NAMES)) {
@@ -65,6 +64,19 @@ export function findParts(names: string[]): Parts<number> {
     return { ...others, address };
   }
   return parts;
+}
+
+/** The objects of a long list mostly have the same fields. */
+let lastMatch: { names: string[]; parts: Parts<number> } | undefined;
+
+/** Which of `names` holds each part of a server. */
+export function findParts(names: string[]): Readonly<Parts<number>> {
+  const last = lastMatch;
+  const isSame = last?.names.length === names.length &&
+    names.every((name, i) => name === last.names[i]);
+  if (isSame) return last.parts;
+  lastMatch = { names, parts: matchNames(names) };
+  return lastMatch.parts;
 }
 
 function joinPort(

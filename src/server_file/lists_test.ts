@@ -114,6 +114,7 @@ const GUESSES = [
   [";a:1\n;b:2", EQUAL, /not taken for a comment/],
   ["a:1:1,b.example", "a:1=1/b.example", /for a name/],
   ['[{"host":"a","tcpPort":1}]', "a=1", /left out "tcpPort"/],
+  ["a:1:1 x\nb:2:1 y:3", "a:1=1/x b:2=1/y:3", /for the name of "b:2"/],
   ["mc1,mc2", "mc1=1 mc2=1", /each part/],
   ["a:11211-11213", "a:11211-11213=1", /its port is not one/],
   ["a:112111", "a:112111=1", /its port is not one/],
@@ -184,7 +185,13 @@ const REFUSED = [
   [/write weight/, ['[{"address":"a:1","wieght":2}]']],
   [/no servers/, ["[]", "{}", "A=", "host,port", "[object Object]"]],
   [/on all lines or none/, [
-    ...["a:1:5,b:2", "a:1:5 b:2", "a:1 b:2 5", "- a:1\nb:2"],
+    ...[
+      "a:1:5,b:2",
+      "a:1:5 b:2",
+      "a:1 b:2 5",
+      "a:1:1 x\nb:2:1,y:3",
+      "- a:1\nb:2",
+    ],
     "host,port,weight\na,1,5\nb,2,",
   ]],
   [/a port is a whole number/, [

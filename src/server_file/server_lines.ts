@@ -41,6 +41,8 @@ const AFTER_SEMICOLON = /^\s*;/;
 const DOCUMENT_MARK = /^\s*(---|\.\.\.)\s*$/;
 /** `-----` or `|---|---|`, under a header. */
 const RULE = /^[-=|+:\s]+$/;
+/** Two cells with only spaces between them, perhaps as a YAML item. */
+const NAMED_ROW = /^[\s-]{0,64}[^\s,;]{1,300}\s+[^\s,;]{1,300}\s*(#|$)/;
 const YAML_ITEM = /^\s*-\s/;
 // deno-lint-ignore no-control-regex
 const BINARY = /[\0-\x08]/;
@@ -132,6 +134,31 @@ function readRow(
   return readEntries(cells, { row, isWholePool }, context);
 }
 
+/**
+ * In `a:1:1 b:2` the second cell is no server, for it has no weight. It is a
+ * name if other lines show that the servers have names, as twemproxy's may.
+ */
+function takeNames(entries: Entry[], context: Context): Entry[] {
+  if (!entries.some(({ name }) => name)) return entries;
+  const servers: Entry[] = [];
+  for (const entry of entries) {
+    const { row, address, weight } = entry;
+    const owner = servers.at(-1);
+    const isName = weight === undefined && owner?.row === row &&
+      owner.isJoined && !owner.name && NAMED_ROW.test(row.text);
+    if (!isName) {
+      servers.push(entry);
+      continue;
+    }
+    servers[servers.length - 1] = { ...owner, name: address };
+    context.guess(
+      row.line,
+      `took ${show(address)} for the name of ${show(owner.address)}`,
+    );
+  }
+  return servers;
+}
+
 function warnOfTitles(
   { titles, columns }: Heading,
   { isYaml }: { isYaml: boolean },
@@ -179,5 +206,9 @@ export function readServerLines(passage: Passage, context: Context): Listing {
       "every server has ; before it, so that was not taken for a comment",
     );
   }
-  return { entries, layout: table ? "columns" : isYaml ? "YAML" : "lines" };
+  const layout = isYaml ? "YAML" : "lines";
+  return {
+    entries: takeNames(entries, context),
+    layout: table ? "columns" : layout,
+  };
 }

@@ -8,7 +8,8 @@ const SIGNS_OF_YAML = [
   /^kind:\s+["']?(ConfigMap|Secret|List)/m,
   /^[^\S\r\n]{1,256}["']?servers["']?:\s*[-[#&*]/m,
   /^["']?servers["']?:\s*(-\s|[[&])/m,
-  /^[\w.-]{1,256}:\s+\{.{0,1024}servers:/m,
+  // A pool on one line, in braces.
+  /(?<![^\r\n])[\w.-]{1,48}:[ \t]{1,8}\{.{0,1024}servers:/,
   // An item with fields, such as `- host: cache`.
   /^[^\S\r\n]{0,256}-\s+[a-z]\w{0,32}:\s/m,
 ];
