@@ -40,7 +40,7 @@ export const GROUPS: Group[] = [{
   sample: sampleMemory,
   figures: ["router", "bounded"].map((kind) => ({
     name: `MiB more at the peak with bodies of 1 GiB than of 16 MiB, ${kind}`,
-    value: (peaks) => (peaks[`${kind} 1024`] - peaks[`${kind} 16`]) / 1024,
+    value: (peaks) => peaks[`${kind} 1024`] - peaks[`${kind} 16`],
     better: "lower",
     // A tenth of the body. A heap grows by some before it is collected.
     target: 100,

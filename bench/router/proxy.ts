@@ -19,11 +19,23 @@ const PROXIES: Record<string, Handler> = {
   bounded: createRouter(new Ring(origins), { factor: 1.25 }),
 };
 
+const SAMPLE_MS = 20;
+let peakBytes = 0;
+
+/**
+ * The most resident memory since the first call. The system's own record will
+ * not do: on Linux it starts at that of the parent process.
+ */
+function peakMemory(): number {
+  const sample = () =>
+    peakBytes = Math.max(peakBytes, process.memoryUsage().rss);
+  if (peakBytes === 0) setInterval(sample, SAMPLE_MS);
+  return sample();
+}
+
 const proxy = PROXIES[kind];
 const handler: Handler = (request) =>
-  request.url.endsWith("/peak")
-    ? Response.json(process.resourceUsage().maxRSS)
-    : proxy(request);
+  request.url.endsWith("/peak") ? Response.json(peakMemory()) : proxy(request);
 
 const where = { hostname: "127.0.0.1", port: 0 };
 const port = "Deno" in globalThis

@@ -1,11 +1,15 @@
-// Origins and callers for the proxies in proxy.ts. For the request rate both
-// are bare sockets, so that the proxy is the slowest part.
+// Origins and callers for the proxies in proxy.ts. Both are bare sockets, so
+// that the proxy is the slowest part.
 import { Buffer } from "node:buffer";
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { createServer as createHttpServer, request } from "node:http";
-import { type AddressInfo, connect, createServer, type Server } from "node:net";
-import type { Writable } from "node:stream";
+import {
+  type AddressInfo,
+  connect,
+  createServer,
+  type Server,
+  type Socket,
+} from "node:net";
 import { fileURLToPath } from "node:url";
 import type { Samples } from "../group.ts";
 import { runtimeCommand } from "../runtime.ts";
@@ -93,46 +97,74 @@ export async function sampleRates(): Promise<Samples> {
   }
 }
 
-async function pour(stream: Writable, mebibytes: number): Promise<void> {
+/** Writes a message whose body has so many MiB, and ends in a tilde. */
+async function pour(
+  socket: Socket,
+  firstLines: string,
+  mebibytes: number,
+): Promise<void> {
+  socket.write(
+    `${firstLines}\r\nContent-Length: ${mebibytes * MIB + 1}\r\n\r\n`,
+  );
   const chunk = Buffer.alloc(MIB);
   for (let i = 0; i < mebibytes; i++) {
-    if (!stream.write(chunk)) await once(stream, "drain");
+    if (!socket.write(chunk)) await once(socket, "drain");
   }
-  stream.end();
+  socket.write("~");
 }
 
-async function countMebibytes(stream: AsyncIterable<Buffer>): Promise<number> {
+/** Room for what follows the tilde in a body that is sent in chunks. */
+const TAIL_BYTES = 16;
+
+/** Reads such a message, and gives how many whole MiB it had. */
+function drink(socket: Socket): Promise<number> {
   let bytes = 0;
-  for await (const chunk of stream) bytes += chunk.length;
-  return bytes / MIB;
+  return new Promise((resolve, reject) => {
+    socket.on("error", reject).on("data", (chunk: Buffer) => {
+      bytes += chunk.length;
+      if (chunk.subarray(-TAIL_BYTES).includes("~")) {
+        resolve(Math.floor(bytes / MIB));
+      } else if (chunk.toString("latin1", 0, 10) === "HTTP/1.1 5") {
+        reject(new Error(String(chunk)));
+      }
+    });
+  });
 }
 
 /** Sends so much up through the proxy, and takes as much down. */
 async function exchange(port: number, mebibytes: number): Promise<void> {
-  const call = request({ host: HOST, port, method: "POST", agent: false });
-  const [[response]] = await Promise.all([
-    once(call, "response"),
-    pour(call, mebibytes),
+  const socket = connect(port, HOST);
+  const [received] = await Promise.all([
+    drink(socket),
+    pour(socket, "POST / HTTP/1.1\r\nHost: www.example", mebibytes),
   ]);
-  const received = await countMebibytes(response);
-  if (received !== mebibytes) {
+  socket.destroy();
+  if (received < mebibytes) {
     throw new Error(`${received} MiB came back of ${mebibytes}`);
   }
 }
 
-/** The proxy's peak resident memory in KiB, after a body of each size each way. */
+/** The proxy's peak resident memory in MiB, after a body of each size each way. */
 export async function sampleMemory(): Promise<Samples> {
-  const origin = await listen(createHttpServer(async (request, response) => {
-    await pour(response, await countMebibytes(request));
+  const origin = await listen(createServer(async (socket) => {
+    await pour(
+      socket,
+      "HTTP/1.1 200 OK\r\nConnection: close",
+      await drink(socket),
+    );
+    socket.end();
   }));
   const samples: Samples = {};
   for (const kind of ["router", "bounded"]) {
     const { port, stop } = await startProxy(kind, [origin]);
     try {
+      const peak = async () =>
+        (await fetch(`http://${HOST}:${port}/peak`)).json();
+      await peak();
       for (const mebibytes of [16, 1024]) {
         await exchange(port, mebibytes);
-        const peak = await fetch(`http://${HOST}:${port}/peak`);
-        samples[`${kind} ${mebibytes}`] = [await peak.json()];
+
+        samples[`${kind} ${mebibytes}`] = [await peak() / MIB];
       }
     } finally {
       stop();
