@@ -4,6 +4,7 @@ import { once } from "node:events";
 import { readFileSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import process from "node:process";
+import { setTimeout as sleep } from "node:timers/promises";
 import { KETAMA } from "../cli/test_support.ts";
 import { nodeListener } from "../cli/commands/vbucket/node_listener.ts";
 import { formatServers } from "../mod.ts";
@@ -15,7 +16,10 @@ import { freePort, startServer } from "./test_support.ts";
 export const COUNT = 64;
 
 /** Real `ketama vbucket serve` processes, and the commands to run them with. */
-export async function startFleet(size, { durable = false } = {}) {
+export async function startFleet(
+  size,
+  { durable = false, ketama = KETAMA } = {},
+) {
   const stack = new AsyncDisposableStack();
   const dir = stack.use(tempDir());
   const options = {
@@ -25,49 +29,64 @@ export async function startFleet(size, { durable = false } = {}) {
   const servers = [];
   for (let i = 0; i < size; i++) {
     const port = await freePort();
-    const flags = `--port ${port} --count ${COUNT}${
-      durable ? ` --data data-${i}` : ""
-    }`;
+    const data = durable ? ` --data data-${i}` : "";
+    const flags = `--port ${port} --count ${COUNT}${data}`.split(" ");
     const server = {
       address: `127.0.0.1:${port}`,
-      async start() {
-        const command = [...KETAMA, "vbucket", "serve", ...flags.split(" ")];
+      folder: dir.file(`data-${i}`),
+      async start(program = ketama) {
+        const command = [...program, "vbucket", "serve", ...flags];
         server.kill = stack.use(await startServer(command, port, options)).stop;
       },
     };
     await server.start();
     servers.push(server);
   }
-  const start = (args) => {
-    const child = spawn(KETAMA[0], [
-      ...KETAMA.slice(1),
+  const start = (args, program = ketama) => {
+    const child = spawn(program[0], [
+      ...program.slice(1),
       "vbucket",
       ...args.split(" "),
     ], options);
     const command = {
       output: "",
-      kill: () => (child.kill("SIGKILL"), command.ended),
+      kill(signal = "SIGKILL") {
+        child.kill(signal);
+        return command.ended;
+      },
+      /** Waits for a line, and forgets all that was said up to it. */
+      async says(pattern) {
+        const isSaid = () => pattern.test(command.output);
+        await until(isSaid).catch(() => assert.match(command.output, pattern));
+        const { index, 0: match } = pattern.exec(command.output);
+        command.output = command.output.slice(index + match.length);
+      },
     };
     for (const stream of [child.stdout, child.stderr]) {
       stream.on("data", (chunk) => command.output += chunk);
     }
     command.ended = once(child, "close").then(([status]) => status);
-    stack.defer(command.kill);
+    stack.defer(() => command.kill());
     return command;
   };
-  const run = async (args, expected = 0) => {
-    const command = start(args);
+  const run = async (args, expected = 0, program = ketama) => {
+    const command = start(args, program);
     assert.equal(await command.ended, expected, command.output);
     return command.output;
   };
   const readMap = (name) =>
     VBucketMap.parse(readFileSync(dir.file(name), "utf8"));
   return {
-    ...{ servers, start, run, readMap, stack },
+    ...{ servers, start, run, readMap, stack, dir },
     connect: connectHttp({ secret: SECRET }),
     async plan(name, members, flags = `--count ${COUNT}`) {
       writeFileSync(dir.file("pool"), formatServers(members));
       await run(`plan pool --out ${name} ${flags}`);
+      return readMap(name);
+    },
+    async update(name, members) {
+      writeFileSync(dir.file("pool"), formatServers(members));
+      await run(`plan pool --update ${name}`);
       return readMap(name);
     },
     [Symbol.asyncDispose]: () => stack.disposeAsync(),
@@ -104,8 +123,10 @@ export async function startProxy(target) {
 }
 
 /** Writers that never pause, and remember what was acknowledged. */
-export function startWriters(map) {
-  const client = new VBucketClient(map, { maxTries: 6 });
+export function startWriters(mapOrClient) {
+  const client = mapOrClient instanceof VBucketMap
+    ? new VBucketClient(mapOrClient, { maxTries: 6 })
+    : mapOrClient;
   /** A write with no reply may or may not have happened. */
   const possible = new Map();
   const writers = { acknowledged: 0, failed: 0 };
@@ -122,6 +143,7 @@ export function startWriters(map) {
       } catch {
         possible.set(key, [...possible.get(key) ?? [undefined], value]);
         writers.failed++;
+        await sleep(10);
       }
     }
   };

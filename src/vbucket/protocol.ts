@@ -49,7 +49,7 @@ export interface VBucketStatus extends Partial<Position> {
   version: string;
   /** Whether the copy was whole at some time. A replica may lag all the same. */
   complete: boolean;
-  /** How many failovers it has been through. Of two owners, the later has more. */
+  /** Each failover raises it, so of two owners the later has the higher. */
   epoch: number;
   /** The state before a restart, until the state is set again. */
   lastState?: VBucketState;

@@ -1,3 +1,5 @@
+import { readdirSync, statSync } from "node:fs";
+import { join } from "node:path";
 import { KetamaError } from "../base/error.ts";
 import {
   connectHttp,
@@ -84,4 +86,12 @@ export async function cluster(
         ),
       ),
   };
+}
+
+/** The bytes that a folder with no subfolder takes on disk. */
+export function sizeOfFolder(path) {
+  const blocks = readdirSync(path).map((name) =>
+    statSync(join(path, name)).blocks
+  );
+  return 512 * blocks.reduce((a, b) => a + b, 0);
 }

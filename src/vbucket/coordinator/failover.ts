@@ -167,7 +167,9 @@ export async function failover(
   }
 
   await inParallel(successions, async ({ heir }) => {
-    if (heir) await promote(heir, seen.copies[heir.vbucket], connect);
+    if (!heir) return;
+    const copies = seen.copies[heir.vbucket];
+    await promote(heir, { copies, rev: revision.rev, connect });
   });
   const vbucketsThatWere = (outcome: string): number[] =>
     successions.filter((each) => each.outcome === outcome)

@@ -6,7 +6,7 @@ import {
   isCopying,
   statusOf,
 } from "../protocol.ts";
-import type { Copy } from "./survey.ts";
+import type { Copy, Survey } from "./survey.ts";
 
 export type Finding =
   /** No server can have been active since this one was. */
@@ -50,11 +50,15 @@ export function isHeir(copy: Copy, copies: Copy[]): boolean {
   );
 }
 
-export function findOwner(copies: Copy[]): Finding {
+/** `named` is the server that the published map has as active. */
+function findOwnerIn(copies: Copy[], named?: string): Finding {
   const newest = newestEpoch(copies);
-  // One that was failed over has an older epoch. If it is serving, it counts all the same.
+  // One that was failed over has an older epoch. If it has served since, it
+  // counts all the same.
+  const isCurrent = (copy: Copy): boolean =>
+    copy.epoch === newest || copy.state === "active" || copy.address === named;
   const rivals = copies.filter((copy) =>
-    isHeir(copy, copies) && (copy.epoch === newest || copy.state === "active")
+    isHeir(copy, copies) && isCurrent(copy)
   );
   if (rivals.length > 1) return { kind: "rivals", rivals };
   const [owner] = rivals;
@@ -68,14 +72,16 @@ export function findOwner(copies: Copy[]): Finding {
 }
 
 /** Servers are not asked at one instant, so an owner that is serving is asked again. */
-export async function findOwnerSurely(
-  copies: Copy[],
-  connect: Connect,
+export async function findOwner(
+  vbucket: number,
+  { seen, connect }: { seen: Survey; connect: Connect },
 ): Promise<Finding> {
-  const found = findOwner(copies);
+  const copies = seen.copies[vbucket];
+  const named = seen.published?.map.at(vbucket).active;
+  const found = findOwnerIn(copies, named);
   if (found.kind !== "stale" || found.owner.state !== "active") return found;
   const { owner } = found;
-  const now = await statusOf(connect(owner.address), owner.vbucket);
+  const now = await statusOf(connect(owner.address), vbucket);
   Object.assign(owner, positionOf(now));
-  return findOwner(copies);
+  return findOwnerIn(copies, named);
 }

@@ -4,7 +4,7 @@ import { checkMaps, type VBucketMap } from "../map/map.ts";
 import { positionOf, writesAhead } from "../position.ts";
 import { checkConnect, type Connect, isCopying } from "../protocol.ts";
 import { layOutLinks } from "./links.ts";
-import { findOwner, findOwnerSurely } from "./owner.ts";
+import { findOwner } from "./owner.ts";
 import { type Problem, Problems } from "./problems.ts";
 import { damaged, rivalOwners, staleOwner } from "./reasons.ts";
 import { checkSetup, type Copy, type Survey, surveyPool } from "./survey.ts";
@@ -119,8 +119,7 @@ async function problemsOf(seen: Survey, connect: Connect): Promise<Problems> {
     for (const copy of copies) {
       if (copy.damage) problems.add(vbucket, damaged(copy));
     }
-    const found = await findOwnerSurely(copies, connect)
-      .catch(() => findOwner(copies));
+    const found = await findOwner(vbucket, { seen, connect });
     if (found.kind === "stale") {
       const [newest] = found.newer;
       problems.add(vbucket, staleOwner(found.owner.address, newest.address));

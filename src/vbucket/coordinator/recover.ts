@@ -10,7 +10,7 @@ import {
 } from "../protocol.ts";
 import {
   type Finding,
-  findOwnerSurely,
+  findOwner,
   isHeir,
   newestEpoch,
   writesLacked,
@@ -212,7 +212,7 @@ export async function recover(
   const settle = async (vbucket: number, copies: Copy[]): Promise<void> => {
     const decision = decide(
       vbucket,
-      await findOwnerSurely(copies, run.connect),
+      await findOwner(vbucket, { seen, connect: run.connect }),
     );
     if (!decision) return;
     if ("problem" in decision) {

@@ -32,10 +32,14 @@ export function possibleUsurpers(
     const { vbucket, address } = owner;
     const copies = seen.copies[vbucket];
     const { active } = inUse.at(vbucket);
-    const named = copies.find((copy) => copy.address === active);
-    const suspects = [active, named?.handOver?.to ?? named?.movedTo];
-    if (active === address) suspects.pop();
-
+    const suspects: (string | undefined)[] = [];
+    if (active === undefined) {
+      // A failover found no copy, and the map no longer says who had the last.
+      suspects.push(...seen.silent.keys());
+    } else if (active !== address) {
+      const named = copies.find((copy) => copy.address === active);
+      suspects.push(active, named?.handOver?.to ?? named?.movedTo);
+    }
     if (!witnessed.has(address)) {
       witnessed.set(address, hasWitness(owner, seen));
     }

@@ -97,7 +97,9 @@ export function planSuccession(
     if (before.active !== undefined) candidates.unshift(before.active);
     const best = successor(copies, { ...before, replicas: candidates });
 
-    const isOwner = best !== undefined && claimsOwnership(best);
+    // A restarted server's claim may be from before the stopped one took over.
+    const isOwner = best !== undefined && claimsOwnership(best) &&
+      (best.state === "active" || !hasStopped(before.active));
     const wasPromised = isRepeat && best?.address === before.active;
     const isOrphan = best?.handOver
       ? hasStopped(best.handOver.to)
@@ -127,17 +129,18 @@ export function planSuccession(
   });
 }
 
+/** `rev` is the revision of the map that names the heir. */
 export async function promote(
   heir: Copy,
-  copies: Copy[],
-  connect: Connect,
+  { copies, rev, connect }: { copies: Copy[]; rev: number; connect: Connect },
 ): Promise<void> {
   const others = copies.filter((copy) => copy !== heir);
   // A late message could still make a destination active, so it goes first.
   for (const copy of others) {
     if (copy.state === "pending") await dismiss(connect(copy.address), copy);
   }
-  const epoch = newestEpoch(copies) + 1;
+  // The revision passes the epochs that only stopped servers know of.
+  const epoch = Math.max(newestEpoch(copies) + 1, rev);
   await connect(heir.address).setState({ ...heir, epoch }, "active");
   // The other replicas must know the epoch, for the next failover to pass it.
   for (const copy of others) {

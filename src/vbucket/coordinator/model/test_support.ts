@@ -116,10 +116,11 @@ export class World {
   down = new Set();
   /** What every acknowledged write so far implies. */
   truth = new Map();
-  /** How many failovers the truth has been through. */
-  epoch = 0;
+  /** From when a failover begins until a server is active again. */
+  mayLose = false;
   /** Whether a server was restored, so that a person may have to choose. */
   wasRestored = false;
+  wasFailedOver = false;
   revisions = {};
   busyKeys = new Set();
   inFlight = [];
@@ -259,6 +260,8 @@ export class World {
     if (!stopped) return;
     this.start(stopped);
     this.down.add(stopped);
+    this.mayLose = !await this.active();
+    this.wasFailedOver = true;
     this.coordinate(
       (connect) =>
         failover(map, { connect, stopped: [stopped] })
@@ -387,8 +390,8 @@ export class World {
   }
 
   /** A failover gives up the writes that its replica lacked, and nothing else does. */
-  acceptLosses({ name, epoch }) {
-    this.epoch = epoch;
+  acceptLosses({ name }) {
+    this.mayLose = false;
     KEYS.forEach((key) => this.truth.set(key, this.disks[name].read(key)));
   }
 
@@ -422,7 +425,7 @@ export class World {
     }
     if (this.faults.length) throw this.faults[0];
     for (const owner of actives) {
-      if (owner.epoch > this.epoch) this.acceptLosses(owner);
+      if (this.mayLose) this.acceptLosses(owner);
       for (const key of KEYS.filter((key) => !this.busyKeys.has(key))) {
         assert.equal(
           this.disks[owner.name].read(key),
@@ -443,10 +446,16 @@ export class World {
     const map = mapWith("b", this.subject.replicas);
     const connect = this.direct;
     await rebalance(map, { connect }).catch(async (error) => {
-      if (!this.wasRestored || !/owner/.test(error.code)) throw error;
       this.count(error.code);
+      // A failover may bring back a copy from before the last one.
+      if (this.wasFailedOver && error.code === "rival-owners") {
+        const { active } = (await this.newestMap()).at(0);
+        const keep = (await this.active())?.name ?? active;
+        return await rebalance(map, { connect, keep });
+      }
+      if (!this.wasRestored || error.code !== "stale-owner") throw error;
       await rebalance(map, { connect, acceptLoss: true });
-      this.acceptLosses(await this.active());
+      this.mayLose = true;
     });
     await replicateOnce(map, { connect, topology: "fan" });
     for (const message of this.old) await message.arrive().catch(() => {});
