@@ -81,7 +81,7 @@ test("Durable Objects grow from two hosts to three under writes, and outlive wor
   await writers.more(300);
 
   const grown = await fleet.update("map", hosts);
-  await coordinator.says(/Moved/);
+  await coordinator.says(/Rebalancing: moved/);
   await objects.killAndRestart();
   const status = () => poolStatus(grown, { connect: fleet.connect });
   await until(async () => {

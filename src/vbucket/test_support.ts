@@ -1,11 +1,13 @@
 import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
+import { DatabaseSync } from "node:sqlite";
 import { KetamaError } from "../base/error.ts";
 import {
   connectHttp,
   createHandler,
   memoryStorage,
   rebalance,
+  sqliteStorage,
   VBucketClient,
   VBucketHost,
   VBucketMap,
@@ -21,6 +23,19 @@ export function intercept(handle) {
   return new Proxy({}, { get: (_, name) => (...args) => handle(name, args) });
 }
 
+/** The two kinds of storage that a host treats differently. */
+export const STORAGES = {
+  plain: memoryStorage,
+  SQLite: () => sqliteStorage(new DatabaseSync(":memory:")),
+};
+
+export async function contents(storage, vbucket) {
+  const keys = [...await storage.keys(vbucket)].sort();
+  return Promise.all(
+    keys.map(async (key) => [key, text(await storage.get(vbucket, key))]),
+  );
+}
+
 export function noReply() {
   return new KetamaError("unreachable", "No reply");
 }
@@ -30,13 +45,20 @@ export function noReply() {
  * `mapped` of them are brought to a map.
  */
 export async function cluster(
-  { size = 3, mapped = size, count = 8, replicas = 0, ...options } = {},
+  {
+    size = 3,
+    mapped = size,
+    count = 8,
+    replicas = 0,
+    newStorage = memoryStorage,
+    ...options
+  } = {},
 ) {
   const names = [..."abcdef".slice(0, size)];
   const [hosts, storages, down, requests] = [{}, {}, new Set(), []];
   const mapRequests = [];
   const restart = (name, { wipe = false } = {}) => {
-    if (wipe) storages[name] = memoryStorage();
+    if (wipe) storages[name] = newStorage();
     hosts[name] = new VBucketHost({
       count,
       storage: storages[name],
@@ -79,6 +101,11 @@ export async function cluster(
     fill: (suffix = "") =>
       Promise.all(keys.map((key) => client.set(key, key + suffix))),
     readAll: () => Promise.all(keys.map((key) => client.get(key).then(text))),
+    /** How many changes the hosts that are running have sent on streams. */
+    async sent() {
+      const all = await Promise.all(names.map((name) => hosts[name].stats()));
+      return all.reduce((sum, { changesSent }) => sum + changesSent, 0);
+    },
     states: (vbucket) =>
       Promise.all(
         names.map(async (name) =>

@@ -23,6 +23,9 @@ interface Flags extends CoordinatorFlags {
 /** A stream that keeps failing in one way is told of this seldom. */
 const REPEAT_MS = 60_000;
 
+/** A failover that is under way looks like these, so they must last two rounds. */
+const FLEETING = ["owner-unknown", "rival-owners", "stale"];
+
 /** A reader that has gone must not end the coordinator. */
 function say(line: string): void {
   write(`${line}\n`).catch(() => {});
@@ -33,10 +36,13 @@ function describeWork(report: CoordinatorReport): string[] {
     `Made ${count(vbuckets, "vbucket")} active on ${address}.`
   );
   const { transferred, replicasFilled, remaining } = report;
-  if (transferred + replicasFilled > 0) {
-    const moved = count(transferred, "vbucket");
-    const filled = count(replicasFilled, "replica");
-    lines.push(`Moved ${moved} and filled ${filled}; ${remaining} to go.`);
+  const deeds: string[] = [];
+  if (transferred > 0) deeds.push(`moved ${count(transferred, "vbucket")}`);
+  if (replicasFilled > 0) {
+    deeds.push(`filled ${count(replicasFilled, "replica")}`);
+  }
+  if (deeds.length > 0) {
+    lines.push(`Rebalancing: ${deeds.join(" and ")}, with ${remaining} to go.`);
   }
   return lines;
 }
@@ -47,16 +53,21 @@ function reporter(
   { init }: Flags,
 ): (report: CoordinatorReport) => void {
   let standing = new Set<string>();
+  let lastMessages: string[] = [];
   let lastMatch: string | undefined;
   return (report) => {
     const work = describeWork(report);
     work.forEach(say);
-    const warnings = report.problems.map((problem) =>
+    const lasting = report.problems.filter((problem) =>
+      !hasCode(problem, ...FLEETING) || lastMessages.includes(problem.message)
+    );
+    lastMessages = report.problems.map(({ message }) => message);
+    const warnings = lasting.map((problem) =>
       explain(problem, { command: "coordinate", init })
     );
     if (report.superseded) {
       warnings.push(
-        `a failover or a rebalance has replaced the map in ${file}, so the servers' own is followed until the file changes`,
+        `a failover or a rebalance has replaced the map in ${file}, so the servers' own is followed until the file changes or \`rebalance\` is given it`,
       );
     }
     for (const warning of warnings) {

@@ -20,8 +20,9 @@ import { timeAgo } from "./time_ago.ts";
 const STATES = ["active", "replica", "pending", "dead"] as const;
 const UNKNOWN = "-";
 
-function conditionOf({ up, damaged, restarted }: ServerStatus): string {
+function conditionOf({ up, inMap, damaged, restarted }: ServerStatus): string {
   if (!up) return "down";
+  if (!inMap) return "unused";
   if (damaged) return "damaged";
   return restarted ? "restarted" : "up";
 }

@@ -56,6 +56,8 @@ test("vbucket plan writes a map, then a rebalanced one with a summary", () => {
     dir.ketama("vbucket plan drain --replicas 1").stderr,
     /room for only 0 of 1 replica\n.*\na:1 +1024 +0\nb:1 +0 +0/,
   );
+  dir.output("vbucket plan eleven --update map");
+  assert.equal(readFileSync(dir.file("map"), "utf8"), stdout);
   dir.assertRefuses("vbucket plan ten --count 1000", /power of two/);
   dir.assertRefuses("vbucket plan ten --from map --count 64", /keeps its 4096/);
   dir.assertRefuses(

@@ -90,14 +90,14 @@ function canResume({ source, replica }: Pair): boolean {
 }
 
 async function* stream(
-  { from, to, depth }: Link,
+  { from, to, depth, isBrief }: Link,
   pairs: Pair[],
   connect: Connect,
 ): AsyncGenerator<Batch, never> {
   const [source, replica] = [connect(from), connect(to)];
   const id = await source.openStream({
     vbuckets: pairs.map((pair) => pair.source.vbucket),
-    reader: `${depth} ${to}`,
+    reader: `${isBrief ? "once " : ""}${depth} ${to}`,
     since: pairs.filter(canResume).map(({ replica }) => ({
       vbucket: replica.vbucket,
       seqno: replica.seqno!,
@@ -158,7 +158,8 @@ export async function catchUp(
 ): Promise<number> {
   let filled = 0;
   const drain = async (link: Link): Promise<void> => {
-    for await (const { batch, leftOut } of carry(link, run.connect)) {
+    const batches = carry({ ...link, isBrief: true }, run.connect);
+    for await (const { batch, leftOut } of batches) {
       run.signal?.throwIfAborted();
       if (batch && !batch.drained) continue;
       for (const [vbucket, why] of leftOut) run.problems.add(vbucket, why);

@@ -16,21 +16,24 @@ function destinationOf({ map }: FoundMap): VBucketMap {
 
 export class Goal {
   #given?: VBucketMap;
-  #text?: string;
+  /** The map as it was last given, with any forward map. */
+  #last?: VBucketMap;
   #checksum = 0;
   /** Whether the given map has yet to be announced to the servers. */
   #isPending = false;
-  /** Whether it was given after the coordinator began, and so is surely meant. */
-  #isChange = false;
+  /** Whether the map has just been changed while the coordinator was running. */
+  #isFreshChange = false;
+  /** Whether it was given again after a failover had replaced it, and so is meant. */
+  #undoesFailover = false;
 
   give(map: VBucketMap): void {
-    const text = JSON.stringify(map);
-    if (text === this.#text) return;
-    this.#isChange = this.#given !== undefined;
-    this.#isPending = true;
+    const last = this.#last;
+    this.#last = map;
+    if (map === last || JSON.stringify(map) === JSON.stringify(last)) return;
     this.#given = map.forward ?? map;
-    this.#text = text;
     this.#checksum = checksumOf(map);
+    this.#isPending = true;
+    this.#isFreshChange = last !== undefined;
   }
 
   /** The servers that the given map adds to those that the servers name. */
@@ -40,11 +43,11 @@ export class Goal {
 
   choose(published?: FoundMap): { map: VBucketMap; isGiven: boolean } {
     const given = this.#given!;
-    if (!published) return { map: given, isGiven: true };
-    if (!this.#isChange && published.superseded.includes(this.#checksum)) {
-      this.#isPending = false;
-    }
-    if (this.#isPending) return { map: given, isGiven: true };
+    const isSuperseded = published?.superseded.includes(this.#checksum);
+    if (this.#isFreshChange) this.#undoesFailover = isSuperseded === true;
+    this.#isFreshChange = false;
+    if (isSuperseded && !this.#undoesFailover) this.#isPending = false;
+    if (this.#isPending || !published) return { map: given, isGiven: true };
     const isGiven = checksumOf(published.map) === this.#checksum;
     return { map: isGiven ? given : destinationOf(published), isGiven };
   }

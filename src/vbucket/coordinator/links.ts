@@ -19,6 +19,8 @@ export interface Link {
   /** How many links lie between its source and the active server. */
   readonly depth: number;
   readonly vbuckets: number[];
+  /** Whether it runs only until it drains, beside any that keeps running. */
+  readonly isBrief?: boolean;
 }
 
 const PARENTS: Record<string, (place: number) => number> = {

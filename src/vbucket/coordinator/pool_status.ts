@@ -15,6 +15,8 @@ export interface ServerStatus extends Partial<VBucketCounts> {
   address: string;
   /** Whether it answered. */
   up: boolean;
+  /** Whether the map in use lists it. One that was failed over, or is yet to join, is not. */
+  inMap: boolean;
   /** The revision of the map that it hands out, or 0 if it has none. */
   revision?: number;
 }
@@ -56,13 +58,24 @@ const NOT_SERVED: Problem = {
   describe: (vbuckets) => `no server is active for ${vbuckets}`,
 };
 
-function serversOf({ answers, silent }: Survey): ServerStatus[] {
+function serversOf(
+  { answers, silent }: Survey,
+  inUse: VBucketMap,
+): ServerStatus[] {
   const servers: ServerStatus[] = [];
   for (const [address, { statuses, map }] of answers) {
     const revision = map?.rev ?? 0;
-    servers.push({ address, up: true, revision, ...countVBuckets(statuses) });
+    const inMap = inUse.servers.includes(address);
+    const counts = countVBuckets(statuses);
+    servers.push({ address, up: true, inMap, revision, ...counts });
   }
-  for (const address of silent.keys()) servers.push({ address, up: false });
+  for (const address of silent.keys()) {
+    servers.push({
+      address,
+      up: false,
+      inMap: inUse.servers.includes(address),
+    });
+  }
   return servers.sort((a, b) => a.address.localeCompare(b.address));
 }
 
@@ -113,8 +126,11 @@ function isServed(copies: Copy[]): boolean {
 }
 
 async function problemsOf(seen: Survey, connect: Connect): Promise<Problems> {
-  const problems = new Problems("use the pool");
-  for (const error of seen.silent.values()) problems.addError(error);
+  const problems = new Problems("vouch for the pool");
+  for (const [address, error] of seen.silent) {
+    const isInMap = seen.published?.map.servers.includes(address) ?? true;
+    if (isInMap) problems.addError(error);
+  }
   for (const [vbucket, copies] of seen.copies.entries()) {
     for (const copy of copies) {
       if (copy.damage) problems.add(vbucket, damaged(copy));
@@ -172,7 +188,7 @@ export async function poolStatus(
     revision: seen.published?.rev ?? 0,
     served: seen.copies.filter(isServed).length,
     moving: inUse.forward ? inUse.compare(inUse.forward).length : 0,
-    servers: serversOf(seen),
+    servers: serversOf(seen, inUse),
     replicas: linksOf(seen, inUse),
     problems: problems.list().map(({ code, message }) => ({ code, message })),
   };

@@ -48,7 +48,8 @@ function isFilled(copies: Copy[], replica: string): boolean {
 function sparesOf(copies: Copy[], location: VBucketLocation): Copy[] {
   const holders = holdersOf(location);
   return copies.filter((copy) =>
-    (copy.complete || isCopying(copy)) && !holders.includes(copy.address)
+    (copy.complete || isCopying(copy) || copy.damage) &&
+    !holders.includes(copy.address)
   );
 }
 
@@ -209,6 +210,8 @@ export class Reconciler {
     await inParallel(moves, ({ vbucket, active }) => {
       const [from, to] = [this.#owners[vbucket]!.address, active!];
       return run.attempt([from, to], async () => {
+        const old = this.#seen.copies[vbucket].find((c) => c.address === to);
+        if (old?.damage) await connect(to).drop(old);
         await transfer(vbucket, { from, to, connect, signal });
         transferred++;
         advance(1);

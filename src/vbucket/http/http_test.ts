@@ -180,3 +180,39 @@ test("silence, a stranger's reply and a bad address are not answers", async () =
     );
   }
 });
+
+test("health is open to anyone, and the map and the metrics to clients", async () => {
+  const ask = await served({}, { clientSecret: "client" });
+  assert.match(await ask("GET", "/health"), /^200 {"status":"ok"/);
+  for (const path of ["/map", "/metrics"]) {
+    assert.match(await ask("GET", path), /^401 /);
+  }
+  const secret = "client";
+  assert.match(await ask("GET", "/map", { secret }), /^404 .*No coordinator/);
+  await ask("PUT", "/vbuckets/0?key=k", { secret, body: "v" });
+  await ask("GET", "/vbuckets/0?key=k");
+  const lines = (await ask("GET", "/metrics", { secret })).split("\n");
+  for (
+    const line of [
+      "# TYPE ketama_requests_total counter",
+      'ketama_requests_total{operation="set",outcome="ok"} 1',
+      'ketama_requests_total{operation="get",outcome="unauthorized"} 1',
+      'ketama_vbuckets{state="active"} 1',
+      'ketama_seqno{state="active"} 1',
+    ]
+  ) assert.ok(lines.includes(line), line);
+});
+
+test("a restarted host's health says that it waits, and it still has its map", async () => {
+  const { restart, hosts, map } = await cluster({ size: 1 });
+  restart("a");
+  const handler = createHandler(hosts.a, { secret: SECRET });
+  const get = async (path) =>
+    (await handler(new Request(`http://a${path}`))).json();
+  const { status, restarted } = await get("/health");
+  assert.deepEqual([status, restarted], ["waiting", 8]);
+  assert.deepEqual(await get("/map"), {
+    rev: 1,
+    vBucketServerMap: map.toJSON(),
+  });
+});

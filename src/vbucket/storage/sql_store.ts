@@ -113,6 +113,14 @@ class SqlStore implements Store {
   }
 }
 
+function seqnoIn(record: string): number {
+  try {
+    return Number(JSON.parse(record).seqno) || 0;
+  } catch {
+    return 0;
+  }
+}
+
 /** By identity, so that a storage that a user has wrapped is called as written. */
 const SQL_STORES = new WeakMap<VBucketStorage, SqlStore>();
 
@@ -127,7 +135,13 @@ export function sqlStorage(engine: SqlEngine): VBucketStorage {
       store.update(vbucket, { changes: [{ key }], seqno: 0 }),
     keys: (vbucket) => store.keys(vbucket),
     getRecord: async (vbucket) => (await store.load(vbucket)).record,
-    setRecord: (vbucket, record) => store.update(vbucket, { record, seqno: 0 }),
+    // The calls above log nothing, so the log begins where the record stands.
+    setRecord: (vbucket, record) =>
+      store.update(vbucket, {
+        record,
+        seqno: seqnoIn(record),
+        restartsLog: true,
+      }),
     getMap: () => store.getMap(),
     setMap: (map) => store.setMap(map),
   };

@@ -116,7 +116,7 @@ export class World {
   down = new Set();
   /** What every acknowledged write so far implies. */
   truth = new Map();
-  /** From when a failover begins until a server is active again. */
+  /** From when a failover begins until it is over and a server is active. */
   mayLose = false;
   /** Whether a server was restored, so that a person may have to choose. */
   wasRestored = false;
@@ -260,7 +260,7 @@ export class World {
     if (!stopped) return;
     this.start(stopped);
     this.down.add(stopped);
-    this.mayLose = !await this.active();
+    this.mayLose = true;
     this.wasFailedOver = true;
     this.coordinate(
       (connect) =>
@@ -391,7 +391,7 @@ export class World {
 
   /** A failover gives up the writes that its replica lacked, and nothing else does. */
   acceptLosses({ name }) {
-    this.mayLose = false;
+    this.mayLose = [...this.coordinators].some(({ stopped }) => stopped);
     KEYS.forEach((key) => this.truth.set(key, this.disks[name].read(key)));
   }
 

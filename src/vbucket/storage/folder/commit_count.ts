@@ -3,6 +3,7 @@
 // beside it. The file is written second, and so is never ahead of a sound database.
 import * as fs from "node:fs";
 import { refuse } from "../../../base/error.ts";
+import { utf8 } from "../../../hash/key.ts";
 import type { SqlEngine } from "../sql_tables.ts";
 import { PRIVATE_FILE } from "./private_files.ts";
 
@@ -43,7 +44,9 @@ export function countCommits(
         exec(`PRAGMA user_version = ${next}`);
       });
       count = next;
-      fs.writeSync(file, `${String(count).padStart(DIGITS, "0")}\n`, 0);
+      // As bytes: given text, Deno ignores the position.
+      const line = utf8(`${String(count).padStart(DIGITS, "0")}\n`);
+      fs.writeSync(file, line, 0, line.length, 0);
     },
     close: () => fs.closeSync(file),
   };
