@@ -105,10 +105,9 @@ test("PHP's ring is told when a setting comes after the servers", () => {
   assert.match(identifyProgram(lateHash).join(), /"custom".*murmur2/);
   const weights = [1, 5, 2];
   const lostWeights = php(["$add()", consistent], weights);
-  assert.match(
-    identifyProgram(lostWeights, weights).join(),
-    /"custom".*"server"/,
-  );
+  assert.deepEqual(identifyProgram(lostWeights, weights), [
+    '["libmemcached-consistent",{}]',
+  ]);
 });
 
 test("the remedy for memjs gives the ring's answers", () => {

@@ -20,6 +20,14 @@ type Paragraph = string[];
 
 const MOST_LISTED = 10;
 const DOZENS = 24;
+const CHECKLIST: Paragraph = [
+  "Check that:",
+  "  - the pool has the client's servers, in its order and with its weights",
+  "  - each address is written as the client has it: a name and its IP address,",
+  "    such as localhost and 127.0.0.1, give different rings",
+  "  - a prefix that the client adds is in the keys, or is given with --prefix",
+  "  - the client hashes the key itself, and no group key as in PHP's setByKey",
+];
 /** As much as fits a line of 80 characters, ending between words. */
 const LINE = /\S.{0,79}(?= |$)|\S+/g;
 
@@ -47,9 +55,9 @@ function allOf(keys: number): string {
   return keys === 1 ? "the key" : `all ${count(keys, "key")}`;
 }
 
-function listAddresses(addresses: string[]): string {
-  const shown = addresses.slice(0, 3).map(printable).join(", ");
-  const others = addresses.length - 3;
+function listSome(texts: string[]): string {
+  const shown = texts.slice(0, 3).map(printable).join(", ");
+  const others = texts.length - 3;
   return others > 0 ? `${shown} and ${others} more` : shown;
 }
 
@@ -63,10 +71,17 @@ function nameOf(explanation: DialectExplanation | SchemeMatch): string {
     name = explanation.scheme + (settings ? ` (${settings})` : "");
   } else {
     name = dialectCall({ name: explanation.dialect, options });
+    if (explanation.equalWeights) name += " with every weight 1";
     for (const id of explanation.mistakes) name += ` with the mistake ${id}`;
   }
   if (addedPrefix) name += ` with the prefix ${show(addedPrefix)} added`;
-  if (droppedPrefix) name += ` with the prefix ${show(droppedPrefix)} dropped`;
+  if (droppedPrefix) {
+    const dropped = [droppedPrefix, ...explanation.otherDroppedPrefixes];
+    const noun = dropped.length > 1 ? "prefixes" : "prefix";
+    name += ` with the ${noun} ${
+      listSome(dropped.map((each) => show(each)))
+    } dropped`;
+  }
   return printable(name);
 }
 
@@ -104,7 +119,14 @@ function describeClient(named: Named): Paragraph[] {
       .map(({ summary, fix }) => prose(`${summary} ${fix}`));
   }
   const flags = shellCommand(dialectArguments({ name, options }));
-  return [indented([code, `ketama get ${flags} FILE KEY`].map(printable))];
+  const ring = indented([code, `ketama get ${flags} FILE KEY`].map(printable));
+  if (!named.equalWeights) return [ring];
+  return [
+    ring,
+    prose(
+      "The client does not use the pool's weights. To agree with it, leave them out of FILE.",
+    ),
+  ];
 }
 
 function describeGroups(
@@ -136,7 +158,17 @@ function describeGroups(
   ];
 }
 
-function describeMisses({ missed, rest }: Identification): Paragraph[] {
+/** A server that holds nothing may be one that the client does not know of. */
+function describeUnseen({ unseenAddresses }: Identification): Paragraph[] {
+  if (unseenAddresses.length === 0) return [];
+  return [prose(
+    `No key was seen on ${listSome(unseenAddresses)}. If the client does ` +
+      "not list a server, or has ejected it, take it out of the pool and try again.",
+  )];
+}
+
+function describeMisses(found: Identification): Paragraph[] {
+  const { missed, rest, unseenAddresses } = found;
   const keys = count(missed.length, "key");
   if (rest) {
     return [
@@ -150,12 +182,19 @@ function describeMisses({ missed, rest }: Identification): Paragraph[] {
   const rows = missed.slice(0, MOST_LISTED)
     .map(({ key, address, expected }) => [key, address, expected]);
   const more = missed.length - rows.length;
+  const missesUnseen = missed.some(({ expected }) =>
+    unseenAddresses.includes(expected)
+  );
   return [
-    [`It misses ${keys}, which may be left over from an older pool:`],
+    prose(
+      `It misses ${keys}. They may be left over from an older pool, or the ` +
+        "client's servers, weights or number of points may differ from these:",
+    ),
     [
       ...columns([["key", "seen on", "belongs on"], ...rows]),
       ...more > 0 ? [`  and ${more} more, which --json lists`] : [],
     ],
+    ...missesUnseen ? describeUnseen(found) : [],
   ];
 }
 
@@ -180,7 +219,7 @@ function describeTooFew(
   return [
     tooFew,
     prose(
-      `No key was seen on ${listAddresses(unseenAddresses)}. If all keys ` +
+      `No key was seen on ${listSome(unseenAddresses)}. If all keys ` +
         "really are on one server, the client may be using the 15-bit hash " +
         "that libmemcached calls crc and twemproxy crc32.",
     ),
@@ -190,19 +229,19 @@ function describeTooFew(
 function describeUnnamed(found: Identification): Paragraph[] {
   const { keys, nearest, verdict } = found;
   if (verdict === "too-few") return describeTooFew(found);
-  const advice = nearest.chance < MOST_CHANCE
-    ? "So the client's ring is related to it, or most keys are left over " +
-      "from an older pool."
-    : "If the client has a key prefix, give it with --prefix.";
-  return [
-    [`Nothing known explains most of ${count(keys, "key")}. The nearest:`],
-    nearestRows(found),
-    prose(
-      `${describeChance(nearest.chance)} ${advice} Check that the pool has ` +
-        "every server, in the client's order, with its weight, and with its " +
-        "address as the client writes it.",
-    ),
-  ];
+  const nothing = `Nothing known explains most of ${count(keys, "key")}.`;
+  // Where luck chose the nearest, to list them would send the reader after them.
+  const opening = nearest.chance < MOST_CHANCE
+    ? [
+      [`${nothing} The nearest:`],
+      nearestRows(found),
+      prose(
+        `${describeChance(nearest.chance)} So the client's ring is related ` +
+          "to it, or most keys are left over from an older pool.",
+      ),
+    ]
+    : [prose(`${nothing} Chance could do as well as any ring that was tried.`)];
+  return [...opening, CHECKLIST, ...describeUnseen(found)];
 }
 
 function describe(found: Identification): Paragraph[] {
@@ -244,7 +283,7 @@ export function formatIdentification(found: Identification): string {
   const paragraphs = describe(found);
   if (found.unknownAddresses.length > 0) {
     paragraphs.push(prose(
-      `Keys were seen on ${listAddresses(found.unknownAddresses)}, which ` +
+      `Keys were seen on ${listSome(found.unknownAddresses)}, which ` +
         "the pool lacks. Add any server that the client still uses.",
     ));
   }

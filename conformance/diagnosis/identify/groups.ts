@@ -6,6 +6,7 @@ import { ordinaryKey } from "../../../src/planning/ordinary_key.ts";
 import { keyBank } from "../../trials/key_bank.ts";
 import type { Pool } from "./lookup.ts";
 import { type Candidate, placeKey } from "./ranking.ts";
+import { hashTagOf } from "./suspects.ts";
 
 const KEYS_A_DISPUTE = 4;
 
@@ -22,14 +23,11 @@ function keysOnPoints(pool: Pool): string[] {
 
 /** Keys that bring out a hash tag, a dropped prefix, or the reading of non-ASCII. */
 function specialKeys({ suspect, form }: Candidate): string[] {
-  const options = "dialect" in suspect
-    ? suspect.dialect.options
-    : suspect.options;
-  const tag = options?.hashTag as string | undefined;
+  const tag = hashTagOf(suspect);
   return ordinaryKeys(20).flatMap((key) => [
     `${key}é`,
     ...tag ? [`a${tag[0]}${key.replace(":", "")}${tag[1]}b`] : [],
-    ...form.droppedPrefix ? [form.droppedPrefix + key] : [],
+    ...form.droppedPrefixes.map((prefix) => prefix + key),
   ]);
 }
 

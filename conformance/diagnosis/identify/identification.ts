@@ -8,6 +8,8 @@ export interface Explanation {
   addedPrefix: string | null;
   /** What was taken off the front of each key that has it, or `null`. */
   droppedPrefix: string | null;
+  /** Further prefixes that were taken off, where each application has its own. */
+  otherDroppedPrefixes: string[];
   /** Whether the client hashes its prefix; `null` where no prefix is known. */
   hashesPrefix: boolean | null;
   /** How many of the keys it puts where they were seen. */
@@ -25,6 +27,8 @@ export interface DialectExplanation extends Explanation {
   dialect: string;
   /** The code that builds the dialect's ring, without the mistakes. */
   code: string;
+  /** Whether it takes every weight for 1, in place of the pool's weights. */
+  equalWeights: boolean;
   /** The ids of the kit's mistakes that the client has. */
   mistakes: string[];
 }

@@ -48,10 +48,12 @@ function explanationOf(
   candidate: Candidate,
   findings: Findings,
 ): Omit<Explanation, "options"> {
-  const { addedPrefix, droppedPrefix, hashesPrefix } = candidate.form;
+  const { addedPrefix, droppedPrefixes, hashesPrefix } = candidate.form;
+  const [droppedPrefix = null, ...otherDroppedPrefixes] = droppedPrefixes;
   return {
     addedPrefix,
     droppedPrefix,
+    otherDroppedPrefixes,
     hashesPrefix,
     explained: candidate.explained,
     chance: findings.chanceOf(candidate),
@@ -62,17 +64,21 @@ function dialectExplanation(
   candidate: Candidate<DialectSuspect>,
   findings: Findings,
 ): DialectExplanation {
-  const { dialect, mistakes } = candidate.suspect;
+  const { dialect, mistakes, equalWeights = false } = candidate.suspect;
+  const servers = equalWeights
+    ? "servers.map((server) => ({ ...server, weight: 1 }))"
+    : "servers";
   return {
     dialect: dialect.name,
     options: dialect.options ?? {},
-    code: `new Ring(servers, { dialect: ${dialectCall(dialect)} })`,
+    code: `new Ring(${servers}, { dialect: ${dialectCall(dialect)} })`,
+    equalWeights,
     mistakes,
     ...explanationOf(candidate, findings),
   };
 }
 
-/** A mistake has several forms, and more than one may fit. */
+/** A mistake has several forms, and a dialect may fit with weights and without. */
 function withoutRepeats<C extends Candidate>(candidates: C[]): C[] {
   const names = candidates.map(({ suspect }) =>
     "dialect" in suspect

@@ -6,7 +6,13 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { Ring } from "../../../mod.ts";
-import { custom, nginx, twemproxy } from "../../../src/dialects/mod.ts";
+import {
+  custom,
+  dalli,
+  libmemcached,
+  nginx,
+  twemproxy,
+} from "../../../src/dialects/mod.ts";
 import {
   addresses,
   assertRefused,
@@ -172,6 +178,94 @@ test("one client's prefix is not pinned on the other", () => {
     assert.equal(schemeMatches[0].droppedPrefix, null);
     assert.equal(rest.matches[0].droppedPrefix, "shop:");
   }
+});
+
+test("applications with a prefix each are one client, apart from another's", () => {
+  const servers = addresses(4);
+  const ring = new Ring(servers, { dialect: nginx() });
+  for (const end of [":", "_"]) {
+    const prefixes = Array.from({ length: 12 }, (_, i) => `site${i}${end}`);
+    const rows = sampleKeys(360)
+      .map((key, i) => [prefixes[i % 12] + key, ring.get(key)]);
+    const others = placed(
+      new Ring(servers, { dialect: dalli() }),
+      sampleKeys(120).map((key) => `rails${end}${key}`),
+    );
+    const alone = identify(servers, rows);
+    const shared = identify(servers, [...rows, ...others]);
+    for (const { matches: [match] } of [alone, shared]) {
+      const dropped = [match.droppedPrefix, ...match.otherDroppedPrefixes];
+      assert.deepEqual([match.dialect, dropped.sort()], [
+        "nginx",
+        prefixes.sort(),
+      ]);
+    }
+    assert.equal(alone.verdict, "exact");
+    assert.match(
+      formatIdentification(alone),
+      /prefixes "site.* and 9 more dropped/,
+    );
+    assert.equal(shared.rest.matches[0].dialect, "dalli");
+  }
+});
+
+test("a hash tag is not named for its luck on another client's keys", () => {
+  const servers = addresses(4);
+  const ring = new Ring(servers, { dialect: libmemcached() });
+  const other = new Ring(servers, { dialect: dalli() });
+  const rows = placed(ring, Array.from({ length: 200 }, (_, i) => `k${i}`));
+  for (const tag of ["a", "b", "c", "d", "e", "f"]) {
+    const keys = Array.from({ length: 30 }, (_, i) => `x:${tag}:${i}`);
+    const { matches } = identify(servers, [...rows, ...placed(other, keys)]);
+    assert.equal(matches[0].dialect, "libmemcached");
+  }
+});
+
+test("a hash tag that the client has is named, also with stale rows", () => {
+  const servers = weighted(1, 1, 1, 1);
+  const dialect = twemproxy({ hash: "md5", hashTag: "{}" });
+  const keys = sampleKeys(200).map((key, i) => i % 4 ? key : `a{${i}}b`);
+  const rows = placed(new Ring(servers, { dialect }), keys);
+  const { matches } = identify(servers, withStaleRows(rows, servers));
+  assert.deepEqual(matches[0].options, dialect.options);
+});
+
+test("a client that lacks the pool's weights is named without them", () => {
+  const servers = weighted(3, 1, 2, 1);
+  const seenOn = (pool) =>
+    placed(new Ring(pool, { dialect: nginx() }), sampleKeys(200));
+  const rows = seenOn(weighted(1, 1, 1, 1));
+  for (const seen of [rows, withStaleRows(rows, servers)]) {
+    const found = identify(servers, seen);
+    const [{ dialect, equalWeights }] = found.matches;
+    assert.deepEqual([dialect, equalWeights], ["nginx", true]);
+    assert.match(formatIdentification(found), /^nginx\(\) with every weight 1/);
+  }
+  assert.equal(
+    identify(servers, seenOn(servers)).matches[0].equalWeights,
+    false,
+  );
+});
+
+test("a server that the client does not list is pointed out", () => {
+  const ring = new Ring(addresses(4), { dialect: nginx() });
+  const found = identify(addresses(5), placed(ring, sampleKeys(200)));
+  assert.match(
+    formatIdentification(found),
+    /No key was seen on 10.0.0.5:11211/,
+  );
+});
+
+test("rings that only luck brought near are not listed", () => {
+  const named = ["a:1", "b:1", "c:1"];
+  const ring = new Ring(named);
+  const servers = addresses(3);
+  const rows = sampleKeys(100).map((
+    key,
+  ) => [key, servers[named.indexOf(ring.get(key))]]);
+  const report = formatIdentification(identify(servers, rows));
+  assert.match(report, /a name and its IP address/);
+  assert.doesNotMatch(report, /nearest|mistake/);
 });
 
 test("keys from before a server was added or removed are missed, no more", () => {

@@ -4,10 +4,17 @@ import { concatBytes } from "@noble/hashes/utils.js";
 import { tally } from "../../../src/base/tally.ts";
 import { utf8 } from "../../../src/hash/key.ts";
 import type { Explanation } from "./identification.ts";
-import { keyText, type Sighting } from "./sightings.ts";
+import {
+  keyText,
+  MOST_SAMPLED,
+  SAMPLE_SIZE,
+  type Sighting,
+} from "./sightings.ts";
 
 export interface KeyForm
-  extends Pick<Explanation, "addedPrefix" | "droppedPrefix" | "hashesPrefix"> {
+  extends Pick<Explanation, "addedPrefix" | "hashesPrefix"> {
+  /** A key loses the first of these that it has. The commonest comes first. */
+  readonly droppedPrefixes: readonly string[];
   /** The bytes that are hashed for a key: the key itself, if they are the same. */
   apply(key: Uint8Array): Uint8Array;
 }
@@ -20,6 +27,8 @@ const LEAST_SHARE = 0.1;
 /** How much likelier a prefix is to end at punctuation, or where the keys part. */
 const GOOD_END_WEIGHT = 4;
 const ENDS_IN_PUNCTUATION = /[^\p{L}\p{N}]$/u;
+/** The `my-shop:` of `my-shop:user:1`, and the `wp3_` of `wp3_posts:1`. */
+const FIRST_PARTS = [/^[^:]+:/, /^[\p{L}\p{N}]+[^\p{L}\p{N}]/u];
 
 function startsWith(key: Uint8Array, prefix: Uint8Array): boolean {
   for (let at = 0; at < prefix.length; at++) {
@@ -32,19 +41,22 @@ function adding(prefix: string): KeyForm {
   const bytes = utf8(prefix);
   return {
     addedPrefix: prefix,
-    droppedPrefix: null,
+    droppedPrefixes: [],
     hashesPrefix: true,
     apply: (key) => concatBytes(bytes, key),
   };
 }
 
-function dropping(prefix: string): KeyForm {
-  const bytes = utf8(prefix);
+export function dropping(...prefixes: string[]): KeyForm {
+  const encoded = prefixes.map((prefix) => utf8(prefix));
   return {
     addedPrefix: null,
-    droppedPrefix: prefix,
-    hashesPrefix: false,
-    apply: (key) => startsWith(key, bytes) ? key.slice(bytes.length) : key,
+    droppedPrefixes: prefixes,
+    hashesPrefix: prefixes.length > 0 ? false : null,
+    apply(key) {
+      const prefix = encoded.find((bytes) => startsWith(key, bytes));
+      return prefix ? key.slice(prefix.length) : key;
+    },
   };
 }
 
@@ -79,19 +91,41 @@ function sharedPrefixes(sample: readonly Sighting[]): string[] {
     .slice(0, MOST_SHARED_PREFIXES);
 }
 
-/** The forms to try, the plainest first. */
-export function keyForms(
+/** The first parts that keys share, the commonest first. Each may be an application's. */
+function sharedFirstParts(
   sample: readonly Sighting[],
+  firstPart: RegExp,
+): string[] {
+  const keysWith = new Map<string, number>();
+  for (const { key } of sample) {
+    const [part] = firstPart.exec(keyText(key.subarray(0, LONGEST_PREFIX))) ??
+      [];
+    if (part) tally(keysWith, part, 1);
+  }
+  return [...keysWith]
+    .filter(([, keys]) => keys >= 2)
+    .sort(([, a], [, b]) => b - a)
+    .map(([part]) => part)
+    .slice(0, MOST_SHARED_PREFIXES);
+}
+
+/** The forms to try, the plainest first. The sightings start with a fair sample. */
+export function keyForms(
+  sightings: readonly Sighting[],
   given: string | undefined,
 ): KeyForm[] {
-  const asSeen: KeyForm = {
-    addedPrefix: null,
-    droppedPrefix: null,
-    hashesPrefix: null,
-    apply: (key) => key,
-  };
-  const shared = sharedPrefixes(sample).filter((prefix) => prefix !== given);
-  if (!given) return [asSeen, ...shared.map(dropping)];
+  const sample = sightings.slice(0, SAMPLE_SIZE);
+  const asSeen = dropping();
+  const guessed = [
+    ...sharedPrefixes(sample)
+      .filter((prefix) => prefix !== given)
+      .map((prefix) => dropping(prefix)),
+    ...FIRST_PARTS
+      .map((part) => sharedFirstParts(sightings.slice(0, MOST_SAMPLED), part))
+      .filter((prefixes) => prefixes.length > 1)
+      .map((prefixes) => dropping(...prefixes)),
+  ];
+  if (!given) return [asSeen, ...guessed];
 
   const prefixed = sample.filter(({ key }) => startsWith(key, utf8(given)));
   const hashesPrefix = prefixed.length >= LEAST_SHARE * sample.length;
@@ -99,6 +133,6 @@ export function keyForms(
     { ...asSeen, hashesPrefix },
     adding(given),
     ...prefixed.length > 0 ? [dropping(given)] : [],
-    ...shared.map(dropping),
+    ...guessed,
   ];
 }

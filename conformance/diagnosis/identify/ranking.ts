@@ -1,10 +1,9 @@
 // Finds the suspects that explain most keys. Thousands of pairs of a suspect and
 // a key form meet a small sample, and only the best of them meet every key.
-import type { KeyForm } from "./key_forms.ts";
-import type { Sighting } from "./sightings.ts";
+import { dropping, type KeyForm } from "./key_forms.ts";
+import { MOST_SAMPLED, SAMPLE_SIZE, type Sighting } from "./sightings.ts";
 import type { Suspect } from "./suspects.ts";
 
-export const SAMPLE_SIZE = 160;
 /** More than the dialects and mistakes that can agree on a sample. */
 const FINALISTS = 48;
 /** The nearest are reported, however far behind. */
@@ -16,6 +15,9 @@ export interface Candidate<S extends Suspect = Suspect> {
   /** How many sightings it gives. */
   readonly explained: number;
 }
+
+/** All that it takes to place a key. */
+type Placing = Pick<Candidate, "suspect" | "form">;
 
 export interface Ranking<S extends Suspect> {
   readonly best: Candidate<S>[];
@@ -30,7 +32,7 @@ export interface Evidence {
 }
 
 export function placeKey(
-  { suspect, form }: Pick<Candidate, "suspect" | "form">,
+  { suspect, form }: Placing,
   key: Uint8Array,
 ): string {
   return suspect.addressOf(form.apply(key));
@@ -38,7 +40,7 @@ export function placeKey(
 
 /** Gives `toBeat` itself as soon as it is clear that it will not pass that. */
 function countExplained(
-  candidate: Pick<Candidate, "suspect" | "form">,
+  candidate: Placing,
   { sightings, toBeat = -1 }: {
     sightings: readonly Sighting[];
     toBeat?: number;
@@ -52,27 +54,51 @@ function countExplained(
   return atMost;
 }
 
+/** Whether one does better than another by more than luck, on the keys where they part. */
+export function clearlyBeats(
+  candidate: Placing,
+  rival: Placing,
+  sightings: readonly Sighting[],
+): boolean {
+  let gains = 0;
+  let losses = 0;
+  for (const { key, address } of sightings) {
+    const isHit = placeKey(candidate, key) === address;
+    const isRivalsHit = placeKey(rival, key) === address;
+    if (isHit && !isRivalsHit) gains++;
+    if (!isHit && isRivalsHit) losses++;
+  }
+  // By luck, gains and losses are tosses of a coin: ask for three deviations.
+  return gains > 0 && gains - losses >= 3 * Math.sqrt(gains + losses);
+}
+
 /**
  * Whether a prefix does more for the keys that it changes than luck would. On
  * another client's keys, one prefix in two gains a few by luck alone.
  */
 function earnsItsPrefix(
-  candidate: Candidate,
+  candidate: Placing,
   sightings: readonly Sighting[],
 ): boolean {
-  let gains = 0;
-  let losses = 0;
-  let misses = 0;
-  for (const { key, address } of sightings) {
-    if (candidate.form.apply(key) === key) continue;
-    const isHit = placeKey(candidate, key) === address;
-    const isHitWithout = candidate.suspect.addressOf(key) === address;
-    if (!isHit) misses++;
-    if (isHit && !isHitWithout) gains++;
-    if (!isHit && isHitWithout) losses++;
-  }
-  // By luck, gains and losses are tosses of a coin: ask for three deviations.
-  return misses === 0 || gains - losses >= 3 * Math.sqrt(gains + losses);
+  const { suspect, form } = candidate;
+  const changed = sightings.filter(({ key }) => form.apply(key) !== key);
+  const isHit = ({ key, address }: Sighting): boolean =>
+    placeKey(candidate, key) === address;
+  return changed.every(isHit) ||
+    clearlyBeats(candidate, { suspect, form: dropping() }, changed);
+}
+
+/** Of several prefixes, some may be another client's, or a part of the key. */
+function withEarnedPrefixes<S extends Suspect>(
+  candidate: Candidate<S>,
+  sightings: readonly Sighting[],
+): Candidate<S> {
+  const { suspect, form: { droppedPrefixes } } = candidate;
+  if (droppedPrefixes.length < 2) return candidate;
+  const earned = droppedPrefixes.filter((prefix) =>
+    earnsItsPrefix({ suspect, form: dropping(prefix) }, sightings)
+  );
+  return { ...candidate, form: dropping(...earned) };
 }
 
 /** Of forms that do equally well, the plainest. It must pass `toBeat`. */
@@ -142,6 +168,7 @@ export function rank<S extends Suspect>(
     .filter(({ explained }, place) =>
       place < ALWAYS_FINALISTS || explained >= best[0].explained - hopeless
     )
+    .map((each) => withEarnedPrefixes(each, sightings.slice(0, MOST_SAMPLED)))
     .map((each) => ({ ...each, explained: countExplained(each, final) }))
     .filter(({ explained }) => explained > final.toBeat);
   return { best: finalists.sort(byExplained), tried };

@@ -8,17 +8,20 @@ import type { Pool } from "./lookup.ts";
 import {
   byExplained,
   type Candidate,
+  clearlyBeats,
   type Evidence,
+  placeKey,
   rank,
   type Ranking,
-  SAMPLE_SIZE,
 } from "./ranking.ts";
-import { sampleFirst, type Sighting } from "./sightings.ts";
+import { MOST_SAMPLED, sampleFirst, type Sighting } from "./sightings.ts";
 import {
   type DialectSuspect,
   dialectSuspects,
+  hashTagOf,
   mistakenSuspects,
   schemeSuspects,
+  unweightedSuspects,
 } from "./suspects.ts";
 
 /** A left-over key can favour a near relative of the truth by luck; this many cannot. */
@@ -97,15 +100,62 @@ function rankMistakes(
   };
 }
 
+/** With the pool's weights and without. Of equals, one that has them comes first. */
+function rankDialects(
+  evidence: Evidence,
+  { pool, dialects }: Search,
+): Ranking<DialectSuspect> {
+  const weighted = rank(dialectSuspects(pool, dialects), evidence);
+  const unweighted = rank(unweightedSuspects(pool, dialects), evidence);
+  // Weights that are nearly equal change few keys, and luck may favour those.
+  const [rival] = weighted.best;
+  const contenders = unweighted.best.filter((candidate) =>
+    holdsUp(candidate, rival, evidence)
+  );
+  return {
+    best: [...weighted.best, ...contenders].sort(byExplained),
+    tried: weighted.tried + unweighted.tried,
+  };
+}
+
+/** Whether a less likely candidate is as good as a rival for a reason other than luck. */
+function holdsUp(
+  candidate: Candidate,
+  rival: Candidate,
+  { sightings }: Evidence,
+): boolean {
+  const sample = sightings.slice(0, MOST_SAMPLED);
+  const agrees = ({ key }: Sighting): boolean =>
+    placeKey(candidate, key) === placeKey(rival, key);
+  return candidate.explained === sightings.length || sample.every(agrees) ||
+    clearlyBeats(candidate, rival, sample);
+}
+
+/** Any key with two colons has a tag, so on another client's keys one may gain by luck. */
+function withoutLuckyTags(
+  ranked: Candidate[],
+  evidence: Evidence,
+  { expected }: Search,
+): Candidate[] {
+  const isGuess = ({ suspect }: Candidate): boolean =>
+    hashTagOf(suspect) !== undefined &&
+    hashTagOf(suspect) !== expected?.options?.hashTag;
+  const rival = ranked.find((candidate) => !isGuess(candidate));
+  if (!rival) return ranked;
+  return ranked.filter((candidate) =>
+    !isGuess(candidate) || holdsUp(candidate, rival, evidence)
+  );
+}
+
 export function search(seen: readonly Sighting[], settings: Search): Findings {
   const { pool, schemeHints, prefix } = settings;
   const sightings = sampleFirst(seen);
-  const forms = keyForms(sightings.slice(0, SAMPLE_SIZE), prefix);
+  const forms = keyForms(sightings, prefix);
   const evidence = { sightings, forms };
   const isExact = ({ explained }: Candidate): boolean =>
     explained === seen.length;
 
-  const dialects = rank(dialectSuspects(pool, settings.dialects), evidence);
+  const dialects = rankDialects(evidence, settings);
   const schemes = rank(
     schemeHints ? schemeSuspects(pool, schemeHints) : [],
     evidence,
@@ -126,8 +176,9 @@ export function search(seen: readonly Sighting[], settings: Search): Findings {
   const isNoLuck = (candidate: Candidate): boolean =>
     chance(candidate) < MOST_CHANCE;
 
-  const all = [...dialects.best, ...schemes.best, ...mistakes.best]
+  const ranked = [...dialects.best, ...schemes.best, ...mistakes.best]
     .sort(byExplained);
+  const all = withoutLuckyTags(ranked, evidence, settings);
   const first = all.slice(0, MOST_LUCKY_LEADERS).find(isNoLuck);
   const isLevel = (candidate: Candidate): boolean =>
     first !== undefined &&

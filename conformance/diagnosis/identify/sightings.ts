@@ -75,6 +75,8 @@ export function copySightings(
   return sightings;
 }
 
+/** How many sightings every suspect meets. */
+export const SAMPLE_SIZE = 160;
 /** How many sightings `sampleFirst` draws. */
 export const MOST_SAMPLED = 2048;
 

@@ -17,6 +17,8 @@ import { type Scheme, SCHEMES } from "./schemes.ts";
 export interface DialectSuspect extends Lookup {
   readonly dialect: Dialect;
   readonly mistakes: string[];
+  /** Whether its ring was built with every weight 1, in place of the pool's. */
+  readonly equalWeights?: boolean;
 }
 
 export interface SchemeSuspect extends Lookup {
@@ -25,6 +27,11 @@ export interface SchemeSuspect extends Lookup {
 }
 
 export type Suspect = DialectSuspect | SchemeSuspect;
+
+export function hashTagOf(suspect: Suspect): string | undefined {
+  const { options } = "dialect" in suspect ? suspect.dialect : suspect;
+  return options?.hashTag as string | undefined;
+}
 
 const COMMON_HASH_TAGS = ["{}", "[]", "()", "<>", "::", "$$", "||", "##"];
 
@@ -48,15 +55,11 @@ export function variantHints(
   };
 }
 
-/**
- * The rings that PHP is left with when a setting comes too late for the points:
- * they keep the default hash, or lose their weights, as they do for sessions.
- */
-function latePhpSettings(servers: readonly Server[] = []): Dialect[] {
+/** The rings that PHP is left with when its hash is set too late for the points. */
+function latePhpHashes(): Dialect[] {
   const pointHash = LIBMEMCACHED_HASHES.one_at_a_time;
-  const hasWeights = servers.some(({ weight = 1 }) => weight > 1);
   return Object.values(LIBMEMCACHED_HASHES)
-    .filter((keyHash) => hasWeights || keyHash !== pointHash)
+    .filter((keyHash) => keyHash !== pointHash)
     .map((keyHash) =>
       custom({
         omittedPort: MEMCACHED_PORT,
@@ -70,7 +73,7 @@ function latePhpSettings(servers: readonly Server[] = []): Dialect[] {
 
 /** Every ring that is tried unless the caller says otherwise, the likeliest first. */
 export function usualDialects(hints: VariantHints): Dialect[] {
-  return [...knownVariants(hints), ...latePhpSettings(hints.servers)];
+  return [...knownVariants(hints), ...latePhpHashes()];
 }
 
 /** Passes over those that refuse the pool, but throws if all of them do. */
@@ -88,6 +91,18 @@ export function* dialectSuspects(
     }
   }
   if (refusals.length === dialects.length) throw refusals[0];
+}
+
+/** Clients that were never given the pool's weights, or that lost them. */
+export function* unweightedSuspects(
+  pool: Pool,
+  dialects: readonly Dialect[],
+): Generator<DialectSuspect> {
+  if (pool.every(({ weight }) => weight === 1)) return;
+  const unweighted = pool.map((server) => ({ ...server, weight: 1 }));
+  for (const suspect of dialectSuspects(unweighted, dialects)) {
+    yield { ...suspect, equalWeights: true };
+  }
 }
 
 export function* schemeSuspects(
