@@ -43,7 +43,7 @@ async function buildForNode(dir) {
   symlinkSync(join(ROOT, "node_modules"), dir.file("node/node_modules"));
   const outfile = dir.file("node/ketama.mjs");
   await build({
-    entryPoints: [join(ROOT, "cli/bin.ts")],
+    entryPoints: [join(ROOT, "cli/main.ts")],
     ...{ bundle: true, packages: "external", format: "esm", platform: "node" },
     ...{ target: "node20", outfile, logLevel: "error" },
   });

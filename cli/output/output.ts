@@ -106,6 +106,11 @@ function printMessage(label: string, message: string): void {
   process.stderr.write(`${label} ${printableMessage(redactText(message))}\n`);
 }
 
+/** Tells the user something on standard error, beside the command's output. */
+export function printNote(message: string): void {
+  process.stderr.write(`${printableMessage(redactText(message))}\n`);
+}
+
 export function printWarning(message: string): void {
   printMessage(paint("yellow", "warning:", process.stderr), message);
 }

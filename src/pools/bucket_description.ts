@@ -45,8 +45,3 @@ export function fillHost(address: string, host: string): string {
   }
   return address.replace(/\[\$HOST\]|\$HOST/, () => bracketed(host));
 }
-
-/** An address as an error may show it: without what comes before an `@`. */
-export function hideCredentials(value: unknown): unknown {
-  return typeof value === "string" ? value.replace(/.*@/s, "…@") : value;
-}

@@ -1,11 +1,9 @@
 import type { Command } from "commander";
-import process from "node:process";
-import { printable } from "../../../src/base/printable.ts";
 import { failover } from "../../../src/vbucket/coordinator/failover.ts";
 import type { ReplicaLag } from "../../../src/vbucket/coordinator/succession.ts";
 import { count, listVBuckets } from "../../../src/base/wording.ts";
 import { examples, Exit } from "../../command.ts";
-import { printWarning } from "../../output/output.ts";
+import { printNote, printWarning } from "../../output/output.ts";
 import { loadMap, MAP_HELP, saveMap } from "../../input/map_file.ts";
 import {
   connectAsCoordinator,
@@ -66,7 +64,7 @@ async function run(
     ...describeLags(lags),
     "Clients get the new map from the servers. To have every replica again, plan from it.",
   ];
-  process.stderr.write(lines.map(printable).join("\n") + "\n");
+  lines.forEach((line) => printNote(line));
   if (lost.length === 0) return;
   printWarning(
     `no copy is left of ${count(lost.length, "vbucket")} (${

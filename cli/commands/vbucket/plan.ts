@@ -1,5 +1,4 @@
 import { type Command, Option } from "commander";
-import process from "node:process";
 import { tally } from "../../../src/base/tally.ts";
 import { VBucketMap } from "../../../src/vbucket/map/map.ts";
 import {
@@ -8,7 +7,11 @@ import {
 } from "../../../src/vbucket/map/vbucket_of.ts";
 import { count, percent } from "../../../src/base/wording.ts";
 import { badUsage, examples, wholeNumber } from "../../command.ts";
-import { printWarning, refuseOverwrite } from "../../output/output.ts";
+import {
+  printNote,
+  printWarning,
+  refuseOverwrite,
+} from "../../output/output.ts";
 import {
   ANY_DIALECT,
   readPoolFile,
@@ -109,7 +112,7 @@ async function plan(poolFile: string, flags: PlanFlags): Promise<void> {
   await saveMap(after, out);
   if (forward !== undefined) await saveMap(before!.withForward(after), forward);
   const summary = before ? summariseChange(before, after) : summariseNew(after);
-  process.stderr.write(summary.join("\n") + "\n");
+  summary.forEach((line) => printNote(line));
 }
 
 export function addPlan(parent: Command): void {

@@ -4,7 +4,6 @@ import { createServer, type Server } from "node:http";
 import { type AddressInfo, isIP } from "node:net";
 import process from "node:process";
 import { refuse } from "../../../src/base/error.ts";
-import { printable } from "../../../src/base/printable.ts";
 import { VBucketHost } from "../../../src/vbucket/host/host.ts";
 import { createHandler } from "../../../src/vbucket/http/http_handler.ts";
 import { checkSecret } from "../../../src/vbucket/http/http_wire.ts";
@@ -17,7 +16,12 @@ import {
 import type { OpenStorage } from "../../../src/vbucket/storage/folder/database_file.ts";
 import { openDataFolder } from "../../../src/vbucket/storage/folder/data_folder.ts";
 import { examples, interruptible, wholeNumber } from "../../command.ts";
-import { printError, printWarning, write } from "../../output/output.ts";
+import {
+  printError,
+  printNote,
+  printWarning,
+  write,
+} from "../../output/output.ts";
 import { nodeListener } from "./node_listener.ts";
 import {
   readSecret,
@@ -87,8 +91,7 @@ async function readSecrets(
 function openData(data: string, count: number): Promise<OpenStorage> {
   return openDataFolder(data, {
     count,
-    onMigrate: () =>
-      process.stderr.write(`Migrating ${printable(data)} to SQLite.\n`),
+    onMigrate: () => printNote(`Migrating ${data} to SQLite.`),
     onWarning: printWarning,
   });
 }
@@ -121,9 +124,9 @@ async function serve(flags: ServeFlags): Promise<void> {
     await interruptible(async (signal) => {
       const stopped = once(signal, "abort");
       await write(`${await listen(server, flags)}\n`);
-      const source = printable(data ?? "memory");
-      process.stderr.write(
-        `Serving ${count} vbuckets from ${source}. Each is dead until \`ketama vbucket coordinate\` or \`rebalance\` runs.\n`,
+      const source = data ?? "memory";
+      printNote(
+        `Serving ${count} vbuckets from ${source}. Each is dead until \`ketama vbucket coordinate\` or \`rebalance\` runs.`,
       );
       await stopped;
     });

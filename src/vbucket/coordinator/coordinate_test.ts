@@ -8,7 +8,7 @@ import {
   rebalance,
   VBucketMap,
 } from "../mod.ts";
-import { cluster, intercept } from "../test_support.ts";
+import { cluster, intercept, noReply } from "../test_support.ts";
 
 function startCoordinator(source, options) {
   const reports = [];
@@ -197,4 +197,28 @@ test("coordinate checks what it is given", () => {
   ) {
     assertRefused(() => coordinate(map, options), "invalid-option");
   }
+});
+
+test("a server that may have been handed a vbucket stays in the map when the plan drops it", async () => {
+  const pool = await cluster({ size: 2, mapped: 1, count: 1 });
+  const { map, down } = pool;
+  await pool.fill();
+  let hasFailed = false;
+  const connect = (address) =>
+    intercept(async (call, args) => {
+      const reply = await pool.connect(address)[call](...args);
+      if (address !== "b" || call !== "setState" || hasFailed) return reply;
+      hasFailed = true;
+      down.add("b");
+      throw noReply();
+    });
+  const source = { current: map.plan(["b"]) };
+  await using coordinator = startCoordinator(source, { connect });
+  await coordinator.rest();
+  source.current = map;
+  assert.equal((await coordinator.rest()).problems[0].code, "unreachable");
+  pool.restart("b");
+  await until(async () => (await coordinator.rest()).problems.length === 0);
+  assert.deepEqual(await pool.states(0), ["active", "dead"]);
+  assert.deepEqual(await pool.readAll(), pool.keys);
 });

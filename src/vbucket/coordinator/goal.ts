@@ -44,7 +44,8 @@ export class Goal {
   choose(published?: FoundMap): { map: VBucketMap; isGiven: boolean } {
     const given = this.#given!;
     const isSuperseded = published?.superseded.includes(this.#checksum);
-    if (this.#isFreshChange) this.#undoesFailover = isSuperseded === true;
+    if (this.#isFreshChange) this.#undoesFailover = true;
+    if (!isSuperseded) this.#undoesFailover = false;
     this.#isFreshChange = false;
     if (isSuperseded && !this.#undoesFailover) this.#isPending = false;
     if (this.#isPending || !published) return { map: given, isGiven: true };
@@ -52,9 +53,7 @@ export class Goal {
     return { map: isGiven ? given : destinationOf(published), isGiven };
   }
 
-  notePublished(published?: FoundMap): void {
-    if (published && checksumOf(published.map) === this.#checksum) {
-      this.#isPending = false;
-    }
+  notePublished({ map }: FoundMap): void {
+    if (checksumOf(map) === this.#checksum) this.#isPending = false;
   }
 }

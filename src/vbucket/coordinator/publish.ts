@@ -16,9 +16,10 @@ export function revise(
 ): FoundMap {
   if (!published) return { ...content, rev: 1 };
   const text = contentOf(content);
-  const isCurrent = [...answers.values()].every(({ map }) =>
-    map?.rev !== published.rev || contentOf(map) === text
-  );
+  const isCurrent = contentOf(published) === text &&
+    [...answers.values()].every(({ map }) =>
+      map?.rev !== published.rev || contentOf(map) === text
+    );
   return { ...content, rev: isCurrent ? published.rev : published.rev + 1 };
 }
 

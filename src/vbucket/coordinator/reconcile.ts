@@ -126,10 +126,16 @@ export class Reconciler {
   #describe(): VBucketMap {
     const { map } = this.#options;
     const locations = map.locations().map((goal) => this.#locate(goal));
-    if (locations.every((now) => isSameLocation(now, map.at(now.vbucket)))) {
-      return map;
-    }
-    const servers = [...locations.flatMap(holdersOf), ...map.servers];
+    const isUnsettled = ({ vbucket, active }: VBucketLocation): boolean =>
+      active !== undefined && !this.#owners[vbucket];
+    // Any server that was in the map may turn out to have an unsettled vbucket.
+    const kept = locations.some(isUnsettled)
+      ? this.published?.map.servers ?? []
+      : [];
+    const isReached = kept.every((address) => map.servers.includes(address)) &&
+      locations.every((now) => isSameLocation(now, map.at(now.vbucket)));
+    if (isReached) return map;
+    const servers = [...map.servers, ...locations.flatMap(holdersOf), ...kept];
     const { replicas } = map;
     return mapOf(locations, { servers, replicas }).withForward(map);
   }

@@ -88,11 +88,17 @@ export class Rounds {
     given: VBucketMap,
   ): Promise<{ run: Run; seen: Survey; map: VBucketMap; isGiven: boolean }> {
     const { connect, signal } = this.#options;
-    const options = { count: given.count, connect, silent: this.#silent };
-    const known = (this.#published?.map ?? given).servers;
-    let seen = await surveyPool([...known, ...this.#goal.servers], options);
+    const known = this.#published;
+    const options = {
+      count: given.count,
+      connect,
+      known,
+      silent: this.#silent,
+    };
+    const first = [...(known?.map ?? given).servers, ...this.#goal.servers];
+    let seen = await surveyPool(first, options);
     const { map, isGiven } = this.#goal.choose(seen.published);
-    const inUse = seen.published?.map ?? this.#published?.map ?? given;
+    const inUse = seen.published?.map ?? given;
     const servers = new Set([...inUse.servers, ...map.servers]);
     const silent = [...seen.silent].filter(([address]) => servers.has(address));
     const run = new Run(servers, {
@@ -119,7 +125,7 @@ export class Rounds {
     const reconciler = new Reconciler(seen, {
       run,
       map,
-      from: this.#published?.map ?? given,
+      from: given,
       init: this.#mayInit,
       superseded: isGiven ? [] : seen.published?.superseded,
       onLoss: this.#options.onLoss,
@@ -130,8 +136,11 @@ export class Rounds {
     try {
       await reconciler.settle();
       await reconciler.publish();
-      this.#goal.notePublished(reconciler.published);
-      if (reconciler.published && run.silent.size === 0) this.#mayInit = false;
+      // A server that is silent may have a map that overrules this one.
+      if (reconciler.published && run.silent.size === 0) {
+        this.#goal.notePublished(reconciler.published);
+        this.#mayInit = false;
+      }
 
       const inHand = this.#pick(reconciler.unfinished(), map.count);
       await this.#replicateAllBut(inHand, reconciler);

@@ -17,7 +17,7 @@ export class Run {
   /** A server that falls silent is not waited for again. */
   readonly silent: Map<string, KetamaError>;
   readonly #servers: string[];
-  readonly #count: number;
+  readonly #options: SurveyOptions;
 
   constructor(servers: Iterable<string>, options: RunOptions) {
     this.connect = options.connect;
@@ -25,17 +25,13 @@ export class Run {
     this.problems = new Problems(options.action);
     this.silent = new Map(options.silent);
     this.#servers = [...new Set(servers)];
-    this.#count = options.count;
+    this.#options = options;
   }
 
   async look(): Promise<Survey> {
     this.signal?.throwIfAborted();
-    const { connect, silent } = this;
-    const seen = await survey(this.#servers, {
-      count: this.#count,
-      connect,
-      silent,
-    });
+    const { silent } = this;
+    const seen = await survey(this.#servers, { ...this.#options, silent });
     for (const [address, error] of seen.silent) silent.set(address, error);
     return seen;
   }

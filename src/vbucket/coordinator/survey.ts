@@ -24,6 +24,8 @@ export interface SurveyOptions {
   connect: Connect;
   /** Servers that are known to be silent, and are not waited for again. */
   silent?: ReadonlyMap<string, KetamaError>;
+  /** A map that was seen before. It stands if no server that answers has one as new. */
+  known?: FoundMap;
 }
 
 /** Most servers have nothing of most vbuckets. */
@@ -62,8 +64,8 @@ export async function survey(
   const silent = new Map<string, KetamaError>();
   const askAll = <T>(ask: (address: string) => Promise<T>) =>
     Promise.all(servers.map(async (address) => {
-      const known = options.silent?.get(address);
-      if (known) silent.set(address, known);
+      const reason = options.silent?.get(address);
+      if (reason) silent.set(address, reason);
       if (silent.has(address)) return undefined;
       try {
         return await ask(address);
@@ -90,7 +92,9 @@ export async function survey(
       if (!isBlank(status)) copies[status.vbucket].push({ ...status, address });
     }
   });
-  const published = newestOf(maps.filter((map) => map !== undefined));
+  const newest = newestOf(maps.filter((map) => map !== undefined));
+  const { known } = options;
+  const published = known && known.rev > (newest?.rev ?? 0) ? known : newest;
   return { copies, answers, silent, published };
 }
 

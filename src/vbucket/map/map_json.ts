@@ -1,6 +1,5 @@
 import {
   fillHost,
-  hideCredentials,
   isObject,
   parseDescription,
 } from "../../pools/bucket_description.ts";
@@ -43,7 +42,7 @@ function readServerList(
     refuse(CODE, {
       action,
       rule: "serverList is a list of addresses",
-      found: Array.isArray(list) ? "[]" : hideCredentials(list),
+      found: Array.isArray(list) ? "[]" : list,
     });
   }
   checkPoolSize(list.length, action);
@@ -55,7 +54,7 @@ function readServerList(
       refuse(CODE, {
         action,
         rule: `serverList[${i}] is an address with no credentials`,
-        found: hideCredentials(address),
+        found: address,
       });
     }
     return host === undefined ? address : fillHost(address, host);

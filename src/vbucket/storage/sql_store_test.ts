@@ -120,3 +120,15 @@ test("no changed byte of a key or a value gives a wrong answer or a short copy",
   }
   assert.ok(refusals >= places.length);
 });
+
+test("a runtime that binds empty bytes as NULL stores them all the same", async () => {
+  const storage = sqliteStorage(hooked((_, values) => {
+    values.forEach((value, i) =>
+      values[i] = value?.length === 0 ? null : value
+    );
+  }));
+  await storage.set(0, "empty", new Uint8Array());
+  await storage.setRecord(0, '{"seqno":1}');
+  assert.deepEqual(await storage.get(0, "empty"), new Uint8Array());
+  assert.deepEqual(await storage.keys(0), ["empty"]);
+});

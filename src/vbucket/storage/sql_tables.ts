@@ -197,8 +197,9 @@ export class SqlTables {
     const { value } = change;
     const key = utf8(change.key);
     const sum = keySum({ vbucket, key, seqno }, !value);
+    // Node 22 binds some empty arrays as NULL.
     this.#engine.query(
-      `INSERT INTO ketama_items VALUES (?, ?, ?, ?, ?, ?)
+      `INSERT INTO ketama_items VALUES (?, coalesce(?, x''), ?, ?, ?, ?)
         ON CONFLICT (vbucket, key) DO UPDATE SET
         seqno = excluded.seqno, key_sum = excluded.key_sum,
         value_sum = excluded.value_sum, value = excluded.value`,
