@@ -13,12 +13,15 @@ const SECRET_FIELD =
 /** `requirepass secret` and `--password secret`. */
 const SECRET_DIRECTIVE =
   /((?:passw(?:or)?d|requirepass|masterauth|redis_auth)[ \t]{1,8})[^\s=:].*/is;
+/** `cache:11211:user:secret`. A letter past f tells the user from IPv6's groups. */
+const TRAILING_CREDENTIALS =
+  /(:\d{2,5}:)(?=\w{0,32}[g-z])\w{1,64}:(?!\d{1,5}\b)\S+/i;
 /** The name of a variable, a column or a field whose value is not to be shown. */
 const SECRET_NAME =
   /passw(or)?d|pwd|secret|token|credential|(?<![a-z])(pass|pw|auth|key)$/i;
 /** `://user:secret@` and `user:secret@host:11211`, anywhere in a sentence. */
 const CREDENTIALS_IN_PROSE =
-  /(?<=:\/\/)[^\s:/@]{0,256}:\S{0,512}(?=@)|(?<![^\s"'=,])[\w.-]{0,256}:(?!\/\/)\S{1,512}(?=@[\w.-]+:\d)/g;
+  /(?<=:\/\/)[^\s:/@]{0,256}:\S{0,512}(?=@)|(?<![^\s"'=,/])[\w.-]{0,256}:(?!\/\/)\S{1,512}(?=@[\w.-]+:\d)/g;
 
 /** Controls, marks that reorder or hide text, and lone surrogates. */
 const UNPRINTABLE = /[\p{Cc}\p{Cf}\p{Cs}\u2028\u2029]/gu;
@@ -51,6 +54,7 @@ function hideCredentials(text: string): string {
 /** Hides `user:secret` before an `@`, and the value of a field like `password=`. */
 export function hidePasswords(text: string): string {
   return hideCredentials(text)
+    .replace(TRAILING_CREDENTIALS, `$1${HIDDEN}`)
     .replace(SECRET_FIELD, `$1${HIDDEN}`)
     .replace(SECRET_DIRECTIVE, `$1${HIDDEN}`);
 }

@@ -68,7 +68,7 @@ export function readPool(
   const { dialect: given, fileName, quirks, pool, host, onWarning } =
     checkDialectOptions(unlessIndex(options), {
       action: "read the pool",
-      types: { ...PARSE_OPTION_TYPES, pool: "string", host: "string" },
+      types: { ...PARSE_OPTION_TYPES, host: "string" },
     });
   const { servers, dialect, format } = readPoolWith(file, {
     fileName,

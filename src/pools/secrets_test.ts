@@ -55,6 +55,7 @@ test("no message shows any part of a password", () => {
       }
     }
   }
+  assert.doesNotMatch(allSaid("", { fileName: "/srv/u:hunter@a:1" }), /hunter/);
   const fileName = "https://app:hunter2@config/pool";
   assert.match(allSaid("", { fileName }), /https:\/\/…@config\/pool/);
 });

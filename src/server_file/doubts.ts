@@ -10,6 +10,7 @@ import {
 } from "./address_shapes.ts";
 import type { Context } from "./context.ts";
 import type { Entry } from "./entry.ts";
+import { isCapitalisedWord } from "./titles.ts";
 
 /** What a spreadsheet has above or below its rows. */
 const LABEL = /^(total|sum|server|host):?$/i;
@@ -19,6 +20,11 @@ const PLAIN_WORD = /^(?!localhost$)\p{L}+$/u;
 /** `!cache`, `-cache:1` or `a=cache:1`, but no socket, URL or IPv6 address. */
 const ODD_HOST =
   /^(?!\/|unix:|\w+:\/\/)(?:[-!%*~]|:[^:]*\.|[^:]{0,300}[^\p{L}\p{N}_.@/#[\]:-][^:]{0,300}:\d|[^:]{1,300}:\d+[,;])/iu;
+
+/** A host of digits and dots, which can only be meant as an IPv4 address. */
+const NUMERIC_HOST = /^\d+\.[\d.]*(?=:|$)/;
+/** The `：`, `，` and `；` of a Chinese or Japanese keyboard, and the like. */
+const WIDE_PUNCTUATION = /[、。，．：；]/;
 
 const LARGEST_PORT = 65_535;
 const FIRST_UNPRIVILEGED_PORT = 1024;
@@ -35,8 +41,10 @@ function doubtWords(entries: Entry[], context: Context): void {
     isComplete(address) || IPV4.test(address) || address.includes(".")
   );
   for (const [i, { row, address, weight }] of entries.entries()) {
-    const isStrayWord = hasRealHosts && weight === undefined &&
-      PLAIN_WORD.test(address);
+    // A title is all that is left once every server is commented out.
+    const isLoneTitle = others.length === 0 && isCapitalisedWord([address]);
+    const isStrayWord = (hasRealHosts || isLoneTitle) &&
+      weight === undefined && PLAIN_WORD.test(address);
     if (LABEL.test(address)) {
       context.guess(row.line, `took ${show(address)} for an address`);
     } else if (isStrayWord || (i === 0 && isFirstAlone)) {
@@ -49,24 +57,31 @@ function doubtWords(entries: Entry[], context: Context): void {
   }
 }
 
-/** Punctuation in a host is likelier a comment mark or a separator. */
+/** Why an address is likelier a slip than a host, if it is. */
+function findOddity(address: string): string | undefined {
+  const digits = NUMERIC_HOST.exec(address)?.[0];
+  if (digits) {
+    const isValid = IPV4.test(digits) &&
+      digits.split(".").every((part) => Number(part) <= 255);
+    if (!isValid) return "an IPv4 address is four numbers up to 255";
+  }
+  if (isOrdinary(address)) return undefined;
+  if (WIDE_PUNCTUATION.test(address)) return "write its punctuation in ASCII";
+  const isOdd = ODD_HOST.test(address) &&
+    !isIpv6(address.replace(/^\[|\].*/gs, ""));
+  // Punctuation in a host is likelier a comment mark or a separator.
+  return isOdd ? "a comment starts with #" : undefined;
+}
+
 export function doubtHost(
   address: string,
   line: number,
   context: Context,
 ): void {
-  if (
-    isOrdinary(address) || !ODD_HOST.test(address) ||
-    isIpv6(address.replace(/^\[|\].*/gs, ""))
-  ) {
-    return;
-  }
-  context.guess(
-    line,
-    `took ${
-      show(address)
-    } for an address, though no host is called so; a comment starts with #`,
-  );
+  const oddity = findOddity(address);
+  if (!oddity) return;
+  const taken = `took ${show(address)} for an address`;
+  context.guess(line, `${taken}, though no host is called so; ${oddity}`);
 }
 
 function couldBePort(number: number): boolean {

@@ -1,6 +1,5 @@
 // Finds the servers in a row's cells: one, or a list of them.
 import { show } from "../base/error.ts";
-import { checkWeight } from "../continuum/pool.ts";
 import {
   checkAddress,
   checkFilledIn,
@@ -9,6 +8,7 @@ import {
 } from "./address_shapes.ts";
 import { type Context, type Passage, quotable } from "./context.ts";
 import { type Entry, JOINED_WEIGHT, readEntry, ROW_RULE } from "./entry.ts";
+import { refuseWeight } from "./weights.ts";
 
 /** `cache.example` or `1st.example`, but not `1.5MB`. */
 const DOMAIN = /^(?:[\w-]+\.)+[a-z][\w-]*\.?$/i;
@@ -24,10 +24,7 @@ function readGroup(
   if (others.length === 0) return readEntry(written, { row }, context);
   const rest = others.join(" ");
   // No more can follow than `512 MB`. Saying so now spares reading the other rows.
-  if (others.length > 2) {
-    const action = context.action(row.line);
-    checkWeight(NaN, { action, found: quotable(rest, row) });
-  }
+  if (others.length > 2) refuseWeight(rest, row, context);
   if (
     others.length === 1 && JOINED_WEIGHT.test(written) && !/^[-+]?\d/.test(rest)
   ) {
@@ -95,11 +92,18 @@ export function readEntries(
     context.refuseRow(
       row,
       ROW_RULE,
-      "remove what stands before the address, or name the columns in a header",
+      "give each server a port, remove what stands before the address, or name the columns in a header",
     );
   }
   if (isList && !isListOfHosts(cells, false)) {
     context.guess(row.line, `took each part of ${show(row.text)} for a server`);
+  }
+  // Among commas or lines that part the servers, a lone ; may start a comment.
+  const hasOtherSeparator = !isWholePool || row.text.includes(",");
+  if (
+    groups.length > 1 && hasOtherSeparator && /^[^;#]*\s;[^;]*$/.test(row.text)
+  ) {
+    context.guess(row.line, "took ; for a separator; a comment starts with #");
   }
   return groups.map((group) => readGroup(group, row, context));
 }

@@ -1,5 +1,6 @@
 // Reads one address, in any of the forms that it is written in.
 import { show } from "../base/error.ts";
+import { isMisspelling } from "../base/misspelling.ts";
 import {
   checkAddress,
   isIpv6,
@@ -62,6 +63,20 @@ function holdsTwo(address: string): boolean {
   return !isInPath && /:(\d|\/\/)/.test(afterPort);
 }
 
+/** Refuses a field such as `wieght`, without which the ring would be another. */
+export function checkSpelling(
+  name: string,
+  line: number,
+  context: Context,
+): void {
+  const meant = ["weight", "port"].find((each) => isMisspelling(name, each));
+  if (!meant) return;
+  context.refuse(line, {
+    rule: `the field ${show(name)} would be ignored`,
+    remedy: `write ${meant}`,
+  });
+}
+
 /** Takes `host:port` and the weight from a URL that is only a way to connect. */
 function readUrl(text: string, row: Passage, context: Context): Entry {
   const credentials = text.slice(0, text.lastIndexOf("@") + 1);
@@ -85,7 +100,10 @@ function readUrl(text: string, row: Passage, context: Context): Entry {
   const [, address, query] = AFTER_CREDENTIALS.exec(rest) ??
     context.refuseRow(row, "a URL is memcached://HOST:PORT?weight=N");
   if (query && mentionsServer(query)) context.refuseRow(row, ROW_RULE);
-  const weight = /(?:^|&)weight=([^&]*)/i.exec(query ?? "")?.[1];
+  for (const [name] of query?.matchAll(/\w+(?==)/g) ?? []) {
+    checkSpelling(name.toLowerCase(), row.line, context);
+  }
+  const weight = /(?:^|[&;])weight=([^&]*)/i.exec(query ?? "")?.[1];
   return { row, address, weight, namesWeight: isUrl };
 }
 
@@ -105,10 +123,12 @@ function checkShape(
     context.refuseRow(
       row,
       ROW_RULE,
-      "put commas between servers, and # before a comment",
+      "write each server as HOST:PORT or HOST:PORT:WEIGHT, with commas between them and # before a comment",
     );
   }
-  const port = isUrl ? undefined : AFTER_HOST.exec(address)?.[1].split(":")[0];
+  const port = isUrl
+    ? undefined
+    : AFTER_HOST.exec(address)?.[1].replace(/:[^:]*$/, "");
   if (port !== undefined && !isPort(port)) {
     const quoted = show(quotable(address, row));
     context.guess(

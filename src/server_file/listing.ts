@@ -31,6 +31,9 @@ const FILE_NAME =
 /** Where sockets are kept, and what they are called. */
 const SOCKET = /sock|^\/(var\/)?run\/[^.]*$/i;
 
+/** All that a failed request leaves in a file, or PHP makes of an array. */
+const FAILURE = /^\s*(ERROR|Error|Unauthorized|Forbidden|Array)\s*$/;
+
 /** `Ring.parse("./pool.servers")` would be a ring of one server of that name. */
 function checkIsNotFileName({ text, line }: Passage, context: Context): void {
   const path = text.trim().replace(/^["'](.*)["']$/, "$1");
@@ -64,6 +67,13 @@ function readValue(
   if (isJson(passage)) {
     const tree = parseJson(passage, context);
     return { entries: readTreePool(tree, rules, context), layout: "JSON" };
+  }
+  if (FAILURE.test(text)) {
+    context.refuseRow(
+      passage,
+      "it has no servers",
+      "see whether what wrote it failed",
+    );
   }
   checkIsNotFileName(passage, context);
   return readServerLines(passage, context);

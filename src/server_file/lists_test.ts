@@ -15,6 +15,12 @@ const QUIET = {
     ...["a:1#x\nb:2 // y", "// z:9\na:1\n;c:3\n ; d:4 1\nb:2", "[a:1, b:2]"],
     ...["- a:1\n- 'b:2'\n", "---\nservers:\n  - a:1 # x\n  - b:2\n...\n"],
     ...["A=a:1,b:2", 'export A="a:1 b:2" # x', "A = 'a:1;b:2';", "A=(a:1 b:2)"],
+    ...[
+      'path = "a:1,b:2" ; live',
+      "a.path=a:1;b:2 ; it's live",
+      "A=a:1 ; b:2",
+      'a = "a:1 ; b:2"',
+    ],
     ...['A="a:1\nb:2"', 'A="a:1\\nb:2"', "A=a:1,\\\n  b:2", '$env:A="a:1,b:2"'],
     ...['A=\'["a:1","b:2"]\'', 'A="[\\"a:1\\",\\"b:2\\"]"', 'A="a:1","b:2"'],
     ...[
@@ -129,6 +135,22 @@ const GUESSES = [
   ],
   ['[{"address":"a:1","backup":"b:2"}]', "a:1=1", /"backup"/],
   ['{"servers":["a:1"],"spare":["b:2"]}', "a:1=1", /"spare"/],
+  ["save_path = a:1,b:2 ; c:3", EQUAL, /what follows ; for a comment/],
+  ["a:1 ; c:3\nb:2", "a:1=1 c:3=1 b:2=1", /took ; for a separator/],
+  ["POOL=a:1,b:2,\nTTL=60", EQUAL, /left out "TTL"/],
+  ["DB=postgres://db:5432/app\nMEMCACHE=a:1,b:2", EQUAL, /left out "DB"/],
+  ["URL=http://app:80\nMEMCACHE_SERVERS=mc1", "mc1=1", /left out "URL"/],
+  ["Production\n# a:1\n# b:2", "Production=1", /if it is a title/],
+  ["10.0.0.256:1", "10.0.0.256:1=1", /four numbers up to 255/],
+  ["10.0.1:1", "10.0.1:1=1", /four numbers up to 255/],
+  ["a：1，b：2", "a：1，b：2=1", /in ASCII/],
+  ["a:11:user:word", "a:11:user:word=1", /"a:11:…" as written/],
+  ['{"mc1":11211}', "mc1=11211", /mc1:11211/],
+  ...['"enabled":false', '"down":true', '"Status":"RETIRED"'].map((field) => [
+    `[{"address":"a:1","enabled":true},{"address":"b:2",${field}}]`,
+    EQUAL,
+    /^[^\n]*kept a server in spite of[^\n]*$/,
+  ]),
   ['{"timeout":5}', "timeout=5", /took "timeout"/],
 ];
 
@@ -182,7 +204,18 @@ const REFUSED = [
   ]],
   [/a pool is a list such as/, ["[\n1]", '["a:1", null]', '{"a:1":[1]}']],
   [/in an object once, found "a:1"/, ['{"a:1":1,"a:1":2}']],
-  [/write weight/, ['[{"address":"a:1","wieght":2}]']],
+  [/write weight/, [
+    '[{"address":"a:1","wieght":2}]',
+    "tcp://a:1?x=1&wieght=2",
+  ]],
+  [/what wrote it failed/, ["ERROR\r\n", "Unauthorized", "A=Array"]],
+  [/line 2: A is also set on line 1/, ["A=a:1\nA=b:2"]],
+  [/write each server as HOST:PORT/, [
+    "a:1,mc2",
+    "a:1 (old)",
+    "a,1,5",
+    "a:1*2",
+  ]],
   [/no servers/, ["[]", "{}", "A=", "host,port", "[object Object]"]],
   [/on all lines or none/, [
     ...[
@@ -226,7 +259,11 @@ const REFUSED = [
     "a:1,1e3",
   ]],
   [/a title stands above all the servers/, ["[live]\na:1\n[test]\nb:2"]],
-  [/one variable holds the pool/, ["A=a:1\nB=b:2", "HOST=a\nPORT=1"]],
+  [/one variable holds the pool/, [
+    "A=a:1\nB=b:2",
+    "HOST=a\nPORT=1",
+    "URL=http://app:80\nMEMCACHED_HOST=a\nMEMCACHED_PORT=1",
+  ]],
   [/closes again/, ['A="a:1,b:']],
   [/readPool/, [
     "upstream a {\n  server a:1;\n}",
@@ -266,6 +303,11 @@ test("the dialect decides what else a server has", () => {
 
 test("slips in the options give the meant ring or an error", () => {
   assert.equal(Ring.parse("a:1", nginx()).dialect.name, "nginx");
+  assert.equal(
+    brief(Ring.parse("A=a:1\nB=b:2", { pool: "B" }).servers),
+    "b:2=1",
+  );
+  assertRefused(() => Ring.parse("A=a:1", { pool: "B" }), "invalid-file");
   assert.equal(["a:1", "b:2"].map(parseServers).length, 2);
   assert.equal(parseServers("a:1", { region: "eu" }).length, 1);
   for (

@@ -19,12 +19,15 @@ export interface ParseOptions {
   dialect?: Dialect;
   /** What errors call the file. */
   fileName?: string;
+  /** The variable to take, where the text has several, as a `.env` file does. */
+  pool?: string;
 }
 
 export const PARSE_OPTION_TYPES: OptionTypes = {
   quirks: "boolean",
   onWarning: "function",
   fileName: "string",
+  pool: "string",
 };
 
 /** A line that only nginx, twemproxy, Kubernetes, Couchbase or ElastiCache has. */
@@ -59,7 +62,7 @@ export function parseServers(
   file: string | Uint8Array,
   options?: ParseOptions,
 ): Server[] {
-  const { quirks, onWarning, dialect, fileName } = checkDialectOptions(
+  const { quirks, onWarning, dialect, fileName, pool } = checkDialectOptions(
     unlessIndex(options),
     { action: "read the server file", types: PARSE_OPTION_TYPES },
   );
@@ -68,6 +71,7 @@ export function parseServers(
   const settings = {
     dialect: dialect ?? undefined,
     quirks,
+    pool: typeof pool === "string" ? pool : undefined,
     hasListener: Boolean(onWarning),
   };
   let servers: Server[];

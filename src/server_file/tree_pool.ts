@@ -1,11 +1,10 @@
 // Reads a pool that is data: a list of servers, or an object of their weights.
 import { show } from "../base/error.ts";
-import { isMisspelling } from "../base/misspelling.ts";
 import { checkPoolSize, type PoolRules } from "../continuum/pool.ts";
 import { isComplete } from "./address_shapes.ts";
 import type { Context } from "./context.ts";
 import { readEntries } from "./entries.ts";
-import type { Entry } from "./entry.ts";
+import { checkSpelling, type Entry } from "./entry.ts";
 import { findParts, type Part, type Parts, readFields } from "./fields.ts";
 import { cellsOf } from "./rows.ts";
 import { fieldsOf, holdsServer, lookUp, type Tree } from "./tree.ts";
@@ -19,6 +18,10 @@ const WRAPPERS = ["servers", "nodes", "hosts"];
 
 /** `servicePort` or `tcp_port`, but not `transport`. */
 const LIKE_A_PORT = /[a-z]Port$|[_-](port|PORT)$/;
+
+/** A field and its value that say that a server is out of use. */
+const RETIRED =
+  /^((is_?)?(enabled|active)=(false|no|0)|(disabled|down|backup|retired)=(true|yes|1)|stat(us|e)=(down|disabled|inactive|offline|retired|decommissioned))$/i;
 
 /** A server's other fields are allowed, and so many are enough for anyone. */
 const MOST_FIELDS = 256;
@@ -42,12 +45,14 @@ function readText(text: string, line: number, context: Context): Entry[] {
 }
 
 function checkUnusedField(name: string, tree: Tree, context: Context): void {
-  const meant = ["weight", "port"].find((each) => isMisspelling(name, each));
-  if (meant) {
-    context.refuse(tree.line, {
-      rule: `the field ${show(name)} would be ignored`,
-      remedy: `write ${meant}`,
-    });
+  checkSpelling(name, tree.line, context);
+  if (RETIRED.test(`${name}=${tree.value}`)) {
+    context.guess(
+      tree.line,
+      `kept a server in spite of its ${
+        show(name)
+      }; remove it if it is out of the pool`,
+    );
   }
   if (holdsServer(tree)) {
     context.guess(tree.line, `left out the address in the field ${show(name)}`);
@@ -118,7 +123,9 @@ function* readWeights(
         context.guess(line, `took ${show(address)} for an address`);
       }
       const fields = { address, weight: textOf(field, context) };
-      yield readFields(fields, { line, text: address }, context);
+      const entry = readFields(fields, { line, text: address }, context);
+      // In `{ "cache-1": 11211 }` nothing says that the number is a weight.
+      yield { ...entry, namesWeight: isComplete(address) };
     }
   }
 }

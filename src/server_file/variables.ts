@@ -7,6 +7,8 @@ import { cleanCells, endOfLine, rowsOf } from "./rows.ts";
 
 export interface Variable extends Passage {
   readonly name: string;
+  /** What followed the value after `;`, in an INI file. */
+  readonly comment?: string;
 }
 
 /** `NAME=`, `export NAME = `, `$env:NAME=` or Docker's `ENV NAME=`. */
@@ -18,6 +20,14 @@ const INI_LINE = /^\s*(;|\[[\w .-]+\]\s*$)/;
 const GOES_ON = /[\\,]\s*$/;
 /** What may follow a value's closing quote. */
 const NOTHING_MORE = /^[\s;]*(#|$)/;
+/** `name = ` or `session.save_path=`, which no shell has. */
+const INI_ASSIGNMENT = /\s=|\.\w+=/;
+/** `; retired` after a value and any quotes. In `a:1;b:2` it is a separator. */
+const INI_COMMENT = /^((?:"[^"]*"|'[^']*')?[^"']*?)\s;(.*)/;
+/** A name that says that its variable is about the pool. */
+const POOL_NAME = /memcache|servers$/i;
+/** `postgres://db:5432/app`, which most applications have beside their pool. */
+const OTHER_SERVICE = /^(?!memcache|tcp)[\w+]+:\/\/[^\s,;]*$/i;
 const CLOSERS: Record<string, string> = { '"': '"', "'": "'", "(": ")" };
 const MOST_VARIABLES = 10_000;
 
@@ -39,7 +49,9 @@ function findBareEnd(text: string, start: number): number {
     const lineText = text.slice(start, end);
     if (isOpen ? /^[\]}]/.test(lineText) : !GOES_ON.test(lineText)) break;
     start = end + (text.startsWith("\r\n", end) ? 2 : 1);
-    end = endOfLine(text, start);
+    const nextEnd = endOfLine(text, start);
+    if (ASSIGNMENT.test(text.slice(start, nextEnd))) break;
+    end = nextEnd;
   }
   return end;
 }
@@ -96,8 +108,14 @@ function readVariables(
     }
     const start = row.start + opening.length;
     const { line } = row;
-    const { value, end } = readValue(passage.text, { start, line }, context);
-    variables.push({ name, line, text: unescape(value) });
+    const [, before, comment] = INI_ASSIGNMENT.test(opening) &&
+        INI_COMMENT.exec(row.text.slice(opening.length)) || [];
+    const text = passage.text.slice(
+      0,
+      before ? start + before.length : undefined,
+    );
+    const { value, end } = readValue(text, { start, line }, context);
+    variables.push({ name, line, text: unescape(value), comment });
     readUpTo = end;
   }
   return variables.length > 0 ? variables : undefined;
@@ -105,6 +123,40 @@ function readVariables(
 
 function listNames(variables: Variable[]): string {
   return show(variables.map(({ name }) => name).join(", "));
+}
+
+/** The variables that could be the pool, going by their names and values. */
+export function likelyPools<T extends Variable>(variables: T[]): T[] {
+  const hasPoolName = variables.some(({ name }) => POOL_NAME.test(name));
+  return variables.filter(({ name, text }) => {
+    if (isSecretName(name)) return false;
+    if (variables.length === 1 || /cached?_servers$/i.test(name)) return true;
+    return mentionsServer(text) &&
+      (!hasPoolName || POOL_NAME.test(name) || !OTHER_SERVICE.test(text));
+  });
+}
+
+function refuseChoice(
+  pools: Variable[],
+  all: Variable[],
+  context: Context,
+): never {
+  const [first, second] = pools;
+  if (first && pools.every(({ name }) => name === first.name)) {
+    context.refuse(second.line, {
+      rule: `${first.name} is also set on line ${first.line}`,
+      remedy: "set it once, with commas between the servers",
+    });
+  }
+  const names = listNames(first ? pools : all);
+  context.refuse(0, {
+    rule: `one variable holds the pool, but ${
+      first ? `each of ${names} could` : `none of ${names} is it`
+    }`,
+    remedy: first
+      ? "choose with --pool, or the option pool"
+      : "write NAME=HOST:PORT,HOST:PORT, or choose one of those with --pool or the option pool",
+  });
 }
 
 /**
@@ -120,25 +172,17 @@ export function findVariable(
     ? readVariables(passage, context)
     : undefined;
   if (!variables) return undefined;
-  const isAlone = variables.length === 1;
-  const pools = variables.filter(({ name, text }) =>
-    wanted !== undefined
-      ? name === wanted
-      : !isSecretName(name) && (isAlone || mentionsServer(text))
-  );
-  if (pools.length !== 1) {
-    const names = listNames(pools.length > 1 ? pools : variables);
-    context.refuse(0, {
-      rule:
-        `one variable holds the pool, but ${pools.length} of ${names} could`,
-      remedy:
-        "pass only its line, or name it with --pool or readPool's option pool",
-    });
-  }
+  const pools = wanted === undefined
+    ? likelyPools(variables)
+    : variables.filter(({ name }) => name === wanted);
+  if (pools.length !== 1) refuseChoice(pools, variables, context);
   const [pool] = pools;
-  if (!isAlone && wanted === undefined) {
+  if (variables.length > 1 && wanted === undefined) {
     const others = listNames(variables.filter((each) => each !== pool));
     context.guess(pool.line, `read ${pool.name}, and left out ${others}`);
+  }
+  if (mentionsServer(pool.comment ?? "")) {
+    context.guess(pool.line, "took what follows ; for a comment");
   }
   return pool;
 }

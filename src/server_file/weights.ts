@@ -6,7 +6,7 @@ import {
   type WeightedServer,
 } from "../continuum/pool.ts";
 import { show } from "../base/error.ts";
-import { type Context, quotable } from "./context.ts";
+import { type Context, type Passage, quotable } from "./context.ts";
 import type { Entry } from "./entry.ts";
 
 /** A server, and the line of the file that gave it. */
@@ -17,6 +17,20 @@ export interface ServerLine extends WeightedServer {
 /** `900`, `900.0` or `512 MB`. `1.000` is a thousand in much of the world. */
 const WEIGHT = /^\+?(\d+)(?:\.(?!000\b)0+)? ?([kmgt]?i?b?|%)$/i;
 
+/** Refuses words, or several cells, that stand where a weight would. */
+export function refuseWeight(
+  written: string,
+  row: Passage,
+  context: Context,
+): never {
+  context.refuse(row.line, {
+    rule: "a weight is a whole number above 0",
+    found: quotable(written, row),
+    remedy:
+      "write each server as HOST:PORT, put # before a note, or name the columns in a header",
+  }, "invalid-weight");
+}
+
 function readWeight(
   { row, weight: written }: Entry,
   { allowsZeroWeight: allowsZero }: PoolRules,
@@ -24,6 +38,9 @@ function readWeight(
 ): { weight: number; unit?: string } {
   if (written === undefined) return { weight: 1 };
   const [, digits, unit = ""] = WEIGHT.exec(written) ?? [];
+  if (!digits && /^\p{L}|^\(| /u.test(written)) {
+    refuseWeight(written, row, context);
+  }
   const weight = Number(digits);
   if (!isWeight(weight, allowsZero)) {
     const action = context.action(row.line);

@@ -163,7 +163,6 @@ export async function watchRing(
     types: {
       ...PARSE_OPTION_TYPES,
       read: "function",
-      pool: "string",
       host: "string",
       onChange: "function",
       onError: "function",
