@@ -1,11 +1,15 @@
 // How every command gets its pool: the flags, the file, and `readPool`'s reader.
 import type { Command } from "commander";
+import { existsSync } from "node:fs";
+import { basename } from "node:path";
+import { refuse } from "../../src/base/error.ts";
 import type { Dialect } from "../../src/continuum/dialect.ts";
 import { LIBKETAMA } from "../../src/continuum/libketama.ts";
 import type { Server } from "../../src/continuum/pool.ts";
 import { COUCHBASE } from "../../src/pools/formats/couchbase.ts";
 import { readPoolLazily, SERVER_FILE } from "../../src/pools/pool_reader.ts";
 import { Ring } from "../../src/ring.ts";
+import { mentionsServer } from "../../src/server_file/address_shapes.ts";
 import { readLimited } from "../../src/watch/read_file.ts";
 import { badUsage } from "../command.ts";
 import { printWarning } from "../output/output.ts";
@@ -91,6 +95,14 @@ export async function readPoolFile(
   flags: PoolFlags,
   readAs?: Dialect,
 ): Promise<PoolFile> {
+  if (mentionsServer(basename(path)) && !existsSync(path)) {
+    refuse("file-access", {
+      action: "read the pool",
+      rule: "it needs a file's name, not the servers",
+      found: path,
+      remedy: "save the list in a file",
+    });
+  }
   const bytes = await readLimited(path);
   const { servers, dialect, format, hasNames } = await readPoolLazily(bytes, {
     fileName: path,

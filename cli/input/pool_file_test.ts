@@ -181,3 +181,8 @@ test("a key that looks like credentials comes back as it went in", () => {
     "user:ann@example.com\tredis://…@a:1\n",
   );
 });
+
+test("a list in the place of a file's name is told so", () => {
+  using dir = workspace({});
+  dir.assertRefuses("get u:pw@a:1,b:2 key", /"…@a:1,b:2"; save the list/);
+});

@@ -6,9 +6,12 @@ import { holdsServer } from "../server_file/tree.ts";
 import type { Document, FoundPool, PoolFormat } from "./format.ts";
 import { COUCHBASE } from "./formats/couchbase.ts";
 import { ELASTICACHE } from "./formats/elasticache.ts";
+import { ENVIRONMENT } from "./formats/environment.ts";
 import { isManifest, KUBERNETES } from "./formats/kubernetes.ts";
 import { NESTED_LIST } from "./formats/nested_list.ts";
 import { NGINX } from "./formats/nginx.ts";
+import { PHP_SESSION } from "./formats/php_session.ts";
+import { isSourceCode, SOURCE_CODE } from "./formats/source_code.ts";
 import { TWEMPROXY } from "./formats/twemproxy.ts";
 import { isYaml } from "./yaml/documents.ts";
 
@@ -19,7 +22,10 @@ const FORMATS: readonly PoolFormat[] = [
   TWEMPROXY,
   NGINX,
   ELASTICACHE,
+  ENVIRONMENT,
   NESTED_LIST,
+  PHP_SESSION,
+  SOURCE_CODE,
 ];
 
 export type YamlParser = (passage: Passage) => Document[];
@@ -34,7 +40,10 @@ export interface Search {
 
 function documentsOf(whole: Passage, search: Search): Document[] {
   const passage = skipComments(whole);
-  if (isJson(passage)) {
+  // A Python list opens as JSON does.
+  const isCode = /^\s*\[[^"{]*'/.test(passage.text) &&
+    isSourceCode(passage.text);
+  if (isJson(passage) && !isCode) {
     const tree = parseJson(passage, search.context);
     return [{ passage, syntax: "JSON", tree }];
   }
@@ -64,7 +73,8 @@ export function findPools(passage: Passage, search: Search): FoundPool[] {
     if (isOtherText || isInside) return [];
     context.refuse(0, {
       rule: "it is YAML with no pool",
-      remedy: "it needs a list of servers, or a ConfigMap that holds one",
+      remedy:
+        "it needs a list of servers, or a variable or a ConfigMap that holds one",
     });
   }
   for (const [i, { tree }] of documents.entries()) {

@@ -90,7 +90,7 @@ function readValue(
 }
 
 /** The variables of a text that holds nothing else; otherwise `undefined`. */
-function readVariables(
+export function readVariables(
   passage: Passage,
   context: Context,
 ): Variable[] | undefined {
@@ -130,7 +130,7 @@ export function likelyPools<T extends Variable>(variables: T[]): T[] {
   const hasPoolName = variables.some(({ name }) => POOL_NAME.test(name));
   return variables.filter(({ name, text }) => {
     if (isSecretName(name)) return false;
-    if (variables.length === 1 || /cached?_servers$/i.test(name)) return true;
+    if (/cached?_servers$/i.test(name)) return true;
     return mentionsServer(text) &&
       (!hasPoolName || POOL_NAME.test(name) || !OTHER_SERVICE.test(text));
   });
@@ -172,12 +172,13 @@ export function findVariable(
     ? readVariables(passage, context)
     : undefined;
   if (!variables) return undefined;
+  const isAlone = variables.length === 1 && !isSecretName(variables[0].name);
   const pools = wanted === undefined
-    ? likelyPools(variables)
+    ? (isAlone ? variables : likelyPools(variables))
     : variables.filter(({ name }) => name === wanted);
   if (pools.length !== 1) refuseChoice(pools, variables, context);
   const [pool] = pools;
-  if (variables.length > 1 && wanted === undefined) {
+  if (!isAlone && wanted === undefined) {
     const others = listNames(variables.filter((each) => each !== pool));
     context.guess(pool.line, `read ${pool.name}, and left out ${others}`);
   }

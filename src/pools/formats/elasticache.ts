@@ -27,15 +27,20 @@ const NODE = /^([^|]*)\|([\da-f.:]*)\|(\d+)$/i;
 /** A row that starts with a node. `cache|11211|2` has no IP address, and is none. */
 const FIRST_NODE =
   /^[^\s|]{0,300}\|([\da-f]{0,4}[.:][\da-f.:]{1,50})?\|\d+(\s|$)/i;
-/** The command, the header and the version. */
-const MOST_OPENING_ROWS = 3;
+/** What telnet prints round the reply. AWS's guide fetches it that way. */
+const TELNET =
+  /^(\W{0,2}telnet |Trying |Connected to |Escape character is |Connection closed|quit$|\^\]$)/;
+/** Telnet's lines, the command, the header and the version. */
+const MOST_OPENING_ROWS = 8;
 
 function isReply(passage: Passage): boolean {
   let count = 0;
   for (const row of rowsOf(passage)) {
     const text = row.text.trim();
     if (HEADER.test(text) || FIRST_NODE.test(text)) return true;
-    const isOpening = COMMAND.test(text) || VERSION.test(text);
+    const isOpening = [TELNET, COMMAND, VERSION].some((each) =>
+      each.test(text)
+    );
     if (!isOpening || ++count > MOST_OPENING_ROWS) break;
   }
   return false;
@@ -55,6 +60,7 @@ function readReply(passage: Passage, context: Context): ServerLine[] {
   let hasEnded = false;
   for (const row of rowsOf(passage)) {
     const text = row.text.trim();
+    if (TELNET.test(text)) continue;
     if (hasEnded) context.refuseRow(row, "nothing follows END");
     hasHeader ||= HEADER.test(text);
     hasEnded = text === "END";

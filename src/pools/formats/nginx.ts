@@ -46,6 +46,9 @@ function readServer(
   const row = { line, text: words.slice(0, 8).join(" ") };
   if (!address) context.refuseRow(row, "server takes an address");
   checkAddress(address, row, context);
+  if (address.includes("://")) {
+    context.refuseRow(row, "a server has no scheme", "write it as HOST:PORT");
+  }
   doubtHost(address, line, context);
   let weight = 1;
   let state: string | undefined;

@@ -73,6 +73,12 @@ function readRingSettings(
     if (RING_SETTINGS.includes(name)) {
       const text = typeof value === "string" ? value : "";
       checkFilledIn(text, { line, text }, context);
+      if (name === "hash_tag" && typeof value !== "string") {
+        context.refuse(line, {
+          rule: "hash_tag is two characters",
+          remedy: 'put them in quotes, as in "{}"',
+        });
+      }
       settings[name] = value;
       continue;
     }
