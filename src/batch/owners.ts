@@ -1,5 +1,10 @@
 import { refuse } from "../base/error.ts";
-import { type Layout, ownerAt, search } from "../continuum/continuum.ts";
+import {
+  type Continuum,
+  type Layout,
+  ownerAt,
+  search,
+} from "../continuum/continuum.ts";
 import { searchRuleOf } from "../continuum/dialect.ts";
 import { isList, type Server } from "../continuum/pool.ts";
 import { findPosition } from "../continuum/search_rules.ts";
@@ -45,17 +50,29 @@ function simdRuns(keys: KeySource): HashRun | undefined {
   };
 }
 
+/** libketama's search has a loop of its own, which the engine can inline whole. */
+function searchAll(
+  { bits, index, entries }: Continuum,
+  hashes: Int32Array,
+  owners: Uint16Array,
+): void {
+  // Of a local copy, the engine reads the fields once and not for every key.
+  const continuum = { bits, index, entries };
+  const count = hashes.length;
+  for (let i = 0; i < count; i++) {
+    owners[i] = ownerAt(continuum, search(continuum, hashes[i]));
+  }
+}
+
 function findOwners(
   { continuum, dialect }: Layout,
   hashes: Int32Array,
   owners: Uint16Array,
 ): void {
   const rule = searchRuleOf(dialect);
+  if (!rule) return searchAll(continuum, hashes, owners);
   for (let i = 0; i < hashes.length; i++) {
-    const position = rule
-      ? findPosition(continuum, hashes[i], rule)
-      : search(continuum, hashes[i]);
-    owners[i] = ownerAt(continuum, position);
+    owners[i] = ownerAt(continuum, findPosition(continuum, hashes[i], rule));
   }
 }
 

@@ -51,47 +51,49 @@ function copyPadded(offset: number): string {
         (i8x16.splat (i32.const 0x80)))))`;
 }
 
+// The next two go into the loop below as text, which spares two calls a key.
+
+/** Gives the lane the key whose place among the starts is `$key`, in bytes. */
+const START_KEY = `
+  (local.set $start (i32.load offset=${STARTS_AT} (local.get $key)))
+  (local.set $length
+    (i32.sub (i32.load offset=${ENDS_AT} (local.get $key)) (local.get $start)))
+  ${set("a", "(i32.const 0x67452301)")}
+  ${set("b", "(i32.const 0xefcdab89)")}
+  ${set("c", "(i32.const 0x98badcfe)")}
+  ${set("d", "(i32.const 0x10325476)")}
+  ${set("hashAt", `(i32.add (i32.const ${HASHES_AT}) (local.get $key))`)}
+  ${set("length", "(local.get $length)")}
+  ${set("cursor", "(local.get $start)")}
+  ${set("left", "(local.get $length)")}`;
+
+/** Copies the next block of the lane's key, with MD5's padding where it is due. */
+const LOAD_BLOCK = `
+  (local.set $block (i32.mul (local.get $lane) (i32.const ${BLOCK_WORDS})))
+  (local.set $cursor ${get("cursor")})
+  (local.set $left ${get("left")})
+  ;; Where the key ends in this block, in every byte. The cap makes it fit one.
+  (local.set $ends (i8x16.splat (select
+    (local.get $left)
+    (i32.const ${BLOCK_BYTES})
+    (i32.lt_s (local.get $left) (i32.const ${BLOCK_BYTES})))))
+  ${forEach([0, 16, 32, 48], copyPadded)}
+  (if (i32.lt_s (local.get $left) (i32.const ${LENGTH_AT})) (then
+    ;; The length is in bits. Its upper word stays 0, as a key fits the memory.
+    (i32.store offset=${BLOCKS_AT + LENGTH_AT} (local.get $block)
+      (i32.mul ${get("length")} (i32.const 8)))))
+  ${set("cursor", `(i32.add (local.get $cursor) (i32.const ${BLOCK_BYTES}))`)}
+  ${set("left", `(i32.sub (local.get $left) (i32.const ${BLOCK_BYTES}))`)}`;
+
 export const MODULE_TEXT: string = `(module
   (memory (export "memory") ${Math.ceil(MEMORY_BYTES / PAGE_BYTES)})
 
   ${COMPRESS}
 
-  ;; Gives a lane a key. $key is the key's place among the starts, in bytes.
-  (func $start (param $lane i32) (param $key i32)
-    (local $start i32) (local $length i32)
-    (local.set $start (i32.load offset=${STARTS_AT} (local.get $key)))
-    (local.set $length
-      (i32.sub (i32.load offset=${ENDS_AT} (local.get $key)) (local.get $start)))
-    ${set("a", "(i32.const 0x67452301)")}
-    ${set("b", "(i32.const 0xefcdab89)")}
-    ${set("c", "(i32.const 0x98badcfe)")}
-    ${set("d", "(i32.const 0x10325476)")}
-    ${set("hashAt", `(i32.add (i32.const ${HASHES_AT}) (local.get $key))`)}
-    ${set("length", "(local.get $length)")}
-    ${set("cursor", "(local.get $start)")}
-    ${set("left", "(local.get $length)")})
-
-  ;; Copies the next block of a lane's key, with MD5's padding where it is due.
-  (func $loadBlock (param $lane i32)
-    (local $block i32) (local $cursor i32) (local $left i32) (local $ends v128)
-    (local.set $block (i32.mul (local.get $lane) (i32.const ${BLOCK_WORDS})))
-    (local.set $cursor ${get("cursor")})
-    (local.set $left ${get("left")})
-    ;; Where the key ends in this block, in every byte. The cap makes it fit one.
-    (local.set $ends (i8x16.splat (select
-      (local.get $left)
-      (i32.const ${BLOCK_BYTES})
-      (i32.lt_s (local.get $left) (i32.const ${BLOCK_BYTES})))))
-    ${forEach([0, 16, 32, 48], copyPadded)}
-    (if (i32.lt_s (local.get $left) (i32.const ${LENGTH_AT})) (then
-      ;; The length is in bits. Its upper word stays 0, as a key fits the memory.
-      (i32.store offset=${BLOCKS_AT + LENGTH_AT} (local.get $block)
-        (i32.mul ${get("length")} (i32.const 8)))))
-    ${set("cursor", `(i32.add (local.get $cursor) (i32.const ${BLOCK_BYTES}))`)}
-    ${set("left", `(i32.sub (local.get $left) (i32.const ${BLOCK_BYTES}))`)})
-
   (func (export "hashKeys") (param $count i32)
     (local $lane i32) (local $key i32) (local $keysEnd i32) (local $isBusy i32)
+    (local $start i32) (local $length i32)
+    (local $block i32) (local $cursor i32) (local $left i32) (local $ends v128)
     (local.set $keysEnd (i32.mul (local.get $count) (i32.const ${WORD_BYTES})))
 
     ;; Every lane starts as one that is done, with a hash that nobody wants.
@@ -110,9 +112,9 @@ export const MODULE_TEXT: string = `(module
             (i32.store ${get("hashAt")} ${get("a")})
             ${set("hashAt", `(i32.const ${DISCARD_AT})`)}
             (br_if $idle (i32.eq (local.get $key) (local.get $keysEnd)))
-            (call $start (local.get $lane) (local.get $key))
+            ${START_KEY}
             (local.set $key (i32.add (local.get $key) (i32.const ${WORD_BYTES})))))
-          (call $loadBlock (local.get $lane))
+          ${LOAD_BLOCK}
           (local.set $isBusy (i32.const 1)))
         (local.set $lane (i32.add (local.get $lane) (i32.const ${WORD_BYTES})))
         (br_if $lanes (i32.lt_u (local.get $lane) (i32.const ${ROW_BYTES}))))
