@@ -8,6 +8,7 @@ import { COUCHBASE } from "./formats/couchbase.ts";
 import { ELASTICACHE } from "./formats/elasticache.ts";
 import { ENVIRONMENT } from "./formats/environment.ts";
 import { isManifest, KUBERNETES } from "./formats/kubernetes.ts";
+import { NAMED_LIST } from "./formats/named_list.ts";
 import { NESTED_LIST } from "./formats/nested_list.ts";
 import { NGINX } from "./formats/nginx.ts";
 import { PHP_SESSION } from "./formats/php_session.ts";
@@ -24,6 +25,7 @@ const FORMATS: readonly PoolFormat[] = [
   ELASTICACHE,
   ENVIRONMENT,
   NESTED_LIST,
+  NAMED_LIST,
   PHP_SESSION,
   SOURCE_CODE,
 ];

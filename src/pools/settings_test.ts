@@ -43,6 +43,7 @@ test("a pool is read from an application's settings, and quietly", () => {
       'php_admin_value session.save_path "tcp://a:1, tcp://b:2"',
       'session.save_path = "PERSISTENT=app a:1,b:2"',
       '[cache]\nservers = [\n  "a:1", # first\n  "b:2",\n]\n',
+      "=begin\n:dalli_store, 'z:9'\n=end\nstore = :dalli_store, 'a:1', 'b:2'",
       "base: &base\n  servers: a:1,b:2\n",
     ]
   ) assert.equal(heardFor(text, EQUAL), "", text);
@@ -80,8 +81,10 @@ test("what code computes or adds is refused, or heard", () => {
   assert.match(heardFor(django("'table'"), "table=1"), /another kind of cache/);
   const env = "HOSTS=['app']\nMEMCACHE_SERVERS=a:1,b:2\n";
   assert.match(heardFor(env, EQUAL), /left out "HOSTS"/);
-  const added = "POOL = ['a:1', 'b:2']\nPOOL += ['c:3']\n";
-  assert.match(heardFor(added, EQUAL), /line 2: .*left out the address/);
+  for (const line of ["POOL += ['c:3']", "POOL.append(x)", "connect('c:3')"]) {
+    const text = `POOL = ['a:1', 'b:2']\n${line}\n`;
+    assert.match(heardFor(text, EQUAL), /line 2: .*left out/);
+  }
 });
 
 test("one of Django's caches is chosen by its name", () => {
@@ -112,8 +115,25 @@ test("a pool is read from the variables in YAML", () => {
   }`;
   assert.match(messageOf(() => readPool(two)), /web\/POOL, job\/POOL/);
   assert.equal(heardFor(two, "b:2=1", { pool: "job/POOL" }), "");
-  const none = `services:\n${compose("web", ["TZ: UTC"])}`;
+  const none = `services:\n${
+    compose("web", ["TZ: UTC", "DB: postgres://db:5432"])
+  }`;
   assert.match(messageOf(() => readPool(none)), /YAML with no pool/);
+});
+
+test("a list in YAML may go by another usual name", () => {
+  for (
+    const list of [
+      "hosts:\n    - a:1\n    - b:2",
+      "nodes: [a:1, b:2]",
+      "cache_servers: a:1,b:2",
+    ]
+  ) {
+    const text = `live:\n  ${list}\n  timeout: 5\n`;
+    assert.match(heardFor(text, EQUAL), /took "live\/\w+" for the pool/);
+    const two = text + text.replace("live", "test");
+    assert.match(messageOf(() => readPool(two)), /several pools/);
+  }
 });
 
 test("ElastiCache's reply is read from a telnet session", () => {

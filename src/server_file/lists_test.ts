@@ -145,6 +145,7 @@ const GUESSES = [
   ["10.0.1:1", "10.0.1:1=1", /four numbers up to 255/],
   ["a：1，b：2", "a：1，b：2=1", /in ASCII/],
   ["a:11:user:word", "a:11:user:word=1", /"a:11:…" as written/],
+  ["- a:1\n---\n- b:2", EQUAL, /line 2: .* for one pool/],
   ['{"mc1":11211}', "mc1=11211", /mc1:11211/],
   ...['"enabled":false', '"down":true', '"Status":"RETIRED"'].map((field) => [
     `[{"address":"a:1","enabled":true},{"address":"b:2",${field}}]`,

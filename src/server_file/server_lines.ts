@@ -99,10 +99,19 @@ function sortRows(
     hasSemicolonComments(passage, context);
   const heading: Heading = { titles: [], words: [] };
   const body: Row[] = [];
+  let mark: Row | undefined;
   for (const row of rowsOf(passage)) {
     const isComment = hasComments && AFTER_SEMICOLON.test(row.text) &&
       !(heading.columns && fitsColumns(row, heading.columns));
-    if (isComment || DOCUMENT_MARK.test(row.text)) continue;
+    if (isComment) continue;
+    if (DOCUMENT_MARK.test(row.text)) {
+      if (body.length > 0) mark = row;
+      continue;
+    }
+    if (mark) {
+      context.guess(mark.line, "took the servers above and below for one pool");
+    }
+    mark = undefined;
     checkIsText(row, context);
     if (body.length === 0 && extendHeading(heading, row, context)) continue;
     body.push(row);

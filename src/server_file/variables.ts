@@ -27,7 +27,7 @@ const INI_COMMENT = /^((?:"[^"]*"|'[^']*')?[^"']*?)\s;(.*)/;
 /** A name that says that its variable is about the pool. */
 const POOL_NAME = /memcache|servers$/i;
 /** `postgres://db:5432/app`, which most applications have beside their pool. */
-const OTHER_SERVICE = /^(?!memcache|tcp)[\w+]+:\/\/[^\s,;]*$/i;
+export const OTHER_SERVICE = /^(?!memcache|tcp)[\w+]+:\/\/[^\s,;]*$/i;
 const CLOSERS: Record<string, string> = { '"': '"', "'": "'", "(": ")" };
 const MOST_VARIABLES = 10_000;
 

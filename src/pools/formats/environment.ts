@@ -3,7 +3,11 @@
 import { show } from "../../base/error.ts";
 import { readListing } from "../../server_file/listing.ts";
 import { lookUp, type Tree } from "../../server_file/tree.ts";
-import { likelyPools, type Variable } from "../../server_file/variables.ts";
+import {
+  likelyPools,
+  OTHER_SERVICE,
+  type Variable,
+} from "../../server_file/variables.ts";
 import type { FoundPool, PoolFormat } from "../format.ts";
 import { findHolders, NESTED_LIST } from "./nested_list.ts";
 
@@ -57,7 +61,9 @@ export const ENVIRONMENT: PoolFormat = {
     // A manifest's values are for the Kubernetes format, which knows of Secrets.
     if (!tree || syntax !== "YAML" || lookUp(tree, "kind")) return [];
     if (findHolders(tree, ["servers"]).length > 0) return [];
-    return likelyPools(findVariables(tree)).map((variable): FoundPool => ({
+    const variables = likelyPools(findVariables(tree));
+    if (variables.every(({ text }) => OTHER_SERVICE.test(text))) return [];
+    return variables.map((variable): FoundPool => ({
       format: NESTED_LIST,
       path: variable.path,
       isPlain: true,

@@ -79,21 +79,34 @@ function isPool({ path, literal, isCache }: Setting, tokens: Token[]): boolean {
   return holdsServer(literal.tree);
 }
 
-/** Code may add to a list, so an address elsewhere could belong to the pool. */
+/** Code may add to a list, so what stands elsewhere could belong to the pool. */
 function warnOfOthers(
-  { path, start, literal }: Setting,
+  { path, start, literal, isCache }: Setting,
   { tokens, isNamed }: { tokens: Token[]; isNamed: boolean },
   context: Context,
 ): void {
-  const name = path.at(-1);
-  const other = tokens.find(({ text }, i) =>
-    (i < start || i >= literal!.end) && mentionsServer(text)
+  const name = show(path.at(-1));
+  const variable = isCache ? undefined : tokens[start - 2]?.text;
+  const later = tokens.slice(literal!.end);
+  // `POOL.append(…)`, `POOL += …` or `$pool[] = …`.
+  const change = later.find(({ text }, i) =>
+    text === variable && /^[.+[<-]$/.test(later[i + 1]?.text ?? "")
   );
-  if (!other || isNamed) return;
-  context.guess(
-    other.line,
-    `took ${show(name)} for the pool, and left out the address on this line`,
-  );
+  const other = [...tokens.slice(0, start), ...later]
+    .find(({ text }) => mentionsServer(text));
+  if (change) {
+    context.guess(change.line, `left out what this line does to ${name}`);
+  } else if (other && !isNamed) {
+    context.guess(
+      other.line,
+      `took ${name} for the pool, and left out the address on this line`,
+    );
+  }
+}
+
+/** Django's other caches have a table, a folder or a label for their `LOCATION`. */
+function isBareName({ value }: Tree): boolean {
+  return typeof value === "string" && !value.includes(":");
 }
 
 function valueOf(setting: Setting, tokens: Token[], context: Context): Tree {
@@ -122,7 +135,7 @@ function findInCode(passage: Passage, context: Context): FoundPool[] {
     read(settings) {
       const rules = settings.rules();
       const tree = valueOf(setting, tokens, context);
-      if (setting.isCache && !holdsServer(tree)) {
+      if (setting.isCache && isBareName(tree)) {
         context.guess(
           tree.line,
           "took this for servers, though it has no port; it may be another kind of cache",

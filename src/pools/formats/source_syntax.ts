@@ -15,7 +15,7 @@ export interface Literal {
 
 /** A comment, a string, Ruby's `%w[a b]`, a bare address, a word, or one mark. */
 const TOKEN =
-  /(?<comment>(?:#|\/\/).*|\/\*[^]*?(?:\*\/|$)|"""[^]*?(?:"""|$)|'''[^]*?(?:'''|$))|(?<quote>["'])(?<string>.*?)(?<closer>\k<quote>|(?!.))|%w[[(](?<words>[^\])]*)(?<wordsCloser>.?)|\w[\w.-]{0,64}:\d+|[$:]?[a-z_]\w*|[\d.]+|\S/gi;
+  /(?<comment>=begin\s[^]*?(?:=end|$)|(?:#|\/\/).*|\/\*[^]*?(?:\*\/|$)|"""[^]*?(?:"""|$)|'''[^]*?(?:'''|$))|(?<quote>["'])(?<string>.*?)(?<closer>\k<quote>|(?!.))|%w[[(](?<words>[^\])]*)(?<wordsCloser>.?)|\w[\w.-]{0,64}:\d+|[$:]?[a-z_]\w*|[\d.]+|\S/gi;
 const CLOSERS: Record<string, string> = { "[": "]", "(": ")" };
 /** What may follow a value. Anything else, such as `+` or `if`, may change it. */
 const END_OF_VALUE = /^[,;})\]]$/;

@@ -10,7 +10,8 @@ const SIGNS_OF_YAML = [
   /^["']?servers["']?:\s*(-\s|[[&])/m,
   // A pool on one line, in braces.
   /(?<![^\r\n])[\w.-]{1,48}:[ \t]{1,8}\{.{0,1024}servers:/,
-  /^[^\S\r\n]{1,256}servers:[ \t]{1,8}\S{1,300}:\d/m,
+  // `servers: a:1,b:2`, or a list with a name like `hosts`, inside a map.
+  /^[^\S\r\n]{1,256}\w{0,32}([Ss]ervers|hosts|nodes|addresses):\s{1,64}(- {1,8})?\S{1,300}:\d/m,
   // Environment variables, as Docker Compose has them.
   /^[^\S\r\n]{1,256}environment:[ \t]{0,64}$/m,
   /^[^\S\r\n]{0,256}(-[ \t]{1,8}["']?[A-Z][A-Z\d_]{0,64}=|[A-Z]{1,64}_[A-Z\d_]{1,64}:[ \t]{1,8})\S{1,300}:\d/m,
