@@ -1,7 +1,16 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { Ring } from "../mod.ts";
-import { libmemcached, nginx, twemproxy } from "../src/dialects/mod.ts";
+import {
+  carbon,
+  dalli,
+  groupcache,
+  haproxy,
+  libmemcached,
+  nginx,
+  peclMemcache,
+  twemproxy,
+} from "../src/dialects/mod.ts";
 import { refusal } from "../src/test_support.ts";
 import { conform, formatReport, goldenCases } from "./mod.ts";
 import { faultyPort } from "./test_support.ts";
@@ -83,10 +92,13 @@ test("a port may be asynchronous", async () => {
 test("answers that depend on the order of keys break that property", async () => {
   const report = await conform((servers) => {
     const lookup = faultyPort()(servers);
+    // It takes "x" repeated 55 times for "x" repeated 56 times.
     const cache = new Map();
-    return (key) =>
-      cache.get(key.slice(0, 6)) ??
-        cache.set(key.slice(0, 6), lookup(key)).get(key.slice(0, 6));
+    return (key) => {
+      const short = key.slice(0, 50);
+      if (!cache.has(short)) cache.set(short, lookup(key));
+      return cache.get(short);
+    };
   }, { runs: 2 });
   assert.equal(report.properties[1].failures, 1);
   assert.deepEqual([report.diagnosis, report.example.failsAlone], [[], false]);
@@ -165,6 +177,74 @@ test("a crash costs one case", async () => {
   );
 });
 
+test("a port with no diagnosis is still tried on huge weights", async () => {
+  const port = (servers) =>
+    servers.some(({ weight }) => weight > 2 ** 30)
+      ? assert.fail("overflow")
+      : faultyPort("modulo", "lower-case")(servers);
+  const { diagnosis, cases } = await conform(port, { runs: 0 });
+  const huge = cases.find(({ id }) => id === "libketama/huge-weights");
+  assert.deepEqual([diagnosis, huge.status], [[], "crashed"]);
+});
+
+test("a port whose points grow with its weights is spared large ones", async () => {
+  const divisor = (a, b) => b === 0 ? a : divisor(b, a % b);
+  let largest = 0;
+  const port = (servers) => {
+    const weights = servers.map(({ weight }) => weight);
+    largest = Math.max(largest, ...weights);
+    const common = weights.reduce(divisor);
+    return faultyPort("weights-multiplied")(
+      servers.map((server) => ({ ...server, weight: server.weight / common })),
+    );
+  };
+  const { cases } = await conform(port, { runs: 0 });
+  assert.ok(largest <= 200);
+  assert.ok(cases.some(({ status }) => status === "skipped"));
+});
+
+test("a mistake is named from the pools that did not time out", async () => {
+  const never = new Promise(() => {});
+  const port = (servers) =>
+    servers.length > 20 ? never : faultyPort("weights-double")(servers);
+  // The lookups are synchronous, so only the hang can meet the timeout.
+  const report = await conform(port, { runs: 0, timeout: 20 });
+  assert.deepEqual([report.verdict, report.diagnosis], ["timed-out", [
+    "weights-double",
+  ]]);
+  const statuses = report.cases.filter(({ servers }) => servers > 20)
+    .map(({ status }) => status);
+  assert.ok(statuses.includes("timed-out") && statuses.includes("skipped"));
+});
+
+test("a port that crashes on one key is told which, and how to refuse it", async () => {
+  for (
+    const [fatal, advice] of [
+      ["", /crashes on the empty key.*return "-"/],
+      ["键值", /crashes on the key "键值".*return "-"/],
+    ]
+  ) {
+    const { verdict, summary } = await conform((servers) => {
+      const lookup = faultyPort()(servers);
+      return (key) => key === fatal ? assert.fail() : lookup(key);
+    });
+    assert.equal(verdict, "crashed");
+    assert.match(summary, advice);
+  }
+});
+
+for (
+  const dialect of [dalli(), peclMemcache(), haproxy(), carbon(), groupcache()]
+) {
+  test(`${dialect.name} passes as itself, and not with its keys trimmed`, async () => {
+    const own = await conform(speaking(dialect), { dialect, runs: 2 });
+    assert.ok(own.conforms && own.coverage >= 0.99, formatReport(own));
+    const trimming = speaking(dialect, (key) => key.trim());
+    const report = await conform(trimming, { dialect, runs: 0 });
+    assert.deepEqual(report.diagnosis, ["key-trimmed"]);
+  });
+}
+
 test("a port that is another dialect is told so, and passes as that", async () => {
   for (
     const dialect of [
@@ -200,6 +280,7 @@ test("bad options are refused by name", async () => {
       [{ case: "absent" }, /one of single, .* found "absent"/],
       [{ allow: ["typo"] }, /one of weights-double, .* found "typo"/],
       [{ runs: -1 }, /runs is/],
+      [{ timout: 5 }, /no option "timout"; write timeout/],
       [{ dialect: "nginx" }, /dialect is an object such as/],
     ]
   ) {

@@ -25,7 +25,14 @@ export { goldenCases } from "./golden/mod.ts";
 export type { Mistake } from "./diagnosis/mistakes.ts";
 export type { Fault, Lookup, Port } from "./ports/port.ts";
 export type { PropertyResult } from "./trials/properties.ts";
-export type { CaseResult, Example, Report, Verdict } from "./reports/report.ts";
+export type { StepName } from "./diagnosis/describe_steps.ts";
+export type {
+  CaseResult,
+  Example,
+  Report,
+  Step,
+  Verdict,
+} from "./reports/report.ts";
 export {
   type Observation,
   observe,

@@ -96,7 +96,12 @@ export async function run(
   const shrunk = trials.failed.length > 0
     ? await shrink(trials, { keepPool: isOneCase })
     : undefined;
-  const diagnosis = investigate(trials, settings);
+  const diagnosis = await investigate(trials, {
+    ...settings,
+    isOneCase,
+    signal,
+    onInference: options.onInference,
+  });
   const asked = [...trials.all, ...trials.probes];
   return {
     report: judge({

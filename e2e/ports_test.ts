@@ -13,7 +13,7 @@ import { output } from "../cli/test_support.ts";
 import { askCommand } from "../conformance/ports/adapter.ts";
 import { conformCommand, formatReport } from "../conformance/mod.ts";
 import { Ring } from "../mod.ts";
-import { dialectByName } from "../src/dialects/mod.ts";
+import { custom, dialectByName } from "../src/dialects/mod.ts";
 import { ROOT, sampleKeys, tempDir } from "../src/test_support.ts";
 
 const adapter = (name) => join(ROOT, "conformance/adapters", name);
@@ -64,7 +64,7 @@ const PORTS = [
     "strictly-above",
     "last-tie-wins",
   ]],
-  ["hashring", HASHRING, ["hashring"], ["weights-double"]],
+  ["hashring", HASHRING, ["hashring"], ["weights-double", "key-inherited"]],
   ["hashring, default port", [...HASHRING, "11211"], ["hashring", {
     defaultPort: 11211,
   }]],
@@ -96,11 +96,52 @@ for (const [name, command, [dialect, options = {}], diagnosis] of PORTS) {
       dialect: dialectByName(dialect, options),
       seed: 1,
       runs: 20,
+      allow: dialect === "hashring" ? ["key-inherited"] : [],
     });
     assert.ok(
-      report.conforms && report.properties[0].runs >= 10,
+      report.passed && report.properties[0].runs >= 10,
       formatReport(report),
     );
+  });
+}
+
+const PREDIS = ["php", adapter("predis.php")];
+
+const OTHER_RINGS = [
+  ["npm ketama", ["node", adapter("npm_ketama.cjs")], []],
+  ["redis-rb", ["ruby", adapter("redis_rb.rb")], [
+    "weights-ignored",
+    "one-point",
+    "other-separator",
+    "point-below",
+    "last-tie-wins",
+    "other-hash",
+  ]],
+  ["Predis's HashRing", PREDIS, []],
+  ["Predis's KetamaRing", [...PREDIS, "ketama"], [
+    "weights-double",
+    "last-tie-wins",
+  ]],
+];
+
+const FRESH_POOL = [
+  ["redis-eu-west-1.internal.example:6379", 7],
+  ["redis-eu-west-2.internal.example:6380", 3],
+  ["192.168.40.17:6379", 11],
+  ["192.168.40.18:7001", 1],
+  ["[2001:db8::5]:6379", 4],
+].map(([address, weight]) => ({ address, weight }));
+
+for (const [name, command, diagnosis] of OTHER_RINGS) {
+  test(`${name} gets a recipe that gives its answers on a fresh pool`, async () => {
+    const report = await conformCommand(command, { timeout: 60_000 });
+    assert.ok(report.recipe, formatReport(report));
+    assert.deepEqual(report.diagnosis, diagnosis);
+    const keys = Array.from({ length: 20_000 }, (_, i) => `größe/${i}`);
+    const ask = askCommand(command, { timeout: 60_000 });
+    const { answers } = await ask(FRESH_POOL, keys);
+    const ring = new Ring(FRESH_POOL, { dialect: custom(report.recipe) });
+    assert.deepEqual(answers, keys.map((key) => ring.get(key).address));
   });
 }
 

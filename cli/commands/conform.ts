@@ -1,4 +1,4 @@
-import { type Command, InvalidArgumentError } from "commander";
+import type { Command } from "commander";
 import { formatReport } from "../../conformance/reports/format_report.ts";
 import { formatJUnit } from "../../conformance/reports/junit.ts";
 import {
@@ -6,6 +6,7 @@ import {
   examples,
   Exit,
   interruptible,
+  milliseconds,
   wholeNumber,
 } from "../command.ts";
 import {
@@ -30,14 +31,6 @@ interface Flags extends DialectFlags {
   jobs?: number;
   json?: boolean;
   junit?: string;
-}
-
-function milliseconds(seconds: string): number {
-  const value = Math.ceil(Number(seconds) * 1000);
-  if (value >= 1 && value <= 86_400_000) return value;
-  throw new InvalidArgumentError(
-    "It takes a number of seconds, above 0 and up to a day.",
-  );
 }
 
 async function conform(command: string[], flags: Flags): Promise<void> {
@@ -66,7 +59,7 @@ async function conform(command: string[], flags: Flags): Promise<void> {
 export function addConform(program: Command): void {
   withDialectOptions(
     program.command("conform")
-      .description("check a port, and name its mistake")
+      .description("check a port, name its mistakes and work out its rule")
       .usage("[options] -- <command...>")
       .argument("<command...>", "the adapter; it is run with no shell")
       .option("--case <id>", "run one case only")
@@ -105,6 +98,8 @@ export function addConform(program: Command): void {
       examples(
         "conform -- python3 adapter.py",
         "conform --dialect libmemcached -- php adapter.php",
+        "conform --json -- ./adapter > port.json",
+        "conform --recipe port.json -- ./adapter",
         "conform --allow last-tie-wins --junit report.xml -- ./adapter",
       ),
   ).action(conform);

@@ -32,7 +32,7 @@ test("conform fails a wrong port, with a command that reproduces it", () => {
   );
   assert.match(
     readFileSync(dir.file("out.xml"), "utf8"),
-    /name="libketama\/equal-7"><failure /,
+    /time="(?!0\.000)\d+\.\d{3}" name="libketama\/equal-7"><failure /,
   );
 });
 
@@ -45,6 +45,24 @@ test("conform passes with --allow, and with the port's own --dialect", () => {
   assert.equal(dir.ketama("conform -- ./absent").status, 2);
   dir.assertRefuses("conform --allow typo -- true", /found "typo"/);
   dir.assertRefuses("conform --timeout soon -- true", /number of seconds/);
+});
+
+test("conform checks a port against a recipe, such as its own report's", () => {
+  using dir = workspace();
+  const recipe = { version: 1, label: "{index}@{address}", keyHash: "crc32" };
+  writeFileSync(
+    dir.file("report.json"),
+    JSON.stringify({ verdict: "differs", conforms: false, recipe }),
+  );
+  const adapter = [...KETAMA, "get", "--recipe", JSON.stringify(recipe)];
+  const args = "conform --case three-weighted --recipe report.json --".split(
+    " ",
+  );
+  assert.match(
+    dir.output([...args, ...adapter]),
+    /^PASS: .* matches the recipe/,
+  );
+  assert.equal(dir.ketama([...args, ...KETAMA, "get"]).status, 1);
 });
 
 test("Ctrl-C ends conform, and its files go away", async () => {

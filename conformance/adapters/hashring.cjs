@@ -12,6 +12,4 @@ if (Object.keys(weights).length < pool.length) process.exit(3);
 const ring = new HashRing(weights, "md5", {
   "default port": Number(process.argv[2]),
 });
-// Its cache answers keys such as "toString" from Object.prototype.
-const owner = (key) => ring.ring[ring.find(ring.hashValue(key))].server;
-console.log(lines(0).map(owner).join("\n"));
+console.log(lines(0).map((key) => ring.get(key)).join("\n"));

@@ -10,6 +10,7 @@ for (
     ["weights-double", "strictly-above"],
     ["weights-multiplied", "three-points", "key-latin1"],
     ["big-endian", "no-wrap", "key-trimmed"],
+    ["three-points", "leading-slash", "no-wrap", "key-trimmed"],
   ]
 ) {
   test(`${faults.join(", ")} are named together`, async () => {
@@ -19,26 +20,29 @@ for (
 
 for (
   const faults of [
-    ["hash-sign"],
     ["lower-case"],
     ["wrap-to-second"],
     ["weights-double", "cut-at-100"],
-    ["three-points", "leading-slash", "no-wrap", "key-trimmed"],
   ]
 ) {
-  test(`${faults.join(", ")} fails with no diagnosis`, async () => {
+  test(`${faults.join(", ")} fails with no diagnosis and no recipe`, async () => {
     const report = await diagnose(...faults);
-    assert.deepEqual([report.verdict, report.diagnosis, report.dialect], [
-      "differs",
-      [],
-      null,
-    ]);
+    assert.deepEqual(
+      [report.verdict, report.diagnosis, report.dialect, report.recipe],
+      ["differs", [], null, null],
+    );
     assert.match(
       formatReport(report),
       /No catalogued mistake[^]*keys differ: /,
     );
   });
 }
+
+test("a rule that is in no catalogue gets a recipe, and no mistake's name", async () => {
+  const { diagnosis, recipe } = await diagnose("hash-sign");
+  assert.deepEqual(diagnosis, []);
+  assert.deepEqual(recipe, { version: 1, label: "{address}#{index}" });
+});
 
 test("a fault that only large pools show shrinks to the smallest of them", async () => {
   const { diagnosis, example } = await diagnose("first-50-servers");

@@ -1,11 +1,13 @@
 import type { Layout } from "../../src/continuum/continuum.ts";
 import type { Dialect } from "../../src/continuum/dialect.ts";
 import { LIBKETAMA } from "../../src/continuum/libketama.ts";
+import { checkRecipe } from "../../src/dialects/recipe/fields.ts";
+import type { Recipe } from "../../src/dialects/recipe/recipe.ts";
 import type { Key } from "../../src/hash/key.ts";
 import type { Pool } from "../ports/port.ts";
 import { combinations } from "./combinations.ts";
 import { mistakesIn } from "./mistakes.ts";
-import { layoutFor, lookupFor, vary } from "./variant.ts";
+import { hasQuirks, layoutFor, lookupFor, vary } from "./variant.ts";
 
 /** How a port with some of the catalogue's mistakes places keys on a pool. */
 export interface MistakenLookup {
@@ -15,6 +17,8 @@ export interface MistakenLookup {
   readonly lookUp: (key: Key) => string;
   /** Its continuum and changed dialect. A port that takes a modulo has none. */
   readonly layout?: Layout;
+  /** The recipe for `custom` that agrees with it, where one can say it. */
+  readonly recipe?: Recipe;
 }
 
 /**
@@ -34,7 +38,10 @@ export function* mistakenLookups(
       const lookUp = lookupFor(pool, variant);
       if (!lookUp) continue;
       const layout = change.pick ? undefined : layoutFor(pool, variant);
-      yield { mistakes: ids, lookUp, layout };
+      const recipe = dialect === LIBKETAMA && !hasQuirks(change)
+        ? checkRecipe(change)
+        : undefined;
+      yield { mistakes: ids, lookUp, layout, recipe };
     }
   }
 }

@@ -12,6 +12,7 @@ import { findPosition } from "../../src/continuum/search_rules.ts";
 import { digestCounts } from "../../src/dialects/recipe/counts.ts";
 import { fullRecipe } from "../../src/dialects/recipe/fields.ts";
 import { followRecipe } from "../../src/dialects/recipe/follow.ts";
+import { labeller } from "../../src/dialects/recipe/label.ts";
 import type { Recipe } from "../../src/dialects/recipe/recipe.ts";
 import type { Key } from "../../src/hash/key.ts";
 import type { Pool } from "../ports/port.ts";
@@ -51,6 +52,12 @@ export function hasQuirks(change: Change): boolean {
   return QUIRKS.some((quirk) => change[quirk] !== undefined);
 }
 
+export function withoutQuirks(change: Change): Recipe {
+  const steps: Record<string, unknown> = { ...change };
+  for (const quirk of QUIRKS) delete steps[quirk];
+  return steps;
+}
+
 export interface Variant {
   readonly change: Change;
   /** The changed dialect. Of the quirks it has only `precedence`. */
@@ -73,11 +80,8 @@ export function fromRecipe(change: Change): Variant {
   const recipe = fullRecipe(change);
   const rules = followRecipe(recipe);
   const precedence = change.precedence ?? rules.precedence;
+  const labelOf = labeller(recipe);
   const pointSteps = [
-    recipe.label,
-    recipe.impliedPort,
-    recipe.omittedPort,
-    recipe.ipv6Brackets,
     recipe.firstIndex,
     recipe.pointHash,
     recipe.pointWord,
@@ -88,7 +92,12 @@ export function fromRecipe(change: Change): Variant {
   return {
     change,
     dialect: { ...rules, name: "custom", precedence },
-    continuumId: (pool) => `${pointSteps} ${digestCounts(pool, recipe)}`,
+    continuumId: (pool) =>
+      JSON.stringify([
+        pointSteps,
+        pool.map(labelOf),
+        digestCounts(pool, recipe),
+      ]),
   };
 }
 

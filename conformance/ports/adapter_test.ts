@@ -74,11 +74,30 @@ test("a hang ends the port and its children, and leaves no file", async () => {
 
 test("the port's standard error is shown, and stays text", async () => {
   const report = await shell(`printf '<b a="1">&\\033[2J]]>' >&2; exit 1`);
-  assert.match(formatReport(report), /<b a="1">&\ufffd\[2J/);
+  assert.match(formatReport(report), /<b a="1">&\\u001b\[2J/);
   assert.match(
     formatJUnit(report, { total: 0, diagnosis: 0, byCase: new Map() }),
-    /<error [^<]+>&#60;b a=&#34;1&#34;&#62;&#38;\ufffd\[2J]]&#62;<\/error>/,
+    /<error [^<]+>&#60;b a=&#34;1&#34;&#62;&#38;\\u001b\[2J]]&#62;<\/error>/,
   );
+});
+
+test("an adapter that crashes on the empty key is told how to refuse it", async () => {
+  const script =
+    `keys=$(cat; echo end); echo "$keys" | grep -aq '^$' && exit 1; ` +
+    `echo "$keys" | sed '$d' | ${ANSWER}`;
+  const { verdict, summary } = await shell(script);
+  assert.equal(verdict, "crashed");
+  assert.match(summary, /crashes on the empty key.*print "-" as its line/);
+});
+
+test("a key that got no answer alone is not said to have had another", async () => {
+  const script =
+    `keys=$(cat; echo end); [ $(echo "$keys" | wc -l) = 2 ] && exit 3; ` +
+    `echo "$keys" | sed '$d' | sed "s/.*/$(head -1 "$1" | cut -f1)/"`;
+  const report = await shell(script, { case: "equal-2", timeout: 30_000 });
+  assert.equal(report.example.failsAlone, null);
+  assert.match(report.example.command, /--case equal-2 --timeout 30 -- sh/);
+  assert.doesNotMatch(formatReport(report), /key alone/);
 });
 
 test("ketama get is an adapter that conforms", async () => {

@@ -1,15 +1,12 @@
+import { printableMessage } from "../../src/base/printable.ts";
 import { count, percent } from "../../src/base/wording.ts";
 import { dialectArguments } from "../../src/dialects/variants.ts";
-import type { CaseResult, Example, Report } from "./report.ts";
+import { KEY_INHERITED } from "../diagnosis/mistakes.ts";
+import type { CaseResult, Example, Report, Step } from "./report.ts";
 import { shellCommand } from "./shell.ts";
 
 const WIDTH = 78;
 const SHOWN_CASES = 5;
-
-/** A port's output must not steer the terminal that shows the report. */
-function printable(text: string): string {
-  return text.replace(/[^\P{Cc}\n\t]/gu, "\ufffd");
-}
 
 function wrap(text: string, indent = ""): string {
   const room = WIDTH - indent.length;
@@ -59,23 +56,63 @@ function causes(report: Report): string[] {
         alternatives.map((ids) => ids.join(" + ")).join("; ") + ".",
     ));
   } else if (verdict === "differs" && !mistakes.length) {
-    paragraphs.push(
-      wrap(
-        "No catalogued mistake explains all of its answers, alone or with two others.",
-      ),
-    );
+    paragraphs.push("No catalogued mistakes explain all of its answers.");
   }
   if (dialect && !report.conforms) {
     const flags = shellCommand(
       dialectArguments({ name: dialect, options: dialectOptions }),
     );
-    paragraphs.push(
-      wrap(
-        `Its answers are exactly those of the ${dialect} dialect. If that is the aim, check it with:`,
-      ) + `\n  ${flags}`,
+    const apart = report.diagnosis.includes(KEY_INHERITED)
+      ? "Apart from inherited names, its"
+      : "Its";
+    const match = wrap(
+      `${apart} answers are exactly those of the ${dialect} dialect. If that is the aim, check it with:`,
     );
+    paragraphs.push(`${match}\n  ${flags}`);
   }
   return paragraphs;
+}
+
+const STEP_COLUMN = 11;
+
+function stepRow(step: Step, referenceName: string): string {
+  const { port, reference } = step;
+  const indent = " ".repeat(STEP_COLUMN);
+  const differs = port !== null && reference !== null && port !== reference;
+  const heading = `${differs ? "*" : " "} ${step.step}`.padEnd(STEP_COLUMN);
+  const lines = [wrap(port ?? "not known", indent).replace(indent, heading)];
+  if (differs) {
+    lines.push(wrap(`${referenceName}: ${reference}`, indent + "  "));
+  }
+  return lines.join("\n");
+}
+
+function ruleInWords({ steps, reference }: Report): string[] {
+  if (steps.every(({ port }) => port === null)) return [];
+  const name = reference === "custom" ? "the recipe" : reference;
+  const heading = steps.some((step) => step.reference !== null)
+    ? `Its rule, with * at each step that differs from ${name}:`
+    : "Its rule:";
+  const rows = steps.map((step) => stepRow(step, name));
+  const hasFormula = rows.some((row) => row.includes("w / T"));
+  const legend = wrap(
+    "w is a server's weight, T the total, n the number of servers, and f32 rounds to single precision.",
+    "  ",
+  );
+  return [[heading, ...rows, ...hasFormula ? [legend] : []].join("\n")];
+}
+
+function rule(report: Report): string[] {
+  if (withStatus(report, "failed").length === 0) return [];
+  const { recipe, recipeDetail } = report;
+  const ending = recipe
+    ? [
+      "Its recipe, for custom() or --recipe:",
+      `  ${JSON.stringify(recipe)}`,
+      wrap(recipeDetail, "  "),
+    ].join("\n")
+    : wrap(`No recipe is known. ${recipeDetail}`);
+  return [...ruleInWords(report), ending];
 }
 
 function extent(report: Report): string[] {
@@ -91,7 +128,7 @@ function extent(report: Report): string[] {
       } of ordinary keys (${failed[0].id}).`
       : `Affected: ${pools}. Only particular keys show it: none of 4,096 ordinary keys did.`,
   )];
-  if (!report.mistakes.length) {
+  if (!report.mistakes.length && !report.recipe) {
     for (const { id, detail } of failed.slice(0, SHOWN_CASES)) {
       lines.push(`  ${id}: ${detail}`);
     }
@@ -149,7 +186,7 @@ function scope(report: Report): string {
     report.refusedKeys &&
     `It refused ${count(report.refusedKeys, "unusual key")}.`,
     skipped.length &&
-    `Skipped ${count(skipped.length, "pool")} with large weights: ${
+    `Skipped ${count(skipped.length, "pool")} too large for it: ${
       listed(skipped)
     }.`,
     ...report.noLongerPresent.map((id) =>
@@ -178,9 +215,10 @@ export function formatReport(report: Report): string {
     wrap(`${label}: ${summary}`),
     ...faults(report),
     ...causes(report),
+    ...rule(report),
     ...extent(report),
     example && !passed ? smallest(example) : "",
     scope(report),
   ];
-  return printable(paragraphs.filter(Boolean).join("\n\n")) + "\n";
+  return printableMessage(paragraphs.filter(Boolean).join("\n\n")) + "\n";
 }

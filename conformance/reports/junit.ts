@@ -1,3 +1,4 @@
+import { printableMessage } from "../../src/base/printable.ts";
 import { escapeXml } from "../../src/base/xml.ts";
 import { formatReport } from "./format_report.ts";
 import type { CaseResult, Report } from "./report.ts";
@@ -64,8 +65,10 @@ function outcomeElement(
   { outcome, message = "", text = "" }: TestCase,
 ): string {
   if (!outcome) return "";
-  const opening = `<${outcome} ${attributes({ message })}>`;
-  return `${opening}${escapeXml(text)}</${outcome}>`;
+  const opening = `<${outcome} ${
+    attributes({ message: printableMessage(message) })
+  }>`;
+  return `${opening}${escapeXml(printableMessage(text))}</${outcome}>`;
 }
 
 /** The report as JUnit XML. What an allowed mistake fails counts as skipped. */

@@ -1,4 +1,6 @@
 import type { WeightedServer } from "../../src/continuum/pool.ts";
+import type { Recipe } from "../../src/dialects/recipe/recipe.ts";
+import type { StepName } from "../diagnosis/describe_steps.ts";
 import type { Mistake } from "../diagnosis/mistakes.ts";
 import type { Fault } from "../ports/port.ts";
 import type { PropertyResult } from "../trials/properties.ts";
@@ -48,6 +50,16 @@ export interface Example {
   command: string | null;
 }
 
+/** One step of a ring's rule. Its words are for people, and may be changed. */
+export interface Step {
+  /** Which step it is. */
+  step: StepName;
+  /** What the port does, or null where that is not known. */
+  port: string | null;
+  /** What the reference does, or null for a dialect that is no recipe. */
+  reference: string | null;
+}
+
 /** What `conform` found. `ketama conform --json` prints it. */
 export interface Report {
   /** Whether the port gave the reference's answer every time. */
@@ -70,6 +82,15 @@ export interface Report {
   dialectOptions: Record<string, unknown>;
   /** The dialect that the port was checked against. */
   reference: string;
+  /**
+   * The port's whole rule, for `custom`, or null. It gave every answer that the
+   * port gave, also on pools and keys that played no part in finding it.
+   */
+  recipe: Recipe | null;
+  /** What the recipe was tried on, or why there is none. */
+  recipeDetail: string;
+  /** The port's rule in words, beside the reference's. */
+  steps: Step[];
   /** The allowed mistakes that the port no longer has. */
   noLongerPresent: string[];
   /** The smallest failure, or null. */

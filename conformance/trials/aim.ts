@@ -52,7 +52,7 @@ function exactHits(
 const MOST_KEYS_A_RIVAL = 64;
 
 /** Keys in the arcs that a rival gives to another server. Both hash keys alike. */
-export function disputedKeys(layout: Layout, rival: Layout): string[] {
+function disputedKeys(layout: Layout, rival: Layout): string[] {
   const bank = keyBank(layout.dialect);
   const keys: string[] = [];
   walkArcs(layout, rival, (start, end, owner, rivalOwner) => {
@@ -74,8 +74,15 @@ export function keysAtSharedPoints({ dialect, continuum }: Layout): string[] {
   return keys;
 }
 
+/** The keys of the bank that hash exactly onto a point, and their neighbours. */
+export function keysOnPoints({ dialect, continuum }: Layout): string[] {
+  const bank = keyBank(dialect);
+  return [...allPoints(continuum)].filter((point) => bank.has(point))
+    .flatMap((point) => bank.around(point));
+}
+
 /** Keys under the first point and over the last. */
-export function keysPastTheEnds({ dialect, continuum }: Layout): string[] {
+function keysPastTheEnds({ dialect, continuum }: Layout): string[] {
   const bank = keyBank(dialect);
   const points = allPoints(continuum);
   return [

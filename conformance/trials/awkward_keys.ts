@@ -12,6 +12,8 @@ const EXTREME_KEYS = [
 /** A key whose first word is 0, under hashes that may not give the empty key 0. */
 export const ZERO_KEYS: Partial<Record<HashName, string>> = {
   md5: EXTREME_KEYS[0],
+  sha1: "key:qggjhaz3",
+  sha256: "key:bh1paan1",
   crc32: "key:v0qkt20qsf",
   fnv1_32: "key:cdfamlkscn",
   fnv1a_32: "key:swpqcmsaej",

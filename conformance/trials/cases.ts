@@ -1,16 +1,15 @@
 // The pools that every run tries.
 import { refuse } from "../../src/base/error.ts";
-import { allPoints } from "../../src/continuum/continuum.ts";
+import type { Layout } from "../../src/continuum/continuum.ts";
 import type { Dialect } from "../../src/continuum/dialect.ts";
 import { LIBKETAMA } from "../../src/continuum/libketama.ts";
 import { layoutFor, type Variant } from "../diagnosis/variant.ts";
 import { goldenCases } from "../golden/mod.ts";
 import type { Pool } from "../ports/port.ts";
 import { onMemcachedPort, seededRandom } from "./addresses.ts";
-import { keysAtSharedPoints } from "./aim.ts";
+import { keysAtSharedPoints, keysOnPoints } from "./aim.ts";
 import { INHERITED_NAMES } from "./awkward_keys.ts";
 import { poolWithHits, poolWithTies, type Sweep } from "./coincidences.ts";
-import { keyBank } from "./key_bank.ts";
 
 export interface Case {
   readonly id: string;
@@ -65,25 +64,28 @@ function fixedSweep(size: number): Sweep {
   return { size, nextAddress: () => onMemcachedPort(random) };
 }
 
+function edgeCase(
+  id: string,
+  pool: Pool | undefined,
+  { reference, aim }: { reference: Variant; aim: (layout: Layout) => string[] },
+): Case[] {
+  const layout = pool && layoutFor(pool, reference);
+  const onlyKeys = layout ? aim(layout) : [];
+  return pool && onlyKeys.length > 0 ? [{ id, pool, onlyKeys }] : [];
+}
+
 function tieCase(reference: Variant): Case[] {
   const pool = poolWithTies(reference.dialect, fixedSweep(64));
-  const layout = pool && layoutFor(pool, reference);
-  const onlyKeys = layout ? keysAtSharedPoints(layout) : [];
-  return onlyKeys.length
-    ? [{ id: "edges/many-ties", pool: pool!, onlyKeys }]
-    : [];
+  return edgeCase("edges/many-ties", pool, {
+    reference,
+    aim: keysAtSharedPoints,
+  });
 }
 
 /** Where labels and keys are hashed differently, a label is no exact hit. */
 function hitCase(reference: Variant): Case[] {
   const pool = poolWithHits(reference.dialect, fixedSweep(8));
-  const layout = pool && layoutFor(pool, reference);
-  if (!layout) return [];
-  const bank = keyBank(reference.dialect);
-  const onlyKeys = [...allPoints(layout.continuum)]
-    .filter((point) => bank.has(point))
-    .flatMap((point) => bank.around(point));
-  return onlyKeys.length ? [{ id: "edges/exact-hits", pool, onlyKeys }] : [];
+  return edgeCase("edges/exact-hits", pool, { reference, aim: keysOnPoints });
 }
 
 function hasOptions(dialect: Dialect, options: object = {}): boolean {

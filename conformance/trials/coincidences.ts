@@ -1,7 +1,7 @@
 // Makes pools in which rare things happen: two servers share a point, or a key
 // hashes exactly onto one. Both turn up among a few hundred thousand points.
 import { KetamaError } from "../../src/base/error.ts";
-import type { Dialect } from "../../src/continuum/dialect.ts";
+import { type Dialect, hashSpace } from "../../src/continuum/dialect.ts";
 import type { Pool } from "../ports/port.ts";
 import { equalWeights, poolOf } from "./addresses.ts";
 import { keyBank } from "./key_bank.ts";
@@ -89,13 +89,32 @@ function* pairsThatShare(
   }
 }
 
+/**
+ * Whether the server has no other point just past this one, as a weak hash would
+ * give it. A key that passed over the one would then keep its owner.
+ */
+function standsAlone(
+  point: number,
+  points: Uint32Array,
+  { dialect, sweep }: { dialect: Dialect; sweep: Sweep },
+): boolean {
+  const arc = hashSpace(dialect) / (points.length * sweep.size);
+  const direction = dialect.search?.point?.endsWith("below") ? -1 : 1;
+  return points.every((other) => {
+    const past = (other - point) * direction;
+    return past <= 0 || past > arc;
+  });
+}
+
 function* serversThatAreHit(
   dialect: Dialect,
   sweep: Sweep,
 ): Generator<Candidate[]> {
   const bank = keyBank(dialect);
   for (const [candidate, points] of candidates(dialect, sweep)) {
-    if (points.some((point) => bank.has(point))) yield [candidate];
+    const isHit = (point: number): boolean =>
+      bank.has(point) && standsAlone(point, points, { dialect, sweep });
+    if (points.some(isHit)) yield [candidate];
   }
 }
 

@@ -89,6 +89,10 @@ const key = fc.oneof(
   // Inherited names have a case of their own, so that they spoil no other.
 ).map((text) => isInheritedName(text) ? `${text}!` : text);
 
+export function generatedKeys(seed: number, count: number): string[] {
+  return fc.sample(key, { seed, numRuns: count, unbiased: true });
+}
+
 export interface Generated {
   readonly pool: Pool;
   readonly keys: string[];

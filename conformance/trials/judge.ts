@@ -1,12 +1,17 @@
 // From all that a run gathered to its report.
 import { show } from "../../src/base/error.ts";
+import type { Dialect } from "../../src/continuum/dialect.ts";
+import { recipeOf } from "../../src/dialects/recipe/follow.ts";
 import { dialectArguments } from "../../src/dialects/variants.ts";
+import type { Conclusion } from "../diagnosis/conclude.ts";
+import { describeSteps, type StepName } from "../diagnosis/describe_steps.ts";
 import type { Diagnosis } from "../diagnosis/investigate.ts";
 import { describeMistakes } from "../diagnosis/mistakes.ts";
 import type {
   CaseResult,
   Example,
   Report,
+  Step,
   Verdict,
 } from "../reports/report.ts";
 import { shellCommand } from "../reports/shell.ts";
@@ -47,6 +52,8 @@ export interface Findings {
 }
 
 const SAMPLE = new Set(SAMPLE_KEYS);
+/** A case that aims all its keys may have a few of the sample by chance. */
+const FEWEST_SAMPLED = 100;
 
 function stderrOf({ reply }: Probe): Pick<CaseResult, "stderr"> {
   return reply.stderr ? { stderr: reply.stderr } : {};
@@ -65,7 +72,7 @@ function misplacedShare({ keys, wrong }: Trial): number {
   if (wrong.length === 0) return 0;
   const sampled = keys.filter((key) => SAMPLE.has(key)).length;
   const misplaced = wrong.filter((at) => SAMPLE.has(keys[at])).length;
-  return sampled > 0 ? misplaced / sampled : 0;
+  return sampled >= FEWEST_SAMPLED ? misplaced / sampled : 0;
 }
 
 function answeredResult(trial: Trial): CaseResult {
@@ -182,9 +189,19 @@ function leastCoverage({ answered }: Trials): number {
   return coverages.length > 0 ? Math.min(...coverages) : 0;
 }
 
+function stepsBeside(known: Conclusion["steps"], dialect: Dialect): Step[] {
+  const recipe = recipeOf(dialect);
+  const reference = describeSteps(recipe ?? {});
+  return (Object.keys(reference) as StepName[]).map((step) => ({
+    step,
+    port: known[step] ?? null,
+    reference: recipe ? reference[step] : null,
+  }));
+}
+
 export function judge(findings: Findings): Report {
   const { trials, settings } = findings;
-  const { found, allowed = [] } = findings.diagnosis;
+  const { found, allowed = [], conclusion } = findings.diagnosis;
   const [verdict, summary] = decide(findings);
   const conforms = verdict === "conforms";
   const diagnosis = found.length === 1 ? found[0] : [];
@@ -205,6 +222,9 @@ export function judge(findings: Findings): Report {
     dialect: dialect?.name ?? null,
     dialectOptions: { ...dialect?.options },
     reference: trials.dialect.name,
+    recipe: conclusion.recipe ?? null,
+    recipeDetail: conclusion.detail,
+    steps: stepsBeside(conclusion.steps, trials.dialect),
     noLongerPresent: isWhole
       ? settings.allow.filter((id) => !present.includes(id))
       : [],
