@@ -129,6 +129,20 @@ function describeClient(named: Named): Paragraph[] {
   ];
 }
 
+/** Keys cannot tell apart clients that agree, and each has a remedy of its own. */
+function describeOtherSchemes(best: Named, alike: Named[]): Paragraph[] {
+  if (!("scheme" in best)) return [];
+  const others = new Map<string, SchemeMatch>();
+  for (const each of alike) {
+    if ("scheme" in each && each.scheme !== best.scheme) {
+      others.set(each.scheme, each);
+    }
+  }
+  return [...others.values()].map(({ scheme, summary, remedy }) =>
+    prose(`If it is ${scheme}: ${summary} ${remedy}`)
+  );
+}
+
 function describeGroups(
   groups: Named[][],
   { keys, verdict, tellingKeys }: Identification,
@@ -256,10 +270,11 @@ function describe(found: Identification): Paragraph[] {
     ]
   ) (groups[named.group - 1] ??= []).push(named);
   if (groups.length === 0) return describeUnnamed(found);
-  const [[best]] = groups;
+  const [[best, ...alike]] = groups;
   return [
     ...describeGroups(groups, found),
     ...describeClient(best),
+    ...describeOtherSchemes(best, alike),
     ...describePrefix(best),
     ...found.verdict === "partial"
       ? [[describeChance(best.chance)], ...describeMisses(found)]

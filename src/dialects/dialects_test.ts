@@ -110,7 +110,7 @@ test("a slip in the options gives the meant dialect, or says what to write", () 
       [() => dialects.hashring(["a:1"]), /the servers go to the ring/],
       [() => dialects.hashring({ "vnode_count": 9 }), /write vnodeCount/],
       [() => dialects.libmemcached({ ipv6Brackets: "false" }), /write false/],
-      [() => dialects.nginx("consistent"), /no argument/],
+      [() => dialects.couchbase("ketama"), /no argument/],
       [() => dialectByName("peclMemcache"), /write pecl-memcache/],
     ]
   ) assertRefused(call, "invalid-option", remedy);

@@ -35,7 +35,7 @@ export {
   libmemcachedConsistent,
   type LibmemcachedConsistentOptions,
 } from "./libmemcached_consistent.ts";
-export { nginx } from "./nginx.ts";
+export { nginx, type NginxOptions } from "./nginx.ts";
 export type { NoOptions } from "./options.ts";
 export { peclMemcache, type PeclMemcacheOptions } from "./pecl_memcache.ts";
 export type { Arithmetic, Recipe } from "./recipe/recipe.ts";

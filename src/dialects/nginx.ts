@@ -1,20 +1,41 @@
+import { MAX_POINTS } from "../base/limits.ts";
 import type { Dialect } from "../continuum/dialect.ts";
 import { crc32 } from "../hash/crc.ts";
 import { HASHES } from "../hash/hashes.ts";
 import { utf8, viewOf } from "../hash/key.ts";
 import type { DialectDefinition } from "./definition.ts";
-import { type NoOptions, readOptions } from "./options.ts";
+import { readOptions } from "./options.ts";
+import { wholeNumber } from "./value_rules.ts";
+
+/** Options for {@linkcode nginx}. */
+export interface NginxOptions {
+  /**
+   * How many points each unit of weight gets: Cache::Memcached::Fast's
+   * `ketama_points`. The default is 160, which nginx always has.
+   */
+  points?: number;
+}
+
+const USUAL_POINTS = 160;
+/** The number in Cache::Memcached::Fast's manual, which its users copy. */
+const PERL_MANUAL_POINTS = 150;
 
 export const NGINX: DialectDefinition = {
   name: "nginx",
   create: nginx,
   selectedBy: [
     "nginx: hash $key consistent",
-    "Perl Cache::Memcached::Fast: ketama_points => 160",
+    "Perl Cache::Memcached::Fast: ketama_points => N, with --points N",
   ],
+  options: () => ({
+    points: {
+      ...wholeNumber([1, MAX_POINTS], USUAL_POINTS),
+      flag: { argument: "n", help: "points for each unit of weight" },
+    },
+  }),
+  variants: () => [{}, { points: PERL_MANUAL_POINTS }],
 };
 
-const POINTS_PER_WEIGHT = 160;
 const SOCKET_PREFIX = /^unix:/i;
 /** The last colon, where only digits follow it. */
 const COLON_BEFORE_PORT = /:(?=\d*$)/;
@@ -42,7 +63,7 @@ function fillPoints(address: string, points: Uint32Array): void {
 
 /**
  * nginx with `hash $key consistent`, and Perl's Cache::Memcached::Fast with
- * `ketama_points => 160`. An address is the text of the `server` line. nginx
+ * `ketama_points`. An address is the text of the `server` line. nginx
  * sends the empty key round-robin, which no ring can follow.
  *
  * @example
@@ -56,15 +77,17 @@ function fillPoints(address: string, points: Uint32Array): void {
  * assert.equal(ring.get("session:28896"), "127.0.0.3:11211");
  * ```
  */
-export function nginx(options?: NoOptions): Dialect {
+export function nginx(options?: NginxOptions): Dialect {
+  const chosen = readOptions(NGINX, options);
+  const { points: pointsPerWeight = USUAL_POINTS } = chosen;
   return {
     name: NGINX.name,
-    options: readOptions(NGINX, options),
+    options: chosen,
     hash: HASHES.crc32.firstWord,
     hashName: "crc32",
     place: (pool) =>
       pool.map(({ address, weight }) => ({
-        count: POINTS_PER_WEIGHT * weight,
+        count: pointsPerWeight * weight,
         fill: (points) => fillPoints(address, points),
       })),
   };

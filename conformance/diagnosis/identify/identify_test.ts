@@ -1,3 +1,4 @@
+import CRC32 from "crc-32";
 import fc from "fast-check";
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
@@ -82,6 +83,21 @@ for (const { name, dialect: id, servers, vectors } of recordings("schemes")) {
     assertMissesStaleRows(stale, vectors);
   });
 }
+
+test("schemes that agree on a pool each give their remedy", () => {
+  const servers = addresses(3);
+  const rows = sampleKeys(60).map((
+    key,
+  ) => [key, servers[(CRC32.str(key) >>> 16 & 0x7fff) % 3]]);
+  const report = formatIdentification(identify(servers, rows)).replaceAll(
+    "\n",
+    " ",
+  );
+  assert.match(
+    report,
+    /python-memcached.*LIBKETAMA_COMPATIBLE.*distribution: ketama/,
+  );
+});
 
 for (const recording of recordings("prefix")) {
   const { name, dialect, options = {}, servers, vectors } = recording;
@@ -367,6 +383,17 @@ test("keys may be bytes, addresses may be names, and options narrow the search",
     assert.deepEqual(found.matches[0].options, dialect.options);
     assert.deepEqual(JSON.parse(JSON.stringify(found)), found);
   }
+});
+
+test("an address may be seen as a URL, or as Java prints it", () => {
+  const servers = addresses(3);
+  const seen = [
+    "tcp://10.0.0.1:11211",
+    "/10.0.0.2:11211",
+    "c.example/10.0.0.3:11211",
+  ];
+  const found = identify(servers, seen.map((address) => ["k", address]));
+  assert.deepEqual([found.unknownAddresses, found.unseenAddresses], [[], []]);
 });
 
 test("slips are refused", () => {

@@ -39,19 +39,23 @@ function modulo(pool: Pool, hash: (key: Uint8Array) => number): Lookup {
   return { addressOf: (key) => pool[(hash(key) >>> 0) % pool.length].address };
 }
 
-/** Each server takes a slot for each unit of its weight, in the proxy's order. */
+/** Each server takes a slot for each unit of its weight. */
+function weightedModulo(pool: Pool, hash: (key: Uint8Array) => number): Lookup {
+  let slots = 0;
+  const ends = pool.map(({ weight }) => slots += Math.max(weight, 1));
+  return {
+    addressOf(key) {
+      const slot = (hash(key) >>> 0) % slots;
+      return pool[ends.findIndex((end) => slot < end)].address;
+    },
+  };
+}
+
 function twemproxyModula(pool: Pool, options: TwemproxyOptions): Lookup {
   const { hash, precedence } = twemproxy(options);
   // The order that settles a shared point is the one that the proxy sorts by.
   const sorted = precedence!(pool).map((position) => pool[position]);
-  let slots = 0;
-  const ends = sorted.map(({ weight }) => slots += Math.max(weight, 1));
-  return {
-    addressOf(key) {
-      const slot = (hash(key) >>> 0) % slots;
-      return sorted[ends.findIndex((end) => slot < end)].address;
-    },
-  };
+  return weightedModulo(sorted, hash);
 }
 
 const PYTHON_ESCAPES: Record<string, string> = {
@@ -144,7 +148,36 @@ function wholeMd5Ring(
   return ringLookup(pool, dialect);
 }
 
+/** Of schemes that agree, the first is taken for the likeliest: a default comes before a setting. */
 export const SCHEMES: readonly Scheme[] = [
+  {
+    id: "crc-modulo",
+    summary: "python-memcached, Perl's Cache::Memcached, and PHP's Memcache " +
+      "with memcache.hash_strategy=standard take 15 bits of the key's " +
+      "CRC-32 modulo the total weight.",
+    remedy: 'In Python, use pylibmc with behaviors={"ketama_weighted": ' +
+      "True}, which gives the libmemcached dialect. In Perl, use " +
+      "Cache::Memcached::Fast with ketama_points => 160, which gives the " +
+      "nginx dialect. In PHP, set memcache.hash_strategy=consistent, which " +
+      "gives the pecl-memcache dialect.",
+    variants: () => [{
+      options: {},
+      // python-memcached takes a hash of 0 for 1.
+      lookup: (pool) =>
+        weightedModulo(pool, (key) => HASHES.crc32_15_bits.firstWord(key) || 1),
+    }],
+  },
+  {
+    id: "gomemcache-modulo",
+    summary: "Go's gomemcache takes the key's CRC-32 modulo the number of " +
+      "servers. A server's weight is how many times it is listed.",
+    remedy: "It has no setting for a ring. Give memcache.NewFromSelector a " +
+      "ServerSelector that follows one, and check it with ketama conform.",
+    variants: () => [{
+      options: {},
+      lookup: (pool) => weightedModulo(pool, HASHES.crc32.firstWord),
+    }],
+  },
   {
     id: "php-modulo",
     summary: "PHP's Memcached, pylibmc and libmemcached, with no " +

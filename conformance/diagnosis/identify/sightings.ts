@@ -21,9 +21,14 @@ export function keyText(key: Key): string {
   return typeof key === "string" ? key : decoder.decode(key);
 }
 
-/** One spelling for `Cache`, `cache:11211` and `[cache]:11211`. */
+/** The `tcp://` of a URL, or the `cache/` of Java's `cache/10.0.0.1:11211`. */
+const BEFORE_HOST = /^([a-z]+:\/\/|[\w.-]*\/(?=[\d.]+:\d+$))/i;
+
+/** One spelling for `Cache`, `cache:11211`, `[cache]:11211` and `tcp://cache`. */
 function normalised(address: string): string {
-  const { host, port = MEMCACHED_PORT } = hostAndPort(address);
+  const { host, port = MEMCACHED_PORT } = hostAndPort(
+    address.replace(BEFORE_HOST, ""),
+  );
   return `${withoutBrackets(host).toLowerCase()} ${port}`;
 }
 
