@@ -30,6 +30,10 @@ export interface ColumnChoices {
   name: string;
 }
 
+/** The first line of a JSON list or object, and not a key such as `{a}b` or `[1]`. */
+export const OPENS_JSON =
+  /^\s*([[{]\s*$|\[\s*(\[\s*)?"[^"]*"\s*,|(\[\s*)?\{\s*"[^"]*"\s*:)/;
+
 export const WHOLE_LINES: Columns = { key: 0, skipped: 0 };
 
 const SEPARATORS = ["\t", ",", ";", "|"];
@@ -244,6 +248,19 @@ function fromRows(lines: string[], choices: ColumnChoices): Columns {
 }
 
 export function findColumns(lines: string[], choices: ColumnChoices): Columns {
+  if (OPENS_JSON.test(lines[0] ?? "")) {
+    // diff prints the keys that it took, so there a misreading shows.
+    if (!choices.wantsCounts) {
+      const guess = "it looks like JSON, but each line is taken whole as a key";
+      return { ...WHOLE_LINES, guess };
+    }
+    refuse("invalid-file", {
+      action: `read ${choices.name}`,
+      rule: "it has a key on each line, or rows with a key, and this is JSON",
+      remedy:
+        "take the keys out of it, as with jq -r '.[].key', or give --whole-lines if each line is a key",
+    });
+  }
   const columns = fromHeader(lines, choices) ?? fromRows(lines, choices);
   const header = lines[columns.skipped - 1] ?? "";
   const titles = titlesOf(columns.split?.(header.replace(/^# /, "")) ?? []);

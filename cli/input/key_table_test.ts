@@ -73,6 +73,7 @@ test("a guess is said, and plain keys or a header are quiet", () => {
   assert.match(guess("a,1", "b,2"), /read as rows.*--whole-lines/);
   assert.match(guess("a,x,y", "b,x,z"), /taken whole.*--key-column/);
   assert.match(guess("a 1", "b 2"), /taken whole.*--key-column 1/);
+  assert.match(guess('{"key":"a"}'), /looks like JSON/);
   assert.equal(guess("key,hits", "a,1"), undefined);
   assert.equal(guess("user:1", "user:2"), undefined);
 });
@@ -85,6 +86,8 @@ test("a row that breaks the columns is refused with its line", async () => {
       ["key,hits\na,1\nb,c,2\n", /line 3: a row has the 2 columns/],
       ["key;hits\na;1.200\n", /line 2: a count can be read in one way only/],
       ['key,hits\nz,1\n"a\nb",1\n', /line 3: a key ends on its own line/],
+      ['[\n  {\n    "key": "a"\n  }\n]\n', /this is JSON.*--whole-lines/],
+      ['{"key":"a"}\n{"key":"b"}\n', /this is JSON/],
       ["key,hits\n,5\n", /line 2: a key is not empty/],
       ["hits,key\n1,a\n2\n", /line 3: a row has its key in column 2/],
       ["key,n\na,1\n", /found "id"/, { keyColumn: "id" }, "invalid-option"],

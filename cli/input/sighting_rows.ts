@@ -7,7 +7,13 @@ import { splitRow, trimBlanks } from "../../src/base/csv_row.ts";
 import { refuse } from "../../src/base/error.ts";
 import type { Server } from "../../src/continuum/pool.ts";
 import { printWarning } from "../output/output.ts";
+import { OPENS_JSON } from "./key_columns.ts";
 import { readLines } from "./key_lines.ts";
+import {
+  ADDRESS_TITLE,
+  KEY_TITLE,
+  readJsonSightings,
+} from "./sighting_json.ts";
 
 interface Row {
   key: string;
@@ -16,16 +22,17 @@ interface Row {
   doubt?: string;
 }
 
+type Sighting = [key: Buffer, address: string];
+type NumberedLine = [lineNumber: number, text: string];
 type IsAddress = (field: string) => boolean;
 type RowReader = (line: string, isAddress: IsAddress) => Row | undefined;
 
 const MAX_BYTES = 2 ** 26;
 /** A title and a header take a few lines; a file with more has no rows. */
 const MOST_OPENING_LINES = 10;
+/** A log has stray lines. With more than this for each row, its rows are being misread. */
+const MOST_STRAYS_A_ROW = 0.1;
 const SEPARATORS = ["\t", ",", ";", "|", " "];
-const KEY_TITLE = /^([a-z]+[ _-]?)?(keys?|url|uri|path|metric)([ _-]?name)?$/i;
-const ADDRESS_TITLE =
-  /^([a-z]+[ _-])?(address|addr|server|node|host(name)?|owner|backend|upstream)$/i;
 /** `10.0.0.9`, `cache:11211` or `/run/cache.sock`, in the pool or not. */
 const LIKE_AN_ADDRESS = /^([^\s,;|]+:\d{2,5}|\d+(\.\d+){3}|\/\S+\.sock)$/;
 /** A comment's mark. Without a space after it, the line may still be a row. */
@@ -34,6 +41,8 @@ const COMMENT = /^[ \t]*(?:#+|\/\/|;|--)( |$)?/;
 const EMPTY_ROW = /^([\t ,;|"+=-]*|```\w*)$/;
 /** The ` ->` of `user:1 -> 10.0.0.1:11211`. */
 const ARROW = / [-=]>$/;
+/** The colon of `user:1: 10.0.0.1:11211`. */
+const LAST_COLON = /:$/;
 
 function asUtf8(latin1: string): string {
   return Buffer.from(latin1, "latin1").toString();
@@ -54,6 +63,14 @@ function findAddress(fields: string[], isAddress: IsAddress): number {
   return at;
 }
 
+/** The key, without what a log puts between it and its address. */
+function withoutPointer(text: string, separator: string): string {
+  if (separator === "\t") return text;
+  const key = trimBlanks(text);
+  if (ARROW.test(key)) return key.replace(ARROW, "");
+  return separator === " " ? key.replace(LAST_COLON, "") : key;
+}
+
 /** With no header, the address is the field that is one, and the key is before it. */
 function readUntitledRow(line: string, isAddress: IsAddress): Row | undefined {
   for (const separator of SEPARATORS) {
@@ -63,9 +80,7 @@ function readUntitledRow(line: string, isAddress: IsAddress): Row | undefined {
     const parts = at === 0 ? fields.slice(1, 2) : fields.slice(0, at);
     const address = fields[at];
     const joined = parts.join(separator);
-    const key = separator === "\t"
-      ? joined
-      : trimBlanks(joined).replace(ARROW, "");
+    const key = withoutPointer(joined, separator);
     if (parts.length === 1 || !key.includes(separator)) return { key, address };
     const held = separator === "\t" ? "a tab" : JSON.stringify(separator);
     return { key, address, doubt: `the key has ${held}` };
@@ -119,7 +134,7 @@ function readRow(
 async function* numberedLines(
   path: string,
   name: string,
-): AsyncGenerator<[number, string]> {
+): AsyncGenerator<NumberedLine> {
   let lineNumber = 0;
   let bytes = 0;
   for await (const lines of readLines(path)) {
@@ -139,16 +154,29 @@ async function* numberedLines(
   }
 }
 
-export async function readSightings(
-  path: string,
-  servers: Server[],
-): Promise<[key: Buffer, address: string][]> {
-  const name = path === "-" ? "standard input" : path;
+/** A key may itself be JSON, and then a tab and its address follow it. */
+function opensJson(line: string): boolean {
+  return OPENS_JSON.test(line) && !line.includes("\t");
+}
+
+function refuseTooMany(where: string): never {
+  refuse("limit-exceeded", {
+    action: `read ${where}`,
+    rule: "the limit is 100,000 keys",
+    remedy: "a few hundred are enough",
+  });
+}
+
+/** The sightings of a table or a log, and the line of the first. */
+async function readRows(
+  lines: AsyncIterable<NumberedLine>,
+  { name, servers }: { name: string; servers: Server[] },
+): Promise<{ sightings: Sighting[]; firstRowAt: number }> {
   const findListed = addressFinder(servers);
   const addressIn = (field: string): string => asUtf8(trimBlanks(field));
   const isListed: IsAddress = (field) =>
     findListed(addressIn(field)) !== undefined;
-  const refuseLine = ([lineNumber, text]: [number, string]): never =>
+  const refuseLine = ([lineNumber, text]: NumberedLine): never =>
     refuse("invalid-file", {
       action: `read ${name}, line ${lineNumber}`,
       rule: "a line is KEY<tab>ADDRESS, or has a comma or spaces for the tab",
@@ -158,12 +186,13 @@ export async function readSightings(
       }`,
     });
 
-  const sightings: [Buffer, string][] = [];
-  const opening: [number, string][] = [];
+  const sightings: Sighting[] = [];
+  const opening: NumberedLine[] = [];
+  const strays: NumberedLine[] = [];
   let readers = [readUntitledRow];
   let firstRowAt = 0;
   let isWarned = false;
-  for await (const [lineNumber, text] of numberedLines(path, name)) {
+  for await (const [lineNumber, text] of lines) {
     const [commentMark, spaceAfter] = COMMENT.exec(text) ?? [];
     const row = spaceAfter === undefined
       ? readRow(text, { readers, isListed })
@@ -174,9 +203,11 @@ export async function readSightings(
       const titled = readHeader(text);
       if (titled) readers = [titled, readUntitledRow];
       if (titled || commentMark) continue;
-      if (firstRowAt > 0) refuseLine([lineNumber, text]);
-      opening.push([lineNumber, text]);
+      (firstRowAt > 0 ? strays : opening).push([lineNumber, text]);
       if (opening.length > MOST_OPENING_LINES) refuseLine(opening[0]);
+      if (strays.length > MOST_STRAYS_A_ROW * MAX_SIGHTINGS) {
+        refuseLine(strays[0]);
+      }
       continue;
     }
     firstRowAt ||= lineNumber;
@@ -189,29 +220,73 @@ export async function readSightings(
       );
     }
     if (sightings.length === MAX_SIGHTINGS) {
-      refuse("limit-exceeded", {
-        action: `read ${name}, line ${lineNumber}`,
-        rule: "the limit is 100,000 keys",
-        remedy: "a few hundred are enough",
-      });
+      refuseTooMany(`${name}, line ${lineNumber}`);
     }
     sightings.push([key, addressIn(row.address)]);
   }
 
-  if (sightings.length === 0) {
-    if (opening.length > 0) refuseLine(opening[0]);
-    refuse("invalid-file", { action: `read ${name}`, rule: "it has no keys" });
+  if (sightings.length === 0 && opening.length > 0) refuseLine(opening[0]);
+  if (strays.length > MOST_STRAYS_A_ROW * sightings.length) {
+    refuseLine(strays[0]);
   }
-  if (!sightings.some(([, address]) => findListed(address))) {
+  const skipped = [...opening, ...strays];
+  if (skipped.length > 0) {
+    const [[lineNumber], ...others] = skipped;
+    const more = others.length > 0
+      ? `, with ${others.length} more like it`
+      : "";
+    printWarning(
+      `${name}, line ${lineNumber}: it is no row, and is skipped${more}`,
+    );
+  }
+  return { sightings, firstRowAt };
+}
+
+async function readJson(
+  lines: AsyncIterable<NumberedLine>,
+  name: string,
+): Promise<{ sightings: Sighting[]; firstRowAt?: number }> {
+  const texts: string[] = [];
+  for await (const [, text] of lines) texts.push(asUtf8(text));
+  const pairs = readJsonSightings(texts, name);
+  if (pairs.length > MAX_SIGHTINGS) refuseTooMany(name);
+  return {
+    sightings: pairs.map(([key, address]) => [Buffer.from(key), address]),
+  };
+}
+
+export async function readSightings(
+  path: string,
+  servers: Server[],
+): Promise<Sighting[]> {
+  const name = path === "-" ? "standard input" : path;
+  const others = numberedLines(path, name);
+  const { value: first } = await others.next();
+  async function* lines(): AsyncGenerator<NumberedLine> {
+    if (first) yield first;
+    yield* others;
+  }
+  const { sightings, firstRowAt } = first && opensJson(first[1])
+    ? await readJson(lines(), name)
+    : await readRows(lines(), { name, servers });
+
+  if (sightings.length === 0) {
     refuse("invalid-file", {
-      action: `read ${name}, line ${firstRowAt}`,
-      rule: `an address is one in the pool, such as ${servers[0].address}`,
-      found: sightings[0][1],
-      remedy: "no row has one, so check that this is the right pool",
+      action: `read ${name}`,
+      rule: "it has no keys",
+      remedy:
+        "give a few dozen KEY<tab>ADDRESS lines, as observe prints once a client has stored some keys",
     });
   }
-  for (const [lineNumber] of opening) {
-    printWarning(`${name}, line ${lineNumber}: it is no row, and is skipped`);
+  const findListed = addressFinder(servers);
+  if (!sightings.some(([, address]) => findListed(address))) {
+    refuse("invalid-file", {
+      action: firstRowAt ? `read ${name}, line ${firstRowAt}` : `read ${name}`,
+      rule: `an address is one in the pool, such as ${servers[0].address}`,
+      found: sightings[0][1],
+      remedy:
+        "no row has one, so check that this is the right pool, and that both call a server by the same name",
+    });
   }
   return sightings;
 }
