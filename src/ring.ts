@@ -28,6 +28,7 @@ import {
 import { describeShortReach } from "./continuum/reach.ts";
 import { findPosition, walkFrom } from "./continuum/search_rules.ts";
 import { readSnapshot, writeSnapshot } from "./continuum/snapshot.ts";
+import { describeStrayText } from "./continuum/stray_text.ts";
 import type { Key } from "./hash/key.ts";
 import {
   type ParseOptions,
@@ -39,8 +40,8 @@ export interface RingOptions {
   /** Whose rules to follow. The default is libketama's. */
   dialect?: Dialect;
   /**
-   * Hears that the dialect's key hash cannot reach most servers. Without it,
-   * that warning goes to the console.
+   * Hears that an address holds a space or a comma, or that the dialect's key
+   * hash cannot reach most servers. Without it, warnings go to the console.
    */
   onWarning?: (warning: ParseWarning) => void;
 }
@@ -106,7 +107,8 @@ export class Ring<T extends string | Server = Server> {
     this.#searchRule = searchRuleOf(this.#dialect);
     const pool = copyPool(servers, this.#dialect);
     this.#load(pool, buildContinuum(pool, this.#dialect));
-    const message = describeShortReach(layoutOf(this));
+    const message = describeStrayText(pool) ??
+      describeShortReach(layoutOf(this));
     if (message) (onWarning || warnOnConsole)({ line: 0, message });
   }
 

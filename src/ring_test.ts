@@ -213,3 +213,16 @@ test("other slips in a ring's options and servers name their remedy", () => {
   const server = { address: "a:1", zone: "b", height: 3 };
   assert.equal(new Ring([server], { region: "eu" }).get("k"), server);
 });
+
+test("a piece of a list is hashed as written, with a warning", () => {
+  const warningsOf = (pool) => {
+    const heard = [];
+    const onWarning = ({ message }) => heard.push(message);
+    assert.deepEqual(new Ring(pool, { onWarning }).servers, pool);
+    return heard.join("\n");
+  };
+  assert.match(warningsOf("a:1, b:1".split(",")), /" b:1".*Ring.parse/);
+  assert.match(warningsOf("a:1\r\nb:1".split("\n")), /"a:1\\r"/);
+  assert.match(warningsOf(["a:1,b:1"]), /"a:1,b:1"/);
+  assert.equal(warningsOf(["a:1", { address: "rack 1" }]), "");
+});
