@@ -212,8 +212,10 @@ test("a server that may have been handed a vbucket stays in the map when the pla
       down.add("b");
       throw noReply();
     });
-  const source = { current: map.plan(["b"]) };
+  const source = { current: map };
   await using coordinator = startCoordinator(source, { connect });
+  await coordinator.rest();
+  source.current = map.plan(["b"]);
   await coordinator.rest();
   source.current = map;
   assert.equal((await coordinator.rest()).problems[0].code, "unreachable");

@@ -93,6 +93,17 @@ const LATE_READ = [
   { kind: "restart", name: "a" },
 ];
 
+/** The owner goes back to before a write that its replica has. */
+const RESTORED_OWNER = [
+  { kind: "backUp" },
+  { kind: "write", key: "k0", first: 0 },
+  { kind: "replicate", topology: "fan" },
+  { kind: "deliverMany", count: 60 },
+  { kind: "restore", name: "a" },
+  { kind: "rebalance", to: "a" },
+  { kind: "deliverMany", count: 60 },
+];
+
 test("one owner, no wrong answer and no lost write, whatever the network does", async () => {
   const seen = {};
   await fc.assert(safety(REAL, seen), {
@@ -117,7 +128,11 @@ for (const [kind, replicas] of [["plain", 1], ["sqlite", 2]]) {
     const seen = {};
     const disk = DISKS[kind];
     const subject = { ...REAL, schedules: OPERATIONS, replicas, disk };
-    await fc.assert(safety(subject, seen), { ...SEEDED, numRuns: 80 });
+    await fc.assert(safety(subject, seen), {
+      ...SEEDED,
+      numRuns: 80,
+      examples: [[RESTORED_OWNER]],
+    });
     assertReached(seen, [
       "rebalanced",
       "replicated",
@@ -159,7 +174,6 @@ async function arriveUnfenced(host, call, args) {
 /** Hosts that do not say how many writes they have. */
 async function arriveUncounted(host, call, args) {
   const reply = await host[call](...args);
-  if (call === "readStream") return { ...reply, marks: undefined };
   if (call !== "status") return reply;
   return reply.map((status) => ({ ...status, seqno: 0, history: undefined }));
 }
@@ -203,6 +217,7 @@ for (
     await assert.rejects(
       fc.assert(safety({ ...REAL, ...changes }), {
         ...SEEDED,
+        examples: [[RESTORED_OWNER]],
         endOnFailure: true,
       }),
       (error) => symptom.test(error.cause.message) || assert.fail(error.cause),
