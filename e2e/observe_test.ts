@@ -4,6 +4,7 @@ import { Buffer } from "node:buffer";
 import { test } from "node:test";
 import { KETAMA, output, run, workspace } from "../cli/test_support.ts";
 import { identify, observe } from "../conformance/mod.ts";
+import { Ring } from "../mod.ts";
 import { sampleKeys } from "../src/test_support.ts";
 import { converse, startMemcached } from "./memcached.ts";
 import { freePort } from "./test_support.ts";
@@ -101,6 +102,21 @@ test("two PHP clients that disagree are both named, and the remedy mends it", as
   const mended = await diagnosis();
   assert.equal(mended.verdict, "exact");
   assert.ok(mended.matches.some(isLibmemcached));
+});
+
+test("identify reads what observe --json prints, with keys that are not text", async () => {
+  await using stack = new AsyncDisposableStack();
+  const fleet = await startServers(stack, {}, {});
+  const ring = new Ring(fleet.map(({ address }) => address));
+  const keys = sampleKeys(80).map((key) =>
+    Buffer.from(`${key}\n\xff`, "latin1")
+  );
+  for (const server of fleet) {
+    await store(server, keys.filter((key) => ring.get(key) === server.address));
+  }
+  using dir = workspace({ pool: poolOf(fleet) });
+  const input = dir.output("observe pool --json --timeout 60");
+  assert.match(dir.output("identify pool -", { input }), /all 80 keys/);
 });
 
 test("observe gives each key's exact bytes, over a socket too, and only reads", async () => {

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { Buffer } from "node:buffer";
+import { Buffer, isUtf8 } from "node:buffer";
 import {
   DEFAULT_LIMIT,
   DEFAULT_TIMEOUT_MS,
@@ -64,6 +64,8 @@ async function observePool(
     seen.map(([key, address]) => ({
       key: Buffer.from(key).toString(),
       address,
+      // Text cannot hold such a key, so its bytes go beside it.
+      ...!isUtf8(key) && { hex: Buffer.from(key).toString("hex") },
     })),
   );
 }

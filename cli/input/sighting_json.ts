@@ -1,7 +1,8 @@
 // Keys with their addresses as JSON, which `observe --json`, `get --json` and logs write.
+import { Buffer } from "node:buffer";
 import { refuse } from "../../src/base/error.ts";
 
-type Pair = [key: string, address: string];
+type Pair = [key: string | Buffer, address: string];
 
 /** What a column or a field may be called. */
 export const KEY_TITLE =
@@ -31,7 +32,8 @@ function parse(lines: string[], action: string): unknown[] {
 
 function isPair(value: unknown): value is Pair {
   return Array.isArray(value) && value.length === 2 &&
-    value.every((each) => typeof each === "string");
+    (typeof value[0] === "string" || Buffer.isBuffer(value[0])) &&
+    typeof value[1] === "string";
 }
 
 /** The sightings of a pair, a record, or an object from key to address. */
@@ -42,8 +44,12 @@ function pairsOf(value: unknown): unknown[] {
   const fields = Object.entries(value);
   const key = fields.find(([title]) => KEY_TITLE.test(title));
   const address = fields.find(([title]) => ADDRESS_TITLE.test(title));
-  if (key && address) return [[key[1], address[1]]];
-  return key || address ? [value] : fields;
+  if (!key && !address) return fields;
+  if (!key || !address) return [value];
+  // `observe --json` adds the bytes of a key that is not UTF-8.
+  const { hex } = value as { hex?: unknown };
+  const bytes = typeof hex === "string" ? Buffer.from(hex, "hex") : undefined;
+  return [[bytes?.toString() === key[1] ? bytes : key[1], address[1]]];
 }
 
 export function readJsonSightings(lines: string[], name: string): Pair[] {

@@ -86,9 +86,9 @@ for (const { name, dialect: id, servers, vectors } of recordings("schemes")) {
 
 test("schemes that agree on a pool each give their remedy", () => {
   const servers = addresses(3);
-  const rows = sampleKeys(60).map((
-    key,
-  ) => [key, servers[(CRC32.str(key) >>> 16 & 0x7fff) % 3]]);
+  // The hash of k25 is 0, which Perl's client keeps.
+  const ownerOf = (key) => servers[((CRC32.str(key) >>> 16) & 0x7fff) % 3];
+  const rows = [...sampleKeys(60), "k25"].map((key) => [key, ownerOf(key)]);
   const report = formatIdentification(identify(servers, rows)).replaceAll(
     "\n",
     " ",

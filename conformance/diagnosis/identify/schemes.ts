@@ -51,6 +51,10 @@ function weightedModulo(pool: Pool, hash: (key: Uint8Array) => number): Lookup {
   };
 }
 
+function crc15(key: Uint8Array): number {
+  return HASHES.crc32_15_bits.firstWord(key);
+}
+
 function twemproxyModula(pool: Pool, options: TwemproxyOptions): Lookup {
   const { hash, precedence } = twemproxy(options);
   // The order that settles a shared point is the one that the proxy sorts by.
@@ -160,12 +164,17 @@ export const SCHEMES: readonly Scheme[] = [
       "Cache::Memcached::Fast with ketama_points => 160, which gives the " +
       "nginx dialect. In PHP, set memcache.hash_strategy=consistent, which " +
       "gives the pecl-memcache dialect.",
-    variants: () => [{
-      options: {},
-      // python-memcached takes a hash of 0 for 1.
-      lookup: (pool) =>
-        weightedModulo(pool, (key) => HASHES.crc32_15_bits.firstWord(key) || 1),
-    }],
+    // python-memcached takes a hash of 0 for 1, and Perl keeps it.
+    variants: () => [
+      {
+        options: {},
+        lookup: (pool) => weightedModulo(pool, (key) => crc15(key) || 1),
+      },
+      {
+        options: { zeroHash: "kept" },
+        lookup: (pool) => weightedModulo(pool, crc15),
+      },
+    ],
   },
   {
     id: "gomemcache-modulo",
