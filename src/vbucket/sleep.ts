@@ -13,3 +13,17 @@ export function sleep(
     signal?.addEventListener("abort", wake);
   });
 }
+
+/** The work's result, or `undefined` if it takes longer. The work goes on. */
+export async function waitAtMost<T>(
+  milliseconds: number,
+  work: Promise<T>,
+): Promise<T | undefined> {
+  const isOver = new AbortController();
+  const timeUp = sleep(milliseconds, isOver.signal).then(() => undefined);
+  try {
+    return await Promise.race([work, timeUp]);
+  } finally {
+    isOver.abort();
+  }
+}

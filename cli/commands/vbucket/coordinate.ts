@@ -103,7 +103,7 @@ async function run(file: string, flags: Flags): Promise<void> {
   const connect = await connectAsCoordinator(flags);
   // A wrong secret or count ends the command, and is not tried for ever.
   const { servers, count } = source.current;
-  checkSetup(await survey(servers, { count, connect }));
+  checkSetup(await survey(servers, { count, connect, patience: 2000 }));
   const losses: Loss[] = [];
   const report = reporter(file, flags);
   await interruptible(async (signal) => {

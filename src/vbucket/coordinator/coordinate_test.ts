@@ -169,20 +169,23 @@ test("a coordinator does not revive a server whose failover has begun", async ()
   assert.deepEqual(await pool.states(0), ["dead", "active"]);
 });
 
-test("a coordinator waits once for a server that hangs", async () => {
+test("a coordinator goes on past a server that hangs, and takes it back", async () => {
   const pool = await cluster();
-  let isHung = false;
+  const hang = Promise.withResolvers();
   const connect = (address) =>
-    address === "b" && isHung
-      ? intercept(() => new Promise(() => {}))
-      : pool.connect(address);
-  pool.down.add("b");
+    intercept(async (call, args) => {
+      if (address === "b") await hang.promise;
+      return pool.connect(address)[call](...args);
+    });
+  for (const name of "ab") pool.restart(name);
   await using coordinator = startCoordinator(pool.map, { connect });
-  await coordinator.rest();
-  isHung = true;
-  pool.restart("a");
-  await coordinator.rest();
+  await until(async () =>
+    (await unserved(pool)).length === activeOn(pool.map, "b").length
+  );
   assert.deepEqual(await unserved(pool), activeOn(pool.map, "b"));
+  hang.resolve();
+  await until(async () => (await unserved(pool)).length === 0);
+  await coordinator.stop();
 });
 
 test("coordinate checks what it is given", () => {

@@ -1,5 +1,5 @@
 import type { VBucketLocation } from "../map/map.ts";
-import { sleep } from "../sleep.ts";
+import { waitAtMost } from "../sleep.ts";
 import { layOutLinks, type Link, type Topology } from "./links.ts";
 import { type LinkOptions, RunningLink } from "./running_link.ts";
 
@@ -27,9 +27,7 @@ export class Replicator {
     const ended = Promise.all(unwanted.map(([, running]) => running.stop()));
     // A stream that waits for a hung server must not hold up the coordinator. What
     // it may still send names a version, and so can do no harm.
-    const hasEnded = new AbortController();
-    await Promise.race([ended, sleep(LONGEST_STOP_MS, hasEnded.signal)]);
-    hasEnded.abort();
+    await waitAtMost(LONGEST_STOP_MS, ended);
     for (const [name, link] of wanted) {
       if (this.#running.has(name)) continue;
       this.#running.set(name, new RunningLink(link, this.#options));

@@ -2,6 +2,7 @@ import type { KetamaError } from "../../base/error.ts";
 import type { FoundMap } from "../discovery.ts";
 import type { VBucketMap } from "../map/map.ts";
 import type { Connect } from "../protocol.ts";
+import { DownServers } from "./down_servers.ts";
 import { Goal } from "./goal.ts";
 import { Reconciler } from "./reconcile.ts";
 import type { Loss } from "./recover.ts";
@@ -40,31 +41,31 @@ function vbucketsPerRound(count: number): number {
   return Math.max(count / 16, 16);
 }
 
+const MOST_SLOWNESS = 16;
+
+/** Milliseconds that a server may take to give its statuses, or is down for the round. */
+function patienceFor(count: number): number {
+  return 3000 + count / 4;
+}
+
 /** The rounds of one coordinator, and the little that it remembers between them. */
 export class Rounds {
   readonly #goal = new Goal();
   readonly #options: RoundOptions;
-  /** The servers that are down. They are tried between rounds, and not waited for. */
+  readonly #downServers: DownServers;
+  /** The servers that did not answer in the last round. */
   #silent = new Map<string, KetamaError>();
-  readonly #beingTried = new Set<string>();
   #published?: FoundMap;
   #mayInit: boolean;
+  /** How many times the usual patience the servers need. */
+  #slowness = 1;
   /** The first vbucket to work on next, so that one that keeps failing blocks none. */
   #cursor = 0;
 
   constructor(options: RoundOptions) {
     this.#options = options;
+    this.#downServers = new DownServers(options.connect);
     this.#mayInit = options.init ?? false;
-  }
-
-  #trySilentServers(): void {
-    for (const address of this.#silent.keys()) {
-      if (this.#beingTried.has(address)) continue;
-      this.#beingTried.add(address);
-      const ask = async () => await this.#options.connect(address).status([0]);
-      ask().then(() => this.#silent.delete(address), () => {})
-        .finally(() => this.#beingTried.delete(address));
-    }
   }
 
   #pick(unfinished: number[], count: number): number[] {
@@ -93,6 +94,7 @@ export class Rounds {
       count: given.count,
       connect,
       known,
+      patience: this.#slowness * patienceFor(given.count),
       silent: this.#silent,
     };
     const first = [...(known?.map ?? given).servers, ...this.#goal.servers];
@@ -119,8 +121,16 @@ export class Rounds {
 
   async next(given: VBucketMap): Promise<CoordinatorReport> {
     this.#goal.give(given);
-    this.#trySilentServers();
+    const wereSilent = this.#silent;
+    this.#silent = await this.#downServers.among(wereSilent);
     const { run, seen, map, isGiven } = await this.#begin(given);
+    // One that answers a short question, but not the long one, is only slow.
+    const isSlow = ([address, error]: [string, KetamaError]): boolean =>
+      wereSilent.has(address) && !this.#silent.has(address) &&
+      error.code === "unreachable";
+    if ([...seen.silent].some(isSlow)) {
+      this.#slowness = Math.min(2 * this.#slowness, MOST_SLOWNESS);
+    }
     const activated: Record<string, number> = {};
     const reconciler = new Reconciler(seen, {
       run,

@@ -2,6 +2,7 @@
 import { KetamaError, refuse } from "../../base/error.ts";
 import { type FoundMap, mapAt } from "../discovery.ts";
 import { type Connect, hasCode, type VBucketStatus } from "../protocol.ts";
+import { waitAtMost } from "../sleep.ts";
 
 /** One server's status for one vbucket. */
 export interface Copy extends VBucketStatus {
@@ -26,6 +27,8 @@ export interface SurveyOptions {
   silent?: ReadonlyMap<string, KetamaError>;
   /** A map that was seen before. It stands if no server that answers has one as new. */
   known?: FoundMap;
+  /** Milliseconds after which a server counts as silent, whatever the connection allows. */
+  patience?: number;
 }
 
 /** Most servers have nothing of most vbuckets. */
@@ -54,12 +57,23 @@ function checkSize(address: string, found: number, count: number): void {
   });
 }
 
+async function inTime<T>(
+  answer: Promise<T>,
+  { address, patience }: { address: string; patience?: number },
+): Promise<T> {
+  if (patience === undefined) return await answer;
+  const given = await waitAtMost(patience, answer.then((value) => ({ value })));
+  if (given) return given.value;
+  const rule = `it gave no status in ${patience} ms`;
+  refuse("unreachable", { action: `reach ${address}`, rule });
+}
+
 /** Asks every server at once. */
 export async function survey(
   addresses: Iterable<string>,
   options: SurveyOptions,
 ): Promise<Survey> {
-  const { count, connect } = options;
+  const { count, connect, patience } = options;
   const servers = [...new Set(addresses)];
   const silent = new Map<string, KetamaError>();
   const askAll = <T>(ask: (address: string) => Promise<T>) =>
@@ -68,7 +82,7 @@ export async function survey(
       if (reason) silent.set(address, reason);
       if (silent.has(address)) return undefined;
       try {
-        return await ask(address);
+        return await inTime(ask(address), { address, patience });
       } catch (error) {
         if (!(error instanceof KetamaError)) throw error;
         silent.set(address, error);
