@@ -1,12 +1,11 @@
 // The one table of hash functions, for recipes, the dialects and the kit.
-import { md5 } from "@noble/hashes/legacy.js";
 import { sha224, sha384, sha512 } from "@noble/hashes/sha2.js";
 import { crc32, crc32In15Bits, CRC_15_BITS_SPACE, uncutCrc16 } from "./crc.ts";
 import { fnv } from "./fnv.ts";
 import { hsieh } from "./hsieh.ts";
 import { lookup3, oneAtATime } from "./jenkins.ts";
 import { borrowBytes, type Key } from "./key.ts";
-import { md5Word } from "./md5.ts";
+import { md5Word, md5Words } from "./md5.ts";
 import {
   murmur2,
   murmur2SeededByLength,
@@ -119,7 +118,7 @@ const LOOKUP3_SEED = 13;
 
 function makeTable(): Record<HashName, HashFunction> {
   return {
-    md5: { ...ofDigest("MD5", 4, md5), firstWord: md5Word },
+    md5: { ...ofWords("MD5", 4, md5Words), firstWord: md5Word },
     sha1: ofWords("SHA-1", 5, sha1Words),
     sha224: ofDigest("SHA-224", 7, sha224),
     sha256: ofWords("SHA-256", 8, sha256Words),

@@ -122,6 +122,14 @@ class ReusedMd5 extends _MD5 {
     return this["A"];
   }
 
+  allWords(key: Key, words: Int32Array): Int32Array {
+    words[0] = this.firstWord(key);
+    words[1] = this["B"];
+    words[2] = this["C"];
+    words[3] = this["D"];
+    return words;
+  }
+
   fillPoints(label: string, points: Uint32Array): void {
     const prefix = borrowBytes(label + "-");
     this.#restart();
@@ -154,6 +162,13 @@ const md5 = /* @__PURE__ */ new ReusedMd5();
 /** The first word of the MD5. It is signed, so that no engine has to box it. */
 export function md5Word(key: Key): number {
   return md5.firstWord(key);
+}
+
+const lastDigest = /* @__PURE__ */ new Int32Array(WORDS_PER_DIGEST);
+
+/** The four words of the MD5, valid only until the next call. */
+export function md5Words(key: Key): Int32Array {
+  return md5.allWords(key, lastDigest);
 }
 
 /** Fills `points` with the words of the MD5s of `LABEL-0`, `LABEL-1` and on. */
