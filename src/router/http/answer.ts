@@ -3,7 +3,7 @@ import type { Attempt } from "../attempt.ts";
 import { discard, download } from "./bodies.ts";
 import { describeAsDecoded } from "./encoding.ts";
 import { declaredLength, removeHopByHop } from "./headers.ts";
-import { publicLocation } from "./origin_url.ts";
+import { rewriteLocations } from "./locations.ts";
 import { reply } from "./replies.ts";
 
 const SWITCHING_PROTOCOLS = 101;
@@ -62,9 +62,6 @@ export function passOn(
   const { headers } = copy;
   removeHopByHop(headers);
   if (isDecoded) describeAsDecoded(headers);
-  const location = headers.get("location");
-  if (location) {
-    headers.set("location", publicLocation(location, { base, url }));
-  }
+  rewriteLocations(headers, { base, url });
   return copy;
 }

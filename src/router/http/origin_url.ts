@@ -1,4 +1,4 @@
-// From a server's address and a caller's URL to the origin's URL, and back.
+// From a server's address and a caller's URL to the origin's URL.
 import { refuse } from "../../base/error.ts";
 
 /** `https://` in `https://a.example`. `a.example:80` has none. */
@@ -6,6 +6,9 @@ const SCHEME = /^[a-z][a-z\d+.-]*:\/\//i;
 
 /** `/run/a.sock` and `unix:/run/a.sock`, in which the URL parser finds a host. */
 const SOCKET_PATH = /^([/\\.]|unix:(?!\d+$))/i;
+
+/** A question mark before any fragment. */
+const HAS_QUERY = /^[^#]*\?/;
 
 /**
  * What goes before a request's path: `a:80` gives `http://a`, and
@@ -35,21 +38,8 @@ export function refuseAddress(address: string): never {
  * The path and query. It starts with a slash and is joined to a base as text,
  * so it cannot change the host, as `//b.example` would if it were resolved.
  */
-export function targetOf({ pathname, search }: URL): string {
-  return (pathname.startsWith("/") ? "" : "/") + pathname + search;
-}
-
-/**
- * A redirect to the origin's own address, as the caller can follow it. The
- * origin was asked by that address, and knows no other.
- */
-export function publicLocation(
-  location: string,
-  { base, url }: { base: string; url: URL },
-): string {
-  if (!SCHEME.test(location) || !URL.canParse(location)) return location;
-  const { href } = new URL(location);
-  return href.startsWith(`${base}/`)
-    ? url.origin + href.slice(base.length)
-    : location;
+export function targetOf({ pathname, search, href }: URL): string {
+  // `search` is empty for `/a?` too, which nginx keeps apart from `/a`.
+  const query = search || (HAS_QUERY.test(href) ? "?" : "");
+  return (pathname.startsWith("/") ? "" : "/") + pathname + query;
 }

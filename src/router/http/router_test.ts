@@ -29,6 +29,63 @@ test("an address gives the scheme, host and start of the path", async () => {
   }
 });
 
+test("an empty query is kept, and a fragment is no query", async () => {
+  const router = createRouter(new Ring(["a.example"]), { fetch: echoUrl });
+  const targets = { "/a?": "/a?", "/a?#b": "/a?", "/a#b?": "/a" };
+  for (const [path, target] of Object.entries(targets)) {
+    const response = await router(request(path));
+    assert.equal(await response.text(), `http://a.example${target}`);
+  }
+});
+
+test("a URL of the origin's own becomes the router's, in any form", async () => {
+  const www = "https://www.example";
+  // The address, what the origin sends, and what the caller gets if it differs.
+  const cases = [
+    ["a:81", "http://a:81/x?y#z", `${www}/x?y#z`],
+    ["a:81", "HTTP://A:81", `${www}/`],
+    ["a:81", "https://a:81/x", `${www}/x`],
+    ["a:81", "//a:81/x", `${www}/x`],
+    ["a:81", "http://a:81//b.example/", `${www}//b.example/`],
+    ["a:80", "http://a/x", `${www}/x`],
+    ["https://a", "http://a/x", `${www}/x`],
+    ["http://a/v1", "http://a/v1/x", `${www}/x`],
+    ["http://a/v1", "http://a/v1?y", `${www}/?y`],
+    ["http://a/v1", "/v1/x", `${www}/x`],
+    ["http://a/v1", "/v1//b.example", `${www}//b.example`],
+    ["http://a/v1", "http://a/v10"],
+    ["http://a/v1", "x"],
+    ["a:81", "/x"],
+    ["a:81", "http://a:810/x"],
+    ["a:81", "//b.example/x"],
+    ["a:81", "ftp://a:81/x"],
+    ["a:81", "http://["],
+  ];
+  const forms = [
+    ["location", (url) => url],
+    ["content-location", (url) => url],
+    ["refresh", (url) => `5; url=${url}`],
+    ["refresh", (url) => `0;URL='${url}'`],
+  ];
+  for (const [address, sent, expected = sent] of cases) {
+    for (const [name, form] of forms) {
+      const router = createRouter(new Ring([address]), {
+        fetch: () => new Response(null, { headers: { [name]: form(sent) } }),
+      });
+      const { headers } = await router(request());
+      assert.equal(headers.get(name), form(expected));
+    }
+  }
+});
+
+test("an origin's redirect from http to https keeps its scheme", async () => {
+  const router = createRouter(new Ring(["a.example"]), {
+    fetch: () => Response.redirect("https://a.example/x"),
+  });
+  const { headers } = await router(new Request("http://www.example/x"));
+  assert.equal(headers.get("location"), "https://www.example/x");
+});
+
 test("an address that fetch cannot reach is refused at the start", () => {
   const bad = [
     "unix:/run/a.sock",
