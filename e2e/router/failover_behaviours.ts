@@ -20,7 +20,38 @@ function hangUp(request) {
   request.socket.resetAndDestroy();
 }
 
+/** A runtime's `fetch` may itself send again what a used connection has lost. */
+async function checkSentOnce({ owner, ask }) {
+  const requests = [
+    { method: "POST" },
+    { method: "POST", body: "once" },
+    { method: "PATCH", body: "once" },
+  ];
+  for (const fail of [hangUp, (request) => request.socket.destroy()]) {
+    for (const init of requests) {
+      owner.answerWith(200);
+      await ask(PATH, init);
+      const { headers } = owner.requests.at(-1);
+      assert.equal(headers["content-length"], `${init.body?.length ?? 0}`);
+      assert.equal(headers["content-type"], undefined);
+      owner.requests.length = 0;
+      owner.handle = fail;
+      assert.equal((await ask(PATH, init)).status, 502);
+      assert.equal(owner.requests.length, 1, JSON.stringify(init));
+    }
+  }
+}
+
 export const FAILOVER_BEHAVIOURS = [{
+  name: "a POST is sent once when a kept connection breaks",
+  options: { maxFails: 0 },
+  check: checkSentOnce,
+}, {
+  name: "a POST is sent once through the fetch option too",
+  options: { maxFails: 0 },
+  hasOwnFetch: true,
+  check: checkSentOnce,
+}, {
   name: "only a stopped origin's URLs move, and they come back",
   options: { maxFails: 1, failTimeout: 200 },
   async check({ ring, owner, ask, events }) {

@@ -69,6 +69,20 @@ export function upload(body: Bytes, attempt: Attempt, length?: number): Bytes {
   }, length);
 }
 
+/**
+ * Node's `fetch` splits a request's body in two, and keeps one half unread, so
+ * a whole upload would pile up in it. That half is for sending the request
+ * again, which is never done with a stream, so it is given none of the bytes.
+ */
+export function forgoSpareCopy(body: Bytes): void {
+  const spare = onDemand({
+    pull() {
+      throw new TypeError("a streamed upload can be read only once");
+    },
+  });
+  body.tee = () => [spare, body];
+}
+
 /** A response's body, which holds the attempt's load for as long as it lasts. */
 export function download(
   body: Bytes,

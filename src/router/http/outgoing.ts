@@ -5,6 +5,7 @@ import { unlessEmpty, upload } from "./bodies.ts";
 import { narrowAcceptEncoding } from "./encoding.ts";
 import { declaredLength, itemsOf, removeHopByHop } from "./headers.ts";
 import { targetOf } from "./origin_url.ts";
+import { sentOnceByDeno } from "./send_once.ts";
 
 /** RFC 9110, section 9.2.2: sent twice, these do what they would do once. */
 const IDEMPOTENT = ["GET", "HEAD", "OPTIONS", "PUT", "DELETE"];
@@ -67,9 +68,10 @@ export function isRepeatable({ method, body }: Outgoing): boolean {
 export type Init = RequestInit & { duplex?: "half"; decompress?: boolean };
 
 export function initOf(
-  { method, headers, body }: Outgoing,
+  outgoing: Outgoing,
   { attempt, runtime }: { attempt: Attempt; runtime: Runtime },
 ): Init {
+  const { method, headers, body } = outgoing;
   const { signal } = attempt;
   const init: Init = {
     method,
@@ -81,6 +83,8 @@ export function initOf(
   if (body instanceof ReadableStream) {
     init.body = upload(body, attempt, declaredLength(headers));
     init.duplex = "half";
+  } else if (runtime === "deno" && !isRepeatable(outgoing)) {
+    Object.assign(init, sentOnceByDeno(body));
   }
   // Node has no cache to force. In its default mode it adds `no-cache` to a
   // conditional request, which would go past the origin's cache.

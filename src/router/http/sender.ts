@@ -3,6 +3,7 @@ import { refuse } from "../../base/error.ts";
 import type { Attempt } from "../attempt.ts";
 import type { Runtime } from "../platform.ts";
 import type { Answer } from "./answer.ts";
+import { forgoSpareCopy } from "./bodies.ts";
 import { isDecoded } from "./encoding.ts";
 import { baseOf, refuseAddress } from "./origin_url.ts";
 import { initOf, type Outgoing } from "./outgoing.ts";
@@ -42,6 +43,9 @@ export function sendByRuntime<T>(runtime: Runtime): Sender<T> {
     const staysEncoded = runtime === "bun" &&
       (sent.has("accept-encoding") || sent.has("range"));
     if (staysEncoded) init.decompress = false;
+    if (runtime === "node" && init.body instanceof ReadableStream) {
+      forgoSpareCopy(init.body);
+    }
     const response = await fetch(base + outgoing.target, init);
     return {
       response,
