@@ -211,6 +211,20 @@ test("replication resumes after it and the servers restart, and a failover tells
   await assertHolds(pool.client, "", KEYS.slice(1));
 });
 
+test("a server that is failed over and planned back in, with no coordinator running, is taken back", async () => {
+  await using pool = await startPool(2, WITH_REPLICA);
+  const [a] = pool.servers;
+  await fill(pool.client);
+  await pool.run("replicate map --once");
+  await a.kill();
+  await pool.run(`failover map ${a.address} --out map`);
+  await a.start();
+  const planned = await pool.update("map", pool.servers);
+  assert.deepEqual(planned.compare(pool.map), []);
+  await pool.start("coordinate map").says(/match the map/);
+  await assertHolds(new VBucketClient(planned, { maxTries: 1 }));
+});
+
 test("20,000 values take at most three times their size on disk", async () => {
   await using pool = await startPool(1);
   const keys = Array.from({ length: 20_000 }, (_, i) => `user:${i}`);

@@ -1,6 +1,7 @@
 import { stat } from "node:fs/promises";
 import { decodeText } from "../../src/base/decode_text.ts";
 import { readLimited } from "../../src/watch/read_file.ts";
+import type { MapSource } from "../../src/vbucket/coordinator/goal.ts";
 import { layOutLinks } from "../../src/vbucket/coordinator/links.ts";
 import { checkMaps, VBucketMap } from "../../src/vbucket/map/map.ts";
 import { sleep } from "../../src/vbucket/sleep.ts";
@@ -16,16 +17,32 @@ export const HOST_FLAG = [
 
 const REREAD_MS = 250;
 
-export async function loadMap(
+function failoverIn(text: string): number | undefined {
+  try {
+    const { afterFailover } = JSON.parse(text);
+    return Number.isSafeInteger(afterFailover) ? afterFailover : undefined;
+  } catch {
+    // `VBucketMap.parse` judges the file; what `saveMap` writes is plain JSON.
+    return undefined;
+  }
+}
+
+/** The map in a file, and the failover that it was planned from. */
+export async function loadMapFile(
   path: string,
   { host }: { host?: string },
+): Promise<MapSource> {
+  const text = decodeText(await readLimited(path));
+  const current = VBucketMap.parse(text, { host, fileName: path });
+  for (const address of current.servers) checkHostFilled(address, path);
+  return { current, afterFailover: failoverIn(text) };
+}
+
+export async function loadMap(
+  path: string,
+  flags: { host?: string },
 ): Promise<VBucketMap> {
-  const map = VBucketMap.parse(decodeText(await readLimited(path)), {
-    host,
-    fileName: path,
-  });
-  for (const address of map.servers) checkHostFilled(address, path);
-  return map;
+  return (await loadMapFile(path, flags)).current;
 }
 
 /** Text that changes when the file does, or nothing for a pipe. */
@@ -38,7 +55,7 @@ async function stampOf(path: string): Promise<string | undefined> {
 
 /** Keeps `source` as the file has it, until it is aborted. A bad file changes nothing. */
 export async function followMapFile(
-  source: { current: VBucketMap },
+  source: MapSource,
   { path, host, signal }: { path: string; host?: string; signal: AbortSignal },
 ): Promise<void> {
   let lastStamp: string | undefined;
@@ -48,10 +65,11 @@ export async function followMapFile(
     if (stamp === undefined || stamp === lastStamp) continue;
     lastStamp = stamp;
     try {
-      const map = await loadMap(path, { host });
+      const loaded = await loadMapFile(path, { host });
+      const map = loaded.current;
       checkMaps(source.current, map);
       layOutLinks((map.forward ?? map).locations(), "fan");
-      source.current = map;
+      Object.assign(source, loaded);
     } catch (error) {
       printWarning(`${(error as Error).message}. The last good map stays`);
     }
@@ -66,8 +84,12 @@ function formatField(value: unknown): string {
 }
 
 /** Writes to a file, or to standard output. */
-export function saveMap(map: VBucketMap, path?: string): Promise<void> {
-  const fields = Object.entries(map.toJSON())
+export function saveMap(
+  map: VBucketMap,
+  { path, afterFailover }: { path?: string; afterFailover?: number },
+): Promise<void> {
+  const fields = Object.entries({ afterFailover, ...map.toJSON() })
+    .filter(([, value]) => value !== undefined)
     .map(([name, value]) => `  "${name}": ${formatField(value)}`);
   const text = `{\n${fields.join(",\n")}\n}\n`;
   return path === undefined ? write(text) : saveFile(path, text);

@@ -40,6 +40,7 @@ export type { HostStats, VBucketCounts } from "./host/stats.ts";
 export { type HostOptions, VBucketHost } from "./host/host.ts";
 export { connectHttp, type HttpOptions } from "./http/http_connection.ts";
 export { createHandler, type HandlerOptions } from "./http/http_handler.ts";
+export type { MapSource } from "./coordinator/goal.ts";
 export type { Topology } from "./coordinator/links.ts";
 export {
   type VBucketLocation,

@@ -6,7 +6,7 @@ import type { CoordinatorReport } from "../../../src/vbucket/coordinator/rounds.
 import { checkSetup, survey } from "../../../src/vbucket/coordinator/survey.ts";
 import { hasCode } from "../../../src/vbucket/protocol.ts";
 import { examples, interruptible } from "../../command.ts";
-import { followMapFile, loadMap, MAP_HELP } from "../../input/map_file.ts";
+import { followMapFile, loadMapFile, MAP_HELP } from "../../input/map_file.ts";
 import {
   connectAsCoordinator,
   type CoordinatorFlags,
@@ -54,6 +54,7 @@ function reporter(
 ): (report: CoordinatorReport) => void {
   let standing = new Set<string>();
   let lastMessages: string[] = [];
+  let wasSuperseded = false;
   let lastMatch: string | undefined;
   return (report) => {
     const work = describeWork(report);
@@ -65,11 +66,13 @@ function reporter(
     const warnings = lasting.map((problem) =>
       explain(problem, { command: "coordinate", init })
     );
-    if (report.superseded) {
+    // `failover` tells the servers a moment before it writes the file.
+    if (report.superseded && wasSuperseded) {
       warnings.push(
         `a failover or a rebalance has replaced the map in ${file}, so the servers' own is followed until the file changes or \`rebalance\` is given it`,
       );
     }
+    wasSuperseded = report.superseded;
     for (const warning of warnings) {
       if (!standing.has(warning)) printWarning(warning);
     }
@@ -99,7 +102,7 @@ function streamFailureLog(): (
 }
 
 async function run(file: string, flags: Flags): Promise<void> {
-  const source = { current: await loadMap(file, flags) };
+  const source = await loadMapFile(file, flags);
   const connect = await connectAsCoordinator(flags);
   // A wrong secret or count ends the command, and is not tried for ever.
   const { servers, count } = source.current;

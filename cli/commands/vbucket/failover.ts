@@ -49,16 +49,18 @@ async function run(
 ): Promise<void> {
   const before = await loadMap(file, flags);
   const connect = await connectAsCoordinator(flags);
-  const { map, promoted, lost, lags } = await failover(before, {
+  const { map, revision, promoted, lost, lags } = await failover(before, {
     connect,
     stopped,
   });
-  await saveMap(map, flags.out).catch((error) => {
-    printWarning(
-      "the replicas are promoted; run the command again to get the new map",
-    );
-    throw error;
-  });
+  await saveMap(map, { path: flags.out, afterFailover: revision }).catch(
+    (error) => {
+      printWarning(
+        "the replicas are promoted; run the command again to get the new map",
+      );
+      throw error;
+    },
+  );
   const lines = [
     `Promoted ${count(promoted.length, "vbucket")}.`,
     ...describeLags(lags),

@@ -18,7 +18,7 @@ import {
   refuseUnusedFlags,
 } from "../../input/pool_file.ts";
 import { table } from "../../output/table.ts";
-import { HOST_FLAG, loadMap, saveMap } from "../../input/map_file.ts";
+import { HOST_FLAG, loadMapFile, saveMap } from "../../input/map_file.ts";
 
 interface PlanFlags {
   from?: string;
@@ -91,7 +91,11 @@ async function plan(poolFile: string, flags: PlanFlags): Promise<void> {
   }
   const pool = await readPoolFile(poolFile, { ...rest, host }, ANY_DIALECT);
   refuseUnusedFlags(rest, [pool]);
-  const before = from === undefined ? undefined : await loadMap(from, flags);
+  const loaded = from === undefined
+    ? undefined
+    : await loadMapFile(from, flags);
+  const before = loaded?.current;
+  const afterFailover = loaded?.afterFailover;
   if (before && flags.count !== undefined && flags.count !== before.count) {
     badUsage(`Cannot use --count: a map keeps its ${before.count} vbuckets`);
   }
@@ -109,8 +113,10 @@ async function plan(poolFile: string, flags: PlanFlags): Promise<void> {
   // `rebalance` needs the old map too, to know the servers that leave.
   await refuseOverwrite(out, poolFile, update === undefined ? from : undefined);
   await refuseOverwrite(forward, poolFile, from, out);
-  await saveMap(after, out);
-  if (forward !== undefined) await saveMap(before!.withForward(after), forward);
+  await saveMap(after, { path: out, afterFailover });
+  if (forward !== undefined) {
+    await saveMap(before!.withForward(after), { path: forward, afterFailover });
+  }
   const summary = before ? summariseChange(before, after) : summariseNew(after);
   summary.forEach((line) => printNote(line));
 }

@@ -3,6 +3,7 @@ import { wholeOption } from "../../base/whole_option.ts";
 import { checkMaps, VBucketMap } from "../map/map.ts";
 import { checkConnect, type Connect } from "../protocol.ts";
 import { sleep } from "../sleep.ts";
+import type { MapSource } from "./goal.ts";
 import { layOutLinks, type Topology } from "./links.ts";
 import type { Loss } from "./recover.ts";
 import { DEFAULT_INTERVAL_MS } from "./replicate.ts";
@@ -81,7 +82,7 @@ function reportOf(error: unknown, last?: CoordinatorReport): CoordinatorReport {
  * @param options How to reach the servers, and whom to tell of each round.
  */
 export function coordinate(
-  source: VBucketMap | { readonly current: VBucketMap },
+  source: VBucketMap | MapSource,
   options: CoordinateOptions,
 ): Coordinator {
   const action = "coordinate";
@@ -89,15 +90,15 @@ export function coordinate(
   const { connect, topology = "fan", interval = 1000, onReport } = checked;
   checkConnect(connect);
   wholeOption("interval", interval, [1], action);
-  const latest = () => source instanceof VBucketMap ? source : source?.current;
-  const first = latest();
-  const currentMap = (): VBucketMap => {
-    const map = latest();
+  const followed = source instanceof VBucketMap ? { current: source } : source;
+  const first = followed?.current;
+  const readSource = (): MapSource => {
+    const map = followed?.current;
     checkMaps(first, map);
     layOutLinks((map.forward ?? map).locations(), topology);
-    return map;
+    return { current: map, afterFailover: followed.afterFailover };
   };
-  currentMap();
+  readSource();
 
   const stopping = new AbortController();
   const { signal } = stopping;
@@ -112,7 +113,7 @@ export function coordinate(
     let report: CoordinatorReport | undefined;
     while (!signal.aborted) {
       try {
-        report = await rounds.next(currentMap());
+        report = await rounds.next(readSource());
       } catch (error) {
         report = reportOf(error, report);
       }

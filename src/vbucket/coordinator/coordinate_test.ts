@@ -151,6 +151,31 @@ test("a coordinator fails nobody over, and undoes no failover until it is told t
   assert.deepEqual(await pool.readAll(), pool.keys);
 });
 
+test("a plan that equals the map from before a failover takes the server back", async () => {
+  const pool = await cluster({ size: 2, replicas: 1 });
+  const { map, connect, hosts } = pool;
+  const failOver = async () => {
+    pool.restart("a");
+    return (await failover(map, { connect, stopped: ["a"] })).revision;
+  };
+  const activeOnA = async () => (await hosts.a.stats()).vbuckets.active;
+  const source = { current: map, afterFailover: await failOver() };
+  {
+    await using coordinator = startCoordinator(source, { connect });
+    await coordinator.rest();
+    assert.equal(await activeOnA(), 4);
+  }
+
+  // The same plan does not undo a later failover.
+  const later = await failOver();
+  await using coordinator = startCoordinator(source, { connect });
+  assert.equal((await coordinator.rest()).superseded, true);
+  assert.equal(await activeOnA(), 0);
+  source.afterFailover = later;
+  await coordinator.rest();
+  assert.equal(await activeOnA(), 4);
+});
+
 test("a coordinator does not revive a server whose failover has begun", async () => {
   const pool = await cluster({ size: 2, count: 1, replicas: 1 });
   const { map, connect } = pool;

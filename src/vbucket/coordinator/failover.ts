@@ -28,6 +28,8 @@ export interface FailoverOptions {
 export interface FailoverResult {
   /** The map without the stopped servers. Clients get it from the others. */
   map: VBucketMap;
+  /** The revision under which the servers hand that map out. */
+  revision: number;
   /** The vbuckets whose active server is now another. */
   promoted: number[];
   /** The vbuckets that had no whole copy elsewhere, and now have no server. */
@@ -176,6 +178,7 @@ export async function failover(
       .map(({ location }) => location.vbucket);
   return {
     map: next,
+    revision: revision.rev,
     promoted: vbucketsThatWere("promoted"),
     lost: vbucketsThatWere("lost"),
     lags: successions.flatMap(({ lag }) => lag ?? []),

@@ -5,6 +5,18 @@ import type { FoundMap } from "../discovery.ts";
 import { holdersOf, mapOf, type VBucketMap } from "../map/map.ts";
 import { checksumOf } from "../map/published.ts";
 
+/** The map that a coordinator is to carry out. It is read again for each round. */
+export interface MapSource {
+  /** The map. */
+  readonly current: VBucketMap;
+  /**
+   * The `revision` of the failover whose map it was planned from, if any. A plan
+   * that takes a server back can equal the map that the failover replaced, and
+   * this tells the two apart.
+   */
+  readonly afterFailover?: number;
+}
+
 /** Where a published map leads, without the servers that are leaving. */
 function destinationOf({ map }: FoundMap): VBucketMap {
   if (!map.forward) return map;
@@ -14,10 +26,16 @@ function destinationOf({ map }: FoundMap): VBucketMap {
   return mapOf(locations, { servers, replicas: 0 });
 }
 
+function isSame(a: MapSource, b: MapSource): boolean {
+  if (a.afterFailover !== b.afterFailover) return false;
+  return a.current === b.current ||
+    JSON.stringify(a.current) === JSON.stringify(b.current);
+}
+
 export class Goal {
   #given?: VBucketMap;
   /** The map as it was last given, with any forward map. */
-  #last?: VBucketMap;
+  #last?: MapSource;
   #checksum = 0;
   /** Whether the given map has yet to be announced to the servers. */
   #isPending = false;
@@ -26,10 +44,11 @@ export class Goal {
   /** Whether it was given again after a failover had replaced it, and so is meant. */
   #undoesFailover = false;
 
-  give(map: VBucketMap): void {
+  give(source: MapSource): void {
     const last = this.#last;
-    this.#last = map;
-    if (map === last || JSON.stringify(map) === JSON.stringify(last)) return;
+    this.#last = source;
+    if (last && isSame(source, last)) return;
+    const map = source.current;
     this.#given = map.forward ?? map;
     this.#checksum = checksumOf(map);
     this.#isPending = true;
@@ -44,7 +63,9 @@ export class Goal {
   choose(published?: FoundMap): { map: VBucketMap; isGiven: boolean } {
     const given = this.#given!;
     const isSuperseded = published?.superseded.includes(this.#checksum);
-    if (this.#isFreshChange) this.#undoesFailover = true;
+    const isPlannedSince = published !== undefined &&
+      published.rev === this.#last!.afterFailover;
+    if (this.#isFreshChange || isPlannedSince) this.#undoesFailover = true;
     if (!isSuperseded) this.#undoesFailover = false;
     this.#isFreshChange = false;
     if (isSuperseded && !this.#undoesFailover) this.#isPending = false;

@@ -3,7 +3,7 @@ import type { FoundMap } from "../discovery.ts";
 import type { VBucketMap } from "../map/map.ts";
 import type { Connect } from "../protocol.ts";
 import { DownServers } from "./down_servers.ts";
-import { Goal } from "./goal.ts";
+import { Goal, type MapSource } from "./goal.ts";
 import { Reconciler } from "./reconcile.ts";
 import type { Loss } from "./recover.ts";
 import type { Replicator } from "./replicator.ts";
@@ -119,8 +119,9 @@ export class Rounds {
     return { run, seen, map, isGiven };
   }
 
-  async next(given: VBucketMap): Promise<CoordinatorReport> {
-    this.#goal.give(given);
+  async next(source: MapSource): Promise<CoordinatorReport> {
+    this.#goal.give(source);
+    const given = source.current;
     const wereSilent = this.#silent;
     this.#silent = await this.#downServers.among(wereSilent);
     const { run, seen, map, isGiven } = await this.#begin(given);
