@@ -6,8 +6,8 @@ import type { Dialect, Placement } from "./dialect.ts";
 import type { WeightedServer } from "./pool.ts";
 import { sortPoints } from "./sort.ts";
 
-/** Each server's points, unsorted. */
-function makePoints(placements: readonly Placement[]): Uint32Array[] {
+/** Each server's points, unsorted, as the signed words that the sort takes. */
+function makePoints(placements: readonly Placement[]): Int32Array[] {
   const size = placements.reduce((sum, placement) => sum + placement.count, 0);
   if (size > MAX_POINTS) {
     refuse("limit-exceeded", {
@@ -24,7 +24,7 @@ function makePoints(placements: readonly Placement[]): Uint32Array[] {
     const points = all.subarray(start, start + placement.count);
     placement.fill(points);
     start += placement.count;
-    return points;
+    return new Int32Array(points.buffer, points.byteOffset, points.length);
   });
 }
 

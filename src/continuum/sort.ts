@@ -1,6 +1,7 @@
-// Sorts points into a continuum. Each point is dealt to its bucket, and each
-// bucket is then put in order. That is three short passes, which matters most
-// in a fresh process, where they run in the interpreter.
+// Sorts points into a continuum in two passes: one sizes the buckets, and one
+// inserts each point into its bucket. In a fresh process both run in the
+// interpreter, which would box every number from 2^31 up, so the points come as
+// signed words. They are only ever compared after `>>>`, as unsigned.
 import type { Continuum } from "./continuum.ts";
 
 /** An index of this many buckets still fits the processor's cache. */
@@ -20,33 +21,37 @@ function chooseBits(points: number, owners: number): number {
   return 32 - Math.clz32(buckets);
 }
 
-function countByBucket({ bits, index }: Continuum, points: Uint32Array): void {
-  for (let i = 0; i < points.length; i++) index[points[i] >>> (32 - bits)]++;
+/** A continuum that is being filled. */
+interface Buckets {
+  readonly bits: number;
+  readonly starts: Uint32Array;
+  /** Where each bucket's entries end so far. */
+  readonly ends: Uint32Array;
+  readonly entries: Int32Array;
 }
 
-/** Fills each bucket from its end, so that the index comes down to its start. */
-function deal(
-  { bits, index, entries }: Continuum,
-  points: Uint32Array,
-  owner: number,
-): void {
-  for (let i = 0; i < points.length; i++) {
+function count(sizes: Uint32Array, bits: number, points: Int32Array): void {
+  const shift = 32 - bits;
+  const { length } = points;
+  for (let i = 0; i < length; i++) sizes[points[i] >>> shift]++;
+}
+
+/** Each point goes after any equal one. Past the limit it just goes last. */
+function insert(buckets: Buckets, points: Int32Array, owner: number): void {
+  const { bits, starts, ends, entries } = buckets;
+  const shift = 32 - bits;
+  const { length } = points;
+  for (let i = 0; i < length; i++) {
     const point = points[i];
-    const position = --index[point >>> (32 - bits)];
-    entries[position] = (point << bits) | owner;
-  }
-}
-
-function sortBucket(entries: Uint32Array, start: number, end: number): void {
-  if (end - start > MOST_TO_SORT_BY_INSERTION) {
-    entries.subarray(start, end).sort();
-    return;
-  }
-  for (let next = start + 1; next < end; next++) {
-    const entry = entries[next];
-    let at = next;
-    for (; at > start && entries[at - 1] > entry; at--) {
-      entries[at] = entries[at - 1];
+    const bucket = point >>> shift;
+    const entry = (point << bits) | owner;
+    const start = starts[bucket];
+    let at = ends[bucket]++;
+    if (at - start < MOST_TO_SORT_BY_INSERTION) {
+      while (at > start && (entries[at - 1] >>> bits) > (entry >>> bits)) {
+        entries[at] = entries[at - 1];
+        at--;
+      }
     }
     entries[at] = entry;
   }
@@ -56,22 +61,34 @@ function sortBucket(entries: Uint32Array, start: number, end: number): void {
  * The continuum of these lists of points. A point's owner is the number of its
  * list, and of equal points the one with the lowest owner comes first.
  */
-export function sortPoints(lists: readonly Uint32Array[]): Continuum {
-  const size = lists.reduce((sum, points) => sum + points.length, 0);
+export function sortPoints(lists: readonly Int32Array[]): Continuum {
+  let size = 0;
+  for (const points of lists) size += points.length;
   const bits = chooseBits(size, lists.length);
-  const buckets = 1 << bits;
-  const index = new Uint32Array(buckets + 1);
-  const entries = new Uint32Array(size);
-  const continuum = { bits, index, entries };
 
-  for (const points of lists) countByBucket(continuum, points);
-  // A running total turns the counts into where each bucket ends.
-  for (let at = 0; at < buckets; at++) index[at + 1] += index[at];
-  lists.forEach((points, owner) => deal(continuum, points, owner));
-  for (let at = 0; at < buckets; at++) {
-    if (index[at + 1] - index[at] > 1) {
-      sortBucket(entries, index[at], index[at + 1]);
-    }
+  // The index holds each bucket's size at first, and then where it starts.
+  const index = new Uint32Array((1 << bits) + 1);
+  for (const points of lists) count(index, bits, points);
+  const crowded: number[] = [];
+  for (let bucket = 0, start = 0; bucket < index.length; bucket++) {
+    const bucketSize = index[bucket];
+    if (bucketSize > MOST_TO_SORT_BY_INSERTION) crowded.push(bucket);
+    index[bucket] = start;
+    start += bucketSize;
   }
-  return continuum;
+
+  const entries = new Uint32Array(size);
+  const buckets = {
+    bits,
+    starts: index,
+    ends: index.slice(),
+    entries: new Int32Array(entries.buffer),
+  };
+  for (let owner = 0; owner < lists.length; owner++) {
+    insert(buckets, lists[owner], owner);
+  }
+  for (const bucket of crowded) {
+    entries.subarray(index[bucket], index[bucket + 1]).sort();
+  }
+  return { bits, index, entries };
 }

@@ -1,8 +1,14 @@
 import { show } from "../base/error.ts";
 import type { Member } from "./pool.ts";
 
-/** What `"a:1, b:1".split(",")` leaves in an address, or a list left unsplit. */
-const SEPARATOR = /[\s,]/;
+/**
+ * Whether it is what `"a:1, b:1".split(",")` leaves, or a list left unsplit. A
+ * regular expression would cost a fresh process 0.1 ms to compile.
+ */
+function hasSeparator(address: string): boolean {
+  return address !== address.trim() || address.includes(",") ||
+    address.includes(" ") || address.includes("\n");
+}
 
 /**
  * A warning where a server that was given as a string looks like a piece of a
@@ -12,7 +18,7 @@ export function describeStrayText(
   pool: readonly Member<unknown>[],
 ): string | undefined {
   const odd = pool.find(({ server, address }) =>
-    server === address && SEPARATOR.test(address)
+    server === address && hasSeparator(address)
   );
   if (!odd) return undefined;
   return `the address ${
