@@ -34,8 +34,14 @@ export async function startFleet(
     const server = {
       address: `127.0.0.1:${port}`,
       folder: dir.file(`data-${i}`),
-      async start(program = ketama) {
-        const command = [...program, "vbucket", "serve", ...flags];
+      async start(program = ketama, moreFlags = []) {
+        const command = [
+          ...program,
+          "vbucket",
+          "serve",
+          ...flags,
+          ...moreFlags,
+        ];
         server.kill = stack.use(await startServer(command, port, options)).stop;
       },
     };

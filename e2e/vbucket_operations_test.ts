@@ -122,7 +122,14 @@ test("a server restored from a backup is refused by name, and overwrites nothing
   cpSync(restored.folder, backup, { recursive: true });
   await restored.start();
   await pool.run("rebalance map");
-  await fill(pool.client, " new");
+  // The first keys' vbuckets have no later write, so the backup serves them.
+  const quiet = new Set(
+    KEYS.slice(0, 10).map((key) => pool.map.locate(key).vbucket),
+  );
+  const rewritten = KEYS.filter((key) =>
+    !quiet.has(pool.map.locate(key).vbucket)
+  );
+  for (const key of rewritten) await pool.client.set(key, `${key} new`);
   await pool.run("replicate map --once");
   await restored.kill();
   rmSync(restored.folder, { recursive: true });
@@ -137,9 +144,38 @@ test("a server restored from a backup is refused by name, and overwrites nothing
   await pool.run("replicate map --once", 2);
   const coordinator = pool.start("coordinate map");
   await coordinator.says(named);
-  await pool.run(`failover map ${restored.address} --out map`);
+  await coordinator.says(/stop that server and fail it over/);
+  const failover = `failover map ${restored.address} --out map`;
+  assert.match(await pool.run(failover, 2), /stop it first/);
+  await restored.kill();
+  await pool.run(failover);
   await coordinator.says(/match the map/);
-  await assertHolds(pool.client, " new");
+  await assertHolds(pool.client, " new", rewritten);
+  assert.match(await pool.run("status map"), /64 vbuckets short of replicas/);
+});
+
+test("a server with a wrong secret is not called down, and holds up no other", async () => {
+  await using pool = await startPool(2);
+  const [odd, healthy] = pool.servers;
+  writeFileSync(pool.dir.file("secret"), "some-other-long-secret");
+  for (const server of pool.servers) await server.kill();
+  await odd.start(KETAMA, ["--secret-file", "secret"]);
+  await healthy.start();
+  const coordinator = pool.start("coordinate map");
+  await coordinator.says(RegExp(`32 vbuckets active on ${healthy.address}`));
+  await coordinator.says(/cannot be asked\nGive every server .* same secret/);
+  const said = await pool.run("status map", 1);
+  assert.match(said, RegExp(`${odd.address} +misconfigured`));
+  assert.doesNotMatch(said, /failover|brings them back/);
+
+  await odd.kill();
+  const saidOfDown = await pool.run("status map", 1);
+  assert.equal(saidOfDown.match(/vbucket failover/g).length, 1);
+  assert.doesNotMatch(saidOfDown, /brings them back/);
+  assert.match(
+    await pool.run("coordinate map --secret-file secret", 2),
+    /secret is wrong/,
+  );
 });
 
 test("one coordinator grows a pool, revives a server and shrinks it, and clients follow", async () => {

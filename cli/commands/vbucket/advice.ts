@@ -28,9 +28,11 @@ function adviceIn({ command, init }: Situation): Record<string, string> {
     "rival-owners":
       "Save what you need from each. Then `rebalance --keep ADDRESS` keeps that server's copy and deletes the other's.",
     "stale-owner":
-      "Nothing has been overwritten. To go on from the replicas, fail that server over. To go back to its older data, use `rebalance --keep` with its address.",
+      "Nothing has been overwritten. To go on from the replicas, stop that server and fail it over. To go back to its older data, use `rebalance --keep` with its address.",
     "unreachable":
       `${again}For a server that is gone for good, see \`ketama vbucket failover\`.`,
+    "unauthorized":
+      "Give every server and command the same secret, in KETAMA_SECRET or --secret-file.",
     "transfer-aborted": again,
     "transfer-unsettled":
       `${again}That vbucket may refuse requests until both of its servers answer.`,
@@ -52,6 +54,19 @@ export function explain(
 ): string {
   const advice = adviceIn(situation)[code]?.trim();
   return advice ? `${message}\n${advice}` : message;
+}
+
+/** Problems of one kind share their advice, so it follows the last of them. */
+export function explainAll(
+  problems: { code?: string; message: string }[],
+  situation: Situation,
+): string[] {
+  return problems.map((problem, i) => {
+    const isLast = !problems.slice(i + 1).some(({ code }) =>
+      code === problem.code
+    );
+    return isLast ? explain(problem, situation) : problem.message;
+  });
 }
 
 /** For `catch`: throws the same error, with advice. */

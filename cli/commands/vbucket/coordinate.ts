@@ -13,7 +13,7 @@ import {
   withCoordinatorOptions,
 } from "../../input/secret.ts";
 import { printWarning, write } from "../../output/output.ts";
-import { explain, warnOfLosses } from "./advice.ts";
+import { explainAll, warnOfLosses } from "./advice.ts";
 
 interface Flags extends CoordinatorFlags {
   init?: boolean;
@@ -63,9 +63,7 @@ function reporter(
       !hasCode(problem, ...FLEETING) || lastMessages.includes(problem.message)
     );
     lastMessages = report.problems.map(({ message }) => message);
-    const warnings = lasting.map((problem) =>
-      explain(problem, { command: "coordinate", init })
-    );
+    const warnings = explainAll(lasting, { command: "coordinate", init });
     // `failover` tells the servers a moment before it writes the file.
     if (report.superseded && wasSuperseded) {
       warnings.push(
@@ -104,9 +102,11 @@ function streamFailureLog(): (
 async function run(file: string, flags: Flags): Promise<void> {
   const source = await loadMapFile(file, flags);
   const connect = await connectAsCoordinator(flags);
-  // A wrong secret or count ends the command, and is not tried for ever.
   const { servers, count } = source.current;
-  checkSetup(await survey(servers, { count, connect, patience: 2000 }));
+  const seen = await survey(servers, { count, connect, patience: 2000 });
+  // A secret or count that suits no server ends the command. One server that is
+  // set up wrongly must not keep the others from being looked after.
+  if (seen.answers.size === 0) checkSetup(seen);
   const losses: Loss[] = [];
   const report = reporter(file, flags);
   await interruptible(async (signal) => {

@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { count } from "../../../src/base/wording.ts";
 import {
   type LinkStatus,
   type PoolStatus,
@@ -14,13 +15,15 @@ import {
 } from "../../input/secret.ts";
 import { printWarning, writeJson, writeLines } from "../../output/output.ts";
 import { table } from "../../output/table.ts";
-import { explain } from "./advice.ts";
+import { explainAll } from "./advice.ts";
 import { timeAgo } from "./time_ago.ts";
 
 const STATES = ["active", "replica", "pending", "dead"] as const;
 const UNKNOWN = "-";
 
-function conditionOf({ up, inMap, damaged, restarted }: ServerStatus): string {
+function conditionOf(server: ServerStatus): string {
+  const { up, misconfigured, inMap, damaged, restarted } = server;
+  if (misconfigured) return "misconfigured";
   if (!up) return "down";
   if (!inMap) return "unused";
   if (damaged) return "damaged";
@@ -58,10 +61,19 @@ function replicaTable(links: LinkStatus[]): string[] {
   return ["", ...table(header, rows)];
 }
 
-function summarise({ revision, served, moving }: PoolStatus, total: number) {
+function summarise(status: PoolStatus, total: number): string[] {
+  const { revision, served, moving, shortOfReplicas } = status;
   const map = revision > 0 ? `Map revision ${revision}` : "No server has a map";
   const move = moving > 0 ? `, and ${moving} have yet to move` : "";
-  return `${map}: ${served} of ${total} vbuckets are served${move}.`;
+  const lines = [`${map}: ${served} of ${total} vbuckets are served${move}.`];
+  if (shortOfReplicas > 0 && moving === 0) {
+    lines.push(
+      `The map leaves ${
+        count(shortOfReplicas, "vbucket")
+      } short of replicas. Plan again, with enough servers.`,
+    );
+  }
+  return lines;
 }
 
 async function run(
@@ -78,10 +90,10 @@ async function run(
       ...serverTable(status.servers),
       ...replicaTable(status.replicas),
       "",
-      summarise(status, map.count),
+      ...summarise(status, map.count),
     ]);
-    for (const problem of status.problems) {
-      printWarning(explain(problem, { command: "status" }));
+    for (const warning of explainAll(status.problems, { command: "status" })) {
+      printWarning(warning);
     }
   }
   if (status.problems.length > 0) throw new Exit(1);

@@ -79,7 +79,8 @@ async function checkStopped(
   refuse("wrong-state", {
     action: `fail over ${address}`,
     rule: `it still answers, and has vbucket ${live.vbucket}`,
-    remedy: "stop it first, or plan a map without it and rebalance",
+    remedy:
+      "stop it first. If it is sound, it needs no failover: plan a map without it",
   });
 }
 

@@ -6,8 +6,14 @@ import { checkConnect, type Connect, isCopying } from "../protocol.ts";
 import { layOutLinks } from "./links.ts";
 import { findOwner } from "./owner.ts";
 import { type Problem, Problems } from "./problems.ts";
-import { damaged, rivalOwners, staleOwner } from "./reasons.ts";
-import { checkSetup, type Copy, type Survey, surveyPool } from "./survey.ts";
+import { damaged, rivalOwners, staleOwner, waitsFor } from "./reasons.ts";
+import {
+  checkSetup,
+  type Copy,
+  isSetupFault,
+  type Survey,
+  surveyPool,
+} from "./survey.ts";
 
 /** One server, as {@linkcode poolStatus} found it. One that is down has no counts. */
 export interface ServerStatus extends Partial<VBucketCounts> {
@@ -15,6 +21,8 @@ export interface ServerStatus extends Partial<VBucketCounts> {
   address: string;
   /** Whether it answered. */
   up: boolean;
+  /** Whether it is not `up` because its secret, count or address is wrong. */
+  misconfigured: boolean;
   /** Whether the map in use lists it. One that was failed over, or is yet to join, is not. */
   inMap: boolean;
   /** The revision of the map that it hands out, or 0 if it has none. */
@@ -45,6 +53,8 @@ export interface PoolStatus {
   served: number;
   /** How many have yet to reach the servers that a rebalance has for them. */
   moving: number;
+  /** How many the map gives fewer replicas than it has room for, as after a failover. */
+  shortOfReplicas: number;
   /** Every server of the given map, and of the servers' own. */
   servers: ServerStatus[];
   /** Each replica's lag, by pair of servers. */
@@ -67,12 +77,20 @@ function serversOf(
     const revision = map?.rev ?? 0;
     const inMap = inUse.servers.includes(address);
     const counts = countVBuckets(statuses);
-    servers.push({ address, up: true, inMap, revision, ...counts });
+    servers.push({
+      address,
+      up: true,
+      misconfigured: false,
+      inMap,
+      revision,
+      ...counts,
+    });
   }
-  for (const address of silent.keys()) {
+  for (const [address, error] of silent) {
     servers.push({
       address,
       up: false,
+      misconfigured: isSetupFault(error),
       inMap: inUse.servers.includes(address),
     });
   }
@@ -125,7 +143,10 @@ function isServed(copies: Copy[]): boolean {
   return copies.some(({ state }) => state === "active");
 }
 
-async function problemsOf(seen: Survey, connect: Connect): Promise<Problems> {
+async function problemsOf(
+  seen: Survey,
+  { inUse, connect }: { inUse: VBucketMap; connect: Connect },
+): Promise<Problems> {
   const problems = new Problems("vouch for the pool");
   for (const [address, error] of seen.silent) {
     const isInMap = seen.published?.map.servers.includes(address) ?? true;
@@ -142,7 +163,9 @@ async function problemsOf(seen: Survey, connect: Connect): Promise<Problems> {
     } else if (found.kind === "rivals") {
       problems.add(vbucket, rivalOwners(found.rivals));
     } else if (!isServed(copies)) {
-      problems.add(vbucket, NOT_SERVED);
+      const { active } = inUse.at(vbucket);
+      const isSilent = active !== undefined && seen.silent.has(active);
+      problems.add(vbucket, isSilent ? waitsFor([active], seen) : NOT_SERVED);
     }
   }
   return problems;
@@ -183,11 +206,15 @@ export async function poolStatus(
   const seen = await surveyPool(map.servers, { count: map.count, connect });
   if (seen.answers.size === 0) checkSetup(seen);
   const inUse = seen.published?.map ?? map;
-  const problems = await problemsOf(seen, connect);
+  const problems = await problemsOf(seen, { inUse, connect });
   return {
     revision: seen.published?.rev ?? 0,
     served: seen.copies.filter(isServed).length,
     moving: inUse.forward ? inUse.compare(inUse.forward).length : 0,
+    shortOfReplicas:
+      inUse.locations().filter(({ replicas }) =>
+        replicas.length < inUse.replicas
+      ).length,
     servers: serversOf(seen, inUse),
     replicas: linksOf(seen, inUse),
     problems: problems.list().map(({ code, message }) => ({ code, message })),

@@ -1,11 +1,14 @@
 // The words for each reason that a vbucket is left as it is.
 import type { Problem } from "./problems.ts";
-import type { Copy } from "./survey.ts";
+import { type Copy, isSetupFault, type Survey } from "./survey.ts";
 
-export function waitsFor(addresses: string[]): Problem {
+/** A server that is set up wrongly is not down, so its own code is given. */
+export function waitsFor(addresses: string[], { silent }: Survey): Problem {
   const names = addresses.join(" or ");
+  const fault = addresses.flatMap((address) => silent.get(address) ?? [])
+    .find(isSetupFault);
   return {
-    code: "unreachable",
+    code: fault?.code ?? "unreachable",
     describe: (vbuckets) =>
       `${names} may be the owner of ${vbuckets}, and cannot be asked`,
   };

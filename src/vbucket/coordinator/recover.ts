@@ -173,7 +173,7 @@ function decideOwnerless(
   const address = map.at(vbucket).active;
   if (found.kind === "none" && address === undefined) return undefined;
   if (seen.silent.size > 0) {
-    return { problem: waitsFor([...seen.silent.keys()]) };
+    return { problem: waitsFor([...seen.silent.keys()], seen) };
   }
   const unreadable = copies.find(isUnreadable);
   if (unreadable && !acceptLoss) return { problem: damaged(unreadable) };
@@ -222,7 +222,7 @@ export async function recover(
     const usurpers = usurpersOf(decision.owner)
       .filter((address) => !acceptLoss || seen.silent.has(address));
     if (usurpers.length > 0) {
-      return run.problems.add(vbucket, waitsFor(usurpers));
+      return run.problems.add(vbucket, waitsFor(usurpers, seen));
     }
     const { owner } = decision;
     const named = seen.published?.map.at(vbucket).active;

@@ -128,9 +128,12 @@ export async function surveyPool(
   }
 }
 
-/** Throws for a wrong secret, count or address, which waiting would not mend. */
+/** Whether it is a wrong secret, count or address, which waiting would not mend. */
+export function isSetupFault(error: KetamaError): boolean {
+  return !hasCode(error, "unreachable", "internal");
+}
+
 export function checkSetup({ silent }: Survey): void {
-  for (const error of silent.values()) {
-    if (!hasCode(error, "unreachable", "internal")) throw error;
-  }
+  const fault = [...silent.values()].find(isSetupFault);
+  if (fault) throw fault;
 }
