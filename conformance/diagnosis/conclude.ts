@@ -139,7 +139,7 @@ export function conclude(inference: Inference): Conclusion {
     return {
       steps: {},
       detail:
-        "Under no hash that a recipe can name do its keys fall into arcs. It may be no ring, or have another hash.",
+        "Under no hash that a recipe can name do its keys fall into arcs. It may be no ring, have another hash, or have over 7,000 points a server.",
     };
   }
   const { label, points, key } = describeSteps(inference.change);

@@ -66,10 +66,7 @@ export async function infer(
 ): Promise<Inference> {
   const survey = await takeSurvey(inquiry);
   if (!survey) return { reached: "nothing" };
-  // Keys that come in short runs may follow a hash that is only like this one.
-  let best: Inference = survey.points < survey.hashes.length
-    ? { reached: "key", change: survey.keySteps }
-    : { reached: "nothing" };
+  let best: Inference = { reached: "key", change: survey.keySteps };
   let shapes = 0;
   for await (const shape of findShapes(inquiry, { survey, hints })) {
     const countRules = await findCountRules(inquiry, shape);

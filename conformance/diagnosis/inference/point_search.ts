@@ -287,7 +287,7 @@ export interface SearchHints {
 
 const LABELS_BETWEEN_PAUSES = 10_000;
 /** Keys that follow no ring, but something like one, make leads without end. */
-const MOST_LEADS = 600;
+const MOST_LEADS = 300;
 
 /** Only a weak hash leaves more than one shape. */
 export async function* findShapes(

@@ -45,6 +45,8 @@ const KEYS_A_BATCH = 20_000;
 const MOST_BATCHES = 10;
 /** With so many, nearly every point has a key in its own arc. */
 const KEYS_A_POINT = 30;
+/** With fewer, true points cannot be told from false ones. */
+const FEWEST_KEYS_A_POINT = 4;
 const KEYS_FOR_THE_HASH = 8192;
 const OWNER_RANGE = 256;
 
@@ -131,9 +133,13 @@ function estimatePoints({ pool, owners }: SortedAnswers): number {
   return Math.ceil(changes / Math.max(shown, 0.01));
 }
 
+/** Twice the usual length, or djb2 and its like would leave half the ring bare. */
 function batchOfKeys(batch: number): string[] {
   const first = batch * KEYS_A_BATCH;
-  return Array.from({ length: KEYS_A_BATCH }, (_, i) => ordinaryKey(first + i));
+  return Array.from({ length: KEYS_A_BATCH }, (_, i) => {
+    const number = 2 * (first + i);
+    return ordinaryKey(number) + ordinaryKey(number + 1);
+  });
 }
 
 /** `undefined` where no hash puts the port's answers in runs. */
@@ -151,8 +157,12 @@ export async function takeSurvey(
   if (!keySteps) return undefined;
 
   let evidence: Evidence = first;
-  const wanted = estimatePoints(sortAnswers(first, keySteps)) * KEYS_A_POINT;
-  const batches = Math.min(wanted / KEYS_A_BATCH, MOST_BATCHES);
+  const points = estimatePoints(sortAnswers(first, keySteps));
+  // Such short runs may also come of a hash that is only somewhat like this one.
+  if (points * FEWEST_KEYS_A_POINT > MOST_BATCHES * KEYS_A_BATCH) {
+    return undefined;
+  }
+  const batches = Math.min(points * KEYS_A_POINT / KEYS_A_BATCH, MOST_BATCHES);
   for (let batch = 1; batch < batches; batch++) {
     const more = await inquiry.ask("survey", first.pool, batchOfKeys(batch));
     if (!isAnswered(more)) break;
@@ -164,5 +174,8 @@ export async function takeSurvey(
   }
   const sorted = sortAnswers(evidence, keySteps);
   const { hashSpace: space = 2 ** 32 } = followRecipe(keySteps);
-  return { ...sorted, keySteps, space, points: estimatePoints(sorted) };
+  const survey = { ...sorted, keySteps, space, points: estimatePoints(sorted) };
+  // Runs that grow no longer with more keys are no arcs.
+  const hasArcs = survey.points * FEWEST_KEYS_A_POINT <= sorted.hashes.length;
+  return hasArcs ? survey : undefined;
 }
