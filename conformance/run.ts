@@ -8,7 +8,13 @@ import { askCommand } from "./ports/adapter.ts";
 import type { Ask, Limits } from "./ports/port.ts";
 import type { Timings } from "./reports/junit.ts";
 import type { Report } from "./reports/report.ts";
-import { type Case, casesFor, selectCase } from "./trials/cases.ts";
+import {
+  type Case,
+  edgeCases,
+  fixedCases,
+  selectCase,
+  smallestFirst,
+} from "./trials/cases.ts";
 import { findFatalKey } from "./trials/fatal_key.ts";
 import { judge, type Settings } from "./trials/judge.ts";
 import { checkProperties } from "./trials/properties.ts";
@@ -38,8 +44,12 @@ async function runEveryCase(trials: Trials, cases: Case[]): Promise<void> {
   const isLight = ({ pool }: Case): boolean => totalWeight(pool) <= LIGHT_TOTAL;
   const light = cases.filter(isLight);
   // One goes alone, in case the command builds the port on its first run.
-  await runCases(trials, light.slice(0, 1));
-  await runCases(trials, light.slice(1));
+  // The search for edges has the meantime.
+  const [, edges] = await Promise.all([
+    runCases(trials, light.slice(0, 1)),
+    Promise.resolve(trials).then(edgeCases),
+  ]);
+  await runCases(trials, smallestFirst([...light.slice(1), ...edges]));
   if (trials.isHopeless) return;
   trials.weightLimit = await findWeightLimit(trials);
   await runCases(trials, cases.filter((each) => !isLight(each)));
@@ -83,12 +93,11 @@ export async function run(
     jobs: options.jobs ?? (command ? DEFAULTS.commandJobs : 1),
   });
 
-  const cases = casesFor(trials.dialect, {
-    reference: trials.reference,
-    isInProcess: !command,
-  });
-  if (isOneCase) await runCases(trials, [selectCase(cases, options.case!)]);
-  else await runEveryCase(trials, cases);
+  const fixed = fixedCases(trials, !command);
+  if (options.case === undefined) await runEveryCase(trials, fixed);
+  else {await runCases(trials, [
+      selectCase(trials, { fixed, id: options.case }),
+    ]);}
   const properties = await checkProperties(trials, settings);
 
   const diagnosisStart = performance.now();

@@ -84,31 +84,31 @@ function judgeLines(
   );
 }
 
+/** Room for each key to be echoed with a long address, and for chatter. */
+function roomForAnswers(input: string, keys: readonly string[]): number {
+  return Buffer.byteLength(input) + 512 * keys.length + 2 ** 20;
+}
+
 /** Asks a program, by the adapter protocol. */
 export function askCommand(command: readonly string[], limits: Limits): Ask {
   return async (pool, keys) => {
-    const input = keys.map((key) => key + "\n").join("");
+    const input = keys.length > 0 ? keys.join("\n") + "\n" : "";
     const dir = mkdtempSync(join(tmpdir(), "ketama-conform-"));
     try {
       const file = join(dir, "pool.servers");
       writeFileSync(file, serverFile(pool));
-      const maxOutput = Buffer.byteLength(input) + 512 * keys.length + 2 ** 20;
       const finished = await runProcess([...command, file], {
         ...limits,
         input,
-        maxOutput,
+        maxOutput: roomForAnswers(input, keys),
       });
       const { stopped, stderr } = finished;
       const lines = splitLines(finished.stdout);
-      if (
-        stopped === "flood" ||
-        stopped === "timeout" && lines.length > keys.length
-      ) {
-        return {
-          status: "endless-output",
-          detail: "The port printed without end, and was stopped.",
-          stderr,
-        };
+      const wasStillPrinting = stopped === "timeout" &&
+        lines.length > keys.length;
+      if (stopped === "flood" || wasStillPrinting) {
+        const detail = "The port printed without end, and was stopped.";
+        return { status: "endless-output", detail, stderr };
       }
       const reply = stopped === "timeout"
         ? timedOut(limits)

@@ -55,10 +55,13 @@ export const REFUSED_KEY = "-";
 export function timedOut({ timeout }: Limits): Reply {
   return {
     status: "timed-out",
-    detail: `The port had not finished after ${timeout / 1000} s.`,
+    detail: `The port had not finished after ${
+      timeout / 1000
+    } s. If it is only slow, give it a longer timeout.`,
   };
 }
 
+/** Every answer must be an address of the pool, or a refusal that is allowed. */
 export function checkAnswers(
   pool: Pool,
   keys: readonly string[],

@@ -2,6 +2,8 @@ import { printableMessage } from "../../src/base/printable.ts";
 import { count, percent } from "../../src/base/wording.ts";
 import { dialectArguments } from "../../src/dialects/variants.ts";
 import { KEY_INHERITED } from "../diagnosis/mistakes.ts";
+import { SAMPLE_SIZE } from "../trials/key_bank.ts";
+import type { PropertyResult } from "../trials/properties.ts";
 import type { CaseResult, Example, Report, Step } from "./report.ts";
 import { shellCommand } from "./shell.ts";
 
@@ -10,9 +12,9 @@ const SHOWN_CASES = 5;
 
 function wrap(text: string, indent = ""): string {
   const room = WIDTH - indent.length;
-  const lines =
-    text.match(new RegExp(`\\S.{0,${room - 1}}(?=\\s|$)|\\S+`, "g")) ?? [];
-  return lines.map((line) => indent + line).join("\n");
+  // As many whole words as there is room for, or else one long word.
+  const line = new RegExp(`\\S.{0,${room - 1}}(?=\\s|$)|\\S+`, "g");
+  return (text.match(line) ?? []).map((each) => indent + each).join("\n");
 }
 
 function listed(cases: CaseResult[]): string {
@@ -115,84 +117,98 @@ function rule(report: Report): string[] {
   return [...ruleInWords(report), ending];
 }
 
-function extent(report: Report): string[] {
-  const failed = withStatus(report, "failed").sort((a, b) => b.share - a.share);
-  if (!failed.length) return [];
-  const pools = `${failed.length} of ${
-    count(withStatus(report, "failed", "passed").length, "pool")
-  }`;
-  const lines = [wrap(
-    failed[0].share
-      ? `Affected: ${pools}, and up to ${
-        percent(failed[0].share)
-      } of ordinary keys (${failed[0].id}).`
-      : `Affected: ${pools}. Only particular keys show it: none of 4,096 ordinary keys did.`,
-  )];
-  if (!report.mistakes.length && !report.recipe) {
-    for (const { id, detail } of failed.slice(0, SHOWN_CASES)) {
-      lines.push(`  ${id}: ${detail}`);
-    }
-  }
-  const broken = report.properties.filter(({ id, failures }) =>
-    failures && id !== "agrees"
-  );
-  for (const { id, failures, runs } of broken) {
-    const how = id === "order-independent"
-      ? "Its answers depend on the order of the keys"
-      : "It moves keys between surviving servers where the reference does not";
-    lines.push(
-      wrap(`${how}, on ${failures} of ${count(runs, "generated pool")}.`),
-    );
-  }
-  return [[...lines, ...stderrOf(failed[0])].join("\n")];
+const BROKEN_PROPERTIES: Partial<Record<PropertyResult["id"], string>> = {
+  "order-independent": "Its answers depend on the order of the keys",
+  "minimal-movement":
+    "It moves keys between surviving servers where the reference does not",
+};
+
+function brokenProperties({ properties }: Report): string[] {
+  return properties.flatMap(({ id, failures, runs }) => {
+    const how = BROKEN_PROPERTIES[id];
+    const pools = count(runs, "generated pool");
+    return how && failures > 0
+      ? [wrap(`${how}, on ${failures} of ${pools}.`)]
+      : [];
+  });
 }
 
-function smallest(
-  { servers, key, expected, actual, failsAlone, command }: Example,
-): string {
+function extent(report: Report): string[] {
+  const failed = withStatus(report, "failed").sort((a, b) => b.share - a.share);
+  if (failed.length === 0) return [];
+  const [worst] = failed;
+  const answered = count(withStatus(report, "failed", "passed").length, "pool");
+  const affected = `Affected: ${failed.length} of ${answered}`;
+  const sample = count(SAMPLE_SIZE, "ordinary key");
+  const summary = worst.share > 0
+    ? `${affected}, and up to ${
+      percent(worst.share)
+    } of ordinary keys (${worst.id}).`
+    : `${affected}. Only particular keys show it: none of ${sample} did.`;
+  const isExplained = report.mistakes.length > 0 || report.recipe !== null;
+  const details = failed.slice(0, isExplained ? 0 : SHOWN_CASES)
+    .map(({ id, detail }) => `  ${id}: ${detail}`);
+  const lines = [
+    wrap(summary),
+    ...details,
+    ...brokenProperties(report),
+    ...stderrOf(worst),
+  ];
+  return [lines.join("\n")];
+}
+
+function smallest(example: Example): string {
+  const { servers, expected, actual, failsAlone, command } = example;
   const pool = servers.map(({ address, weight }) => `${address} (${weight})`);
-  return [
+  const key = JSON.stringify(example.key);
+  const lines = [
     "Smallest example, with weights in brackets:",
     wrap(pool.join(", "), "  "),
     wrap(
-      `The key ${
-        JSON.stringify(key)
-      } belongs to ${expected}, but the port says ${actual}.`,
+      `The key ${key} belongs to ${expected}, but the port says ${actual}.`,
       "  ",
     ),
-    ...failsAlone === false
-      ? ["  Asked for that key alone, the port answers otherwise."]
-      : [],
-    ...command ? ["To reproduce it:", "  " + command] : [],
-  ].join("\n");
+  ];
+  if (failsAlone === false) {
+    lines.push("  Asked for that key alone, the port answers otherwise.");
+  }
+  if (command) lines.push("To reproduce it:", `  ${command}`);
+  return lines.join("\n");
+}
+
+function checked(report: Report): string[] {
+  const answered = withStatus(report, "passed", "failed");
+  if (answered.length === 0) return [];
+  const keys = count(answered.reduce((sum, each) => sum + each.keys, 0), "key");
+  const pools = count(answered.length, "pool");
+  const sentence = `Checked ${keys} on ${pools} with seed ${report.seed}.`;
+  if (report.coverage === 0) return [sentence];
+  // Rounded down, since it is a promise.
+  const coverage = (Math.floor(report.coverage * 1000) / 10).toFixed(1);
+  return [
+    `${sentence} The probed arcs cover at least ${coverage}% of the hash space in each.`,
+  ];
 }
 
 function scope(report: Report): string {
-  const answered = withStatus(report, "passed", "failed");
-  const keys = answered.reduce((sum, each) => sum + each.keys, 0);
-  const coverage = (Math.floor(report.coverage * 1000) / 10).toFixed(1);
-  const [declined, skipped] = [
-    withStatus(report, "declined"),
-    withStatus(report, "skipped"),
-  ];
-  return [
-    answered.length &&
-    `Checked ${count(keys, "key")} on ${
-        count(answered.length, "pool")
-      } with seed ${report.seed}. ` +
-      `The probed arcs cover at least ${coverage}% of the hash space in each.`,
-    declined.length &&
-    `The port declined ${count(declined.length, "pool")}: ${listed(declined)}.`,
-    report.refusedKeys &&
-    `It refused ${count(report.refusedKeys, "unusual key")}.`,
-    skipped.length &&
-    `Skipped ${count(skipped.length, "pool")} too large for it: ${
-      listed(skipped)
-    }.`,
-    ...report.noLongerPresent.map((id) =>
-      `${id} is allowed, but is no longer there: stop allowing it.`
-    ),
-  ].flatMap((line) => line ? [wrap(line)] : []).join("\n");
+  const declined = withStatus(report, "declined");
+  const skipped = withStatus(report, "skipped");
+  const lines = checked(report);
+  if (declined.length > 0) {
+    const pools = count(declined.length, "pool");
+    lines.push(`The port declined ${pools}: ${listed(declined)}.`);
+  }
+  if (report.refusedKeys > 0) {
+    lines.push(`It refused ${count(report.refusedKeys, "unusual key")}.`);
+  }
+  if (skipped.length > 0) {
+    const pools = count(skipped.length, "pool");
+    lines.push(`Skipped ${pools} too large for it: ${listed(skipped)}.`);
+  }
+  for (const id of report.noLongerPresent) {
+    lines.push(`${id} is allowed, but is no longer there: stop allowing it.`);
+  }
+  return lines.map((line) => wrap(line)).join("\n");
 }
 
 /**

@@ -23,7 +23,7 @@ export interface CaseResult {
   keys: number;
   /** How many of them it misplaced. */
   wrong: number;
-  /** The share of ordinary keys that it misplaced, from a sample of up to 4,096. */
+  /** The share of ordinary keys that it misplaced, from a sample of up to 2,048. */
   share: number;
   /** What happened, in words, unless the case passed. */
   detail?: string;

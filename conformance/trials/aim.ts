@@ -1,6 +1,11 @@
 // Chooses the keys for a pool: random ones would miss the subtle mistakes.
 import { walkArcs } from "../../src/continuum/arcs.ts";
-import { allPoints, type Layout } from "../../src/continuum/continuum.ts";
+import {
+  allPoints,
+  type Layout,
+  pointAt,
+  search,
+} from "../../src/continuum/continuum.ts";
 import { hashSpace } from "../../src/continuum/dialect.ts";
 import { fullRecipe } from "../../src/dialects/recipe/fields.ts";
 import { labeller } from "../../src/dialects/recipe/label.ts";
@@ -8,11 +13,11 @@ import type { Recipe } from "../../src/dialects/recipe/recipe.ts";
 import { ordinaryKey } from "../../src/planning/ordinary_key.ts";
 import type { Pool } from "../ports/port.ts";
 import { AWKWARD_KEYS } from "./awkward_keys.ts";
-import { keyBank } from "./key_bank.ts";
+import { keyBank, SAMPLE_SIZE } from "./key_bank.ts";
 
 /** Keys that take no aim, from which the share of misplaced keys is estimated. */
 export const SAMPLE_KEYS: readonly string[] = Array.from(
-  { length: 4096 },
+  { length: SAMPLE_SIZE },
   (_, i) => ordinaryKey(i),
 );
 
@@ -37,16 +42,17 @@ export function labelKeys(
 
 /** Keys that hash exactly onto a point, as the labels that made the points may. */
 function exactHits(
-  { pool, dialect }: Layout,
-  points: Uint32Array,
+  { pool, dialect, continuum }: Layout,
   recipe: Recipe | undefined,
 ): string[] {
   const recipes = recipe ? [recipe] : [{}, { omittedPort: 11211 }];
   const labels = recipes.flatMap((each) =>
     labelKeys(pool, each, () => [0, 1, 2, 3, 38, 39])
   );
-  const isPoint = new Set(points);
-  return labels.filter((key) => isPoint.has(dialect.hash(key) >>> 0));
+  return labels.filter((label) => {
+    const hash = dialect.hash(label) | 0;
+    return pointAt(continuum, search(continuum, hash), hash) === hash >>> 0;
+  });
 }
 
 const MOST_KEYS_A_RIVAL = 64;
@@ -100,19 +106,28 @@ export interface Aimed {
 /** A port is not kept waiting on more keys than this for the arcs of one pool. */
 const MOST_ARC_KEYS = 40_000;
 
+/** A key for each arc that has none of the sample in it. */
 function keyForEveryArc(layout: Layout): Aimed {
   const bank = keyBank(layout.dialect);
-  const space = hashSpace(layout.dialect);
+  const { sampleHashes } = bank;
   const arcs: { key: string; length: number }[] = [];
+  let covered = 0;
+  let next = 0;
   walkArcs(layout, layout, (start, end) => {
+    while (sampleHashes[next] < start) next++;
+    if (sampleHashes[next] < end) {
+      covered += end - start;
+      return;
+    }
     const [key] = bank.within(start, end);
     if (key !== undefined) arcs.push({ key, length: end - start });
   });
   if (arcs.length > MOST_ARC_KEYS) {
     arcs.sort((a, b) => b.length - a.length).splice(MOST_ARC_KEYS);
   }
-  const covered = arcs.reduce((sum, { length }) => sum + length, 0);
-  return { keys: arcs.map(({ key }) => key), coverage: covered / space };
+  for (const { length } of arcs) covered += length;
+  const coverage = covered / hashSpace(layout.dialect);
+  return { keys: arcs.map(({ key }) => key), coverage };
 }
 
 export interface Aim {
@@ -135,7 +150,7 @@ export function aimKeys(
   const keys = new Set([
     ...AWKWARD_KEYS,
     ...extraKeys,
-    ...exactHits(layout, allPoints(layout.continuum), recipe),
+    ...exactHits(layout, recipe),
     ...keysPastTheEnds(layout),
     ...[...distinct.values()].flatMap((rival) => disputedKeys(layout, rival)),
     ...SAMPLE_KEYS,

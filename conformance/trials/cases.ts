@@ -3,13 +3,13 @@ import { refuse } from "../../src/base/error.ts";
 import type { Layout } from "../../src/continuum/continuum.ts";
 import type { Dialect } from "../../src/continuum/dialect.ts";
 import { LIBKETAMA } from "../../src/continuum/libketama.ts";
-import { layoutFor, type Variant } from "../diagnosis/variant.ts";
 import { goldenCases } from "../golden/mod.ts";
 import type { Pool } from "../ports/port.ts";
 import { onMemcachedPort, seededRandom } from "./addresses.ts";
 import { keysAtSharedPoints, keysOnPoints } from "./aim.ts";
 import { INHERITED_NAMES } from "./awkward_keys.ts";
 import { poolWithHits, poolWithTies, type Sweep } from "./coincidences.ts";
+import type { Trials } from "./trials.ts";
 
 export interface Case {
   readonly id: string;
@@ -67,25 +67,25 @@ function fixedSweep(size: number): Sweep {
 function edgeCase(
   id: string,
   pool: Pool | undefined,
-  { reference, aim }: { reference: Variant; aim: (layout: Layout) => string[] },
+  { trials, aim }: { trials: Trials; aim: (layout: Layout) => string[] },
 ): Case[] {
-  const layout = pool && layoutFor(pool, reference);
+  const layout = pool && trials.layout(pool);
   const onlyKeys = layout ? aim(layout) : [];
   return pool && onlyKeys.length > 0 ? [{ id, pool, onlyKeys }] : [];
 }
 
-function tieCase(reference: Variant): Case[] {
-  const pool = poolWithTies(reference.dialect, fixedSweep(64));
-  return edgeCase("edges/many-ties", pool, {
-    reference,
-    aim: keysAtSharedPoints,
-  });
-}
-
-/** Where labels and keys are hashed differently, a label is no exact hit. */
-function hitCase(reference: Variant): Case[] {
-  const pool = poolWithHits(reference.dialect, fixedSweep(8));
-  return edgeCase("edges/exact-hits", pool, { reference, aim: keysOnPoints });
+/** The cases that have to be searched for, in the reference's own ring. */
+export function edgeCases(trials: Trials): Case[] {
+  const { dialect } = trials;
+  const ties = poolWithTies(dialect, fixedSweep(64));
+  // In libketama a label is an exact hit, but not where keys have another hash.
+  const hits = dialect === LIBKETAMA
+    ? undefined
+    : poolWithHits(dialect, fixedSweep(8));
+  return [
+    ...edgeCase("edges/exact-hits", hits, { trials, aim: keysOnPoints }),
+    ...edgeCase("edges/many-ties", ties, { trials, aim: keysAtSharedPoints }),
+  ];
 }
 
 function hasOptions(dialect: Dialect, options: object = {}): boolean {
@@ -110,26 +110,30 @@ function recordedCases(dialect: Dialect): Case[] {
     }));
 }
 
-/** The cases that the dialect takes, the smallest first. */
-export function casesFor(
-  dialect: Dialect,
-  { reference, isInProcess }: { reference: Variant; isInProcess: boolean },
-): Case[] {
-  return [
-    ...recordedCases(dialect),
+export function smallestFirst(cases: readonly Case[]): Case[] {
+  return cases.toSorted((a, b) => a.pool.length - b.pool.length);
+}
+
+/** The written cases that the reference takes, the smallest first. */
+export function fixedCases(trials: Trials, isInProcess: boolean): Case[] {
+  const all = [
+    ...recordedCases(trials.dialect),
     ...LIGHT_CASES,
     ...inheritedCases(isInProcess),
-    ...tieCase(reference),
-    ...dialect === LIBKETAMA ? [] : hitCase(reference),
-  ]
-    .filter(({ pool }) => layoutFor(pool, reference))
-    .sort((a, b) => a.pool.length - b.pool.length);
+  ];
+  return smallestFirst(all.filter(({ pool }) => trials.layout(pool)));
 }
 
 /** The case with this id. The part before the slash may be left out. */
-export function selectCase(cases: Case[], id: string): Case {
+export function selectCase(
+  trials: Trials,
+  { fixed, id }: { fixed: Case[]; id: string },
+): Case {
   const shortId = (each: Case): string => each.id.split("/")[1];
-  return cases.find((each) => each.id === id || shortId(each) === id) ??
+  const isMeant = (each: Case): boolean =>
+    each.id === id || shortId(each) === id;
+  const cases = fixed.some(isMeant) ? fixed : [...fixed, ...edgeCases(trials)];
+  return cases.find(isMeant) ??
     refuse("invalid-option", {
       action: "find the case",
       rule: `a case is one of ${cases.map(shortId).join(", ")}`,

@@ -64,7 +64,7 @@ function* candidates(
   }
 }
 
-const TABLE_BITS = 21;
+const TABLE_BITS = 20;
 
 function* pairsThatShare(
   dialect: Dialect,

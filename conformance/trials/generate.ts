@@ -1,3 +1,4 @@
+// Random pools and keys, for the properties.
 import fc from "fast-check";
 import type { Pool } from "../ports/port.ts";
 import { isInheritedName } from "./awkward_keys.ts";

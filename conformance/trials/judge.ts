@@ -20,6 +20,7 @@ import { describeFatalKey } from "./fatal_key.ts";
 import type { PropertyResult } from "./properties.ts";
 import type { Shrunk } from "./shrink.ts";
 import {
+  byId,
   bySize,
   isFault,
   type Probe,
@@ -96,7 +97,9 @@ function caseResults({ all, probes }: Trials): CaseResult[] {
   );
   return [
     ...shown.map((trial) => unansweredResult(trial) ?? answeredResult(trial)),
-    ...probes.filter(isFault).map((probe) => unansweredResult(probe)!),
+    ...probes.filter(isFault).sort(byId).map((probe) =>
+      unansweredResult(probe)!
+    ),
   ];
 }
 

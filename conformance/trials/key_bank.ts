@@ -2,16 +2,24 @@ import type { Dialect } from "../../src/continuum/dialect.ts";
 import { ordinaryKey } from "../../src/planning/ordinary_key.ts";
 
 const SIZE = 2 ** 18;
+/** The first keys of the bank are the sample, which every pool is asked anyway. */
+export const SAMPLE_SIZE = 2048;
 
 /** Ordinary keys sorted by their hash, to pick some that land in a given arc. */
 export class KeyBank {
   /** `hash * SIZE + i` for the key `ordinaryKey(i)`. */
   readonly #entries = new Float64Array(SIZE);
 
+  /** The hashes of the sample, in order. */
+  readonly sampleHashes: Uint32Array;
+
   constructor(dialect: Pick<Dialect, "hash">) {
     for (let i = 0; i < SIZE; i++) {
       this.#entries[i] = (dialect.hash(ordinaryKey(i)) >>> 0) * SIZE + i;
     }
+    const sample = this.#entries.subarray(0, SAMPLE_SIZE);
+    this.sampleHashes = Uint32Array.from(sample, (entry) => entry / SIZE)
+      .sort();
     this.#entries.sort();
   }
 

@@ -2,7 +2,9 @@ import type { Pool } from "../ports/port.ts";
 import { bySize, isAnswered, type Trial, type Trials } from "./trials.ts";
 
 // Each step starts the port again, which takes most of a second for some.
-const MAX_STEPS = 16;
+const MOST_STEPS = 16;
+/** Up to this size, each server in the middle is tried too. */
+const SMALL_POOL = 6;
 
 /** The smallest pool and key found on which the port is wrong. */
 export interface Shrunk {
@@ -13,25 +15,54 @@ export interface Shrunk {
   readonly failsAlone: boolean | null;
 }
 
+/** With half the servers gone, then a quarter, down to one; then with no weights. */
 function* smallerPools(pool: Pool): Generator<Pool> {
   for (let drop = pool.length >> 1; drop >= 1; drop >>= 1) {
     if (pool.length - drop < 2) continue;
     yield pool.slice(0, -drop);
     yield pool.slice(drop);
   }
-  for (let i = 1; i < pool.length - 1 && pool.length <= 6; i++) {
-    yield pool.filter((_, each) => each !== i);
+  if (pool.length <= SMALL_POOL) {
+    for (let i = 1; i < pool.length - 1; i++) yield pool.toSpliced(i, 1);
   }
   if (pool.some(({ weight }) => weight !== 1)) {
     yield pool.map(({ address }) => ({ address, weight: 1 }));
   }
 }
 
+/** Such as `k7` and `key:1x9b`. */
+const PLAIN_KEY = /^[a-z][a-z\d:]+$/;
+const MOST_KEYS_CARRIED = 200;
+
 /** The misplaced keys, plain ones first, so that an odd one means something. */
 function simplestFirst({ wrong, keys }: Trial): number[] {
-  const cost = (key: string): number =>
-    key.length + (/^[a-z][a-z\d:]+$/.test(key) ? 0 : 1000);
-  return wrong.toSorted((a, b) => cost(keys[a]) - cost(keys[b]));
+  const isOdd = (at: number): number => Number(!PLAIN_KEY.test(keys[at]));
+  return wrong.toSorted((a, b) =>
+    isOdd(a) - isOdd(b) || keys[a].length - keys[b].length
+  );
+}
+
+/** Goes from a failure to one on a smaller pool, for as long as there is one. */
+async function shrinkPool(trials: Trials, failure: Trial): Promise<Trial> {
+  let steps = 0;
+  const smallerFailure = async (than: Trial): Promise<Trial | undefined> => {
+    const keys = simplestFirst(than).slice(0, MOST_KEYS_CARRIED)
+      .map((at) => than.keys[at]);
+    for (const pool of smallerPools(than.pool)) {
+      if (steps === MOST_STEPS || trials.isHopeless) break;
+      if (!trials.layout(pool)) continue;
+      const trial = await trials.aimed(`shrinking/${++steps}`, pool, { keys });
+      if (trial.wrong.length > 0) return trial;
+    }
+    return undefined;
+  };
+  let smallest = failure;
+  let smaller = await smallerFailure(smallest);
+  while (smaller) {
+    smallest = smaller;
+    smaller = await smallerFailure(smallest);
+  }
+  return smallest;
 }
 
 /** Shrinks the smallest failure further, within a budget, and then to one key. */
@@ -39,29 +70,13 @@ export async function shrink(
   trials: Trials,
   { keepPool }: { keepPool: boolean },
 ): Promise<Shrunk> {
-  let [best] = trials.failed.sort(bySize);
-  let steps = keepPool ? MAX_STEPS : 0;
-  let previous: Trial | undefined;
-  while (previous !== best) {
-    previous = best;
-    const keys = simplestFirst(best).slice(0, 200).map((i) => best.keys[i]);
-    for (const pool of smallerPools(best.pool)) {
-      if (steps >= MAX_STEPS || trials.isHopeless) break;
-      if (!trials.layout(pool)) continue;
-      const trial = await trials.aimed(`shrinking/${++steps}`, pool, { keys });
-      if (!trial.wrong.length) continue;
-      best = trial;
-      break;
-    }
-  }
-  const [at] = simplestFirst(best);
-  const alone = trials.isHopeless
-    ? undefined
-    : await trials.exactly("shrinking/one key", best.pool, {
-      keys: [best.keys[at]],
-    });
-  const failsAlone = alone && isAnswered(alone)
-    ? alone.answers[0] === best.answers[at]
+  const [failure] = trials.failed.sort(bySize);
+  const trial = keepPool ? failure : await shrinkPool(trials, failure);
+  const [at] = simplestFirst(trial);
+  const keys = [trial.keys[at]];
+  const alone = await trials.exactly("shrinking/one key", trial.pool, { keys });
+  const failsAlone = isAnswered(alone)
+    ? alone.answers[0] === trial.answers[at]
     : null;
-  return { trial: best, at, failsAlone };
+  return { trial, at, failsAlone };
 }

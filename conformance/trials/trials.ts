@@ -48,7 +48,7 @@ export function bySize(a: Probe, b: Probe): number {
 }
 
 /** Puts `generated/2` before `generated/10`. */
-function byId(a: Probe, b: Probe): number {
+export function byId(a: Probe, b: Probe): number {
   const padded = ({ id }: Probe): string =>
     id.replace(/\d+/g, (digits) => digits.padStart(8, "0"));
   return padded(a) < padded(b) ? -1 : 1;
@@ -70,10 +70,11 @@ export class Trials {
   readonly probes: Probe[] = [];
   readonly dialect: Dialect;
   readonly reference: Variant;
+  /** How many pools the port gets at once. */
+  readonly jobs: number;
   /** Pools whose weights add up to more are not put to the port. */
   weightLimit = Infinity;
   readonly #ask: Ask;
-  readonly #jobs: number;
   /** The reference with each mistake that can hide in a few arcs. */
   readonly #hiding: Variant[];
 
@@ -81,7 +82,7 @@ export class Trials {
     this.dialect = dialect;
     this.reference = vary(dialect);
     this.#ask = ask;
-    this.#jobs = jobs;
+    this.jobs = jobs;
     this.#hiding = mistakesIn(dialect).filter(({ hides }) => hides)
       .flatMap(({ forms }) => forms.map((form) => vary(dialect, form)));
   }
@@ -126,20 +127,20 @@ export class Trials {
   ): Promise<void> {
     await inParallel(items.entries(), async ([index, item]) => {
       if (!this.isHopeless) await work(item, index);
-    }, this.#jobs);
+    }, this.jobs);
     // The report must not depend on which finished first.
     this.all.sort(byId);
-    this.probes.sort(byId);
   }
 
   #reasonToSkip(pool: Pool): string | undefined {
     if (totalWeight(pool) > this.weightLimit) {
       return "Its weights would exhaust a port whose points grow with them.";
     }
+    if (this.isHopeless) return "The port had failed on too many pools.";
     const late = this.#withStatus("timed-out");
     const isLikeALateOne = late.length >= TIMEOUTS_BEFORE_SPARING &&
       late.some((each) => isAtLeastAsLarge(pool, each.pool));
-    return isLikeALateOne || this.isHopeless
+    return isLikeALateOne
       ? "The port ran out of time on a pool that is no larger."
       : undefined;
   }

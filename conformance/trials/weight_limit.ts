@@ -4,8 +4,6 @@ import type { Dialect } from "../../src/continuum/dialect.ts";
 import { SAMPLE_KEYS } from "./aim.ts";
 import { isAnswered, LIGHT_TOTAL, type Trials } from "./trials.ts";
 
-const KEYS = SAMPLE_KEYS.slice(0, 2000);
-
 const SMALL = [2, 3, 4];
 const IN_PROPORTION = [16, 24, 32];
 /** These have no common divisor, which a port might take out before it multiplies. */
@@ -34,13 +32,14 @@ async function takesWeightsAsShares(trials: Trials): Promise<boolean> {
       weight,
     }));
     const id = `inference/weights-${weights.join("-")}`;
-    const probe = await trials.probe(id, pool, KEYS);
+    const probe = await trials.probe(id, pool, SAMPLE_KEYS);
     if (!isAnswered(probe)) return false;
     answers.push(probe.answers);
   }
   const [small, inProportion, nearly] = answers;
   const moved = (other: readonly string[]): number =>
-    other.filter((answer, i) => answer !== small[i]).length / KEYS.length;
+    other.filter((answer, i) => answer !== small[i]).length /
+    SAMPLE_KEYS.length;
   return moved(inProportion) === 0 && moved(nearly) < MOST_MOVED_BY_ROUNDING;
 }
 

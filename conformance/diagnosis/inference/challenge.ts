@@ -1,5 +1,6 @@
 // The last stage: new pools and keys, aimed at the supposed ring, on which any
 // step that is wrong would show. A recipe is reported only if it foretells them.
+import { inParallel } from "../../../src/base/in_parallel.ts";
 import {
   allPoints,
   type Layout,
@@ -29,16 +30,23 @@ import {
 import { generatedKeys } from "../../trials/generate.ts";
 import { keyBank } from "../../trials/key_bank.ts";
 import { isAnswered, type Probe } from "../../trials/trials.ts";
-import { type Change, fromRecipe, layoutFor } from "../variant.ts";
+import {
+  type Change,
+  fromRecipe,
+  layoutFor,
+  lookupFor,
+  withoutQuirks,
+} from "../variant.ts";
 import { countRuleOf, countsBy } from "./count_rules.ts";
-import { spread } from "./count_search.ts";
 import type { Inquiry } from "./inquiry.ts";
 import {
   DEFAULT_PORTS,
   nearCountRules,
   repeatRules,
+  STRICT_TWINS,
   withSignedTwin,
 } from "./refine.ts";
+import { spread } from "./spread.ts";
 import { tellingPool, WEIGHT_KINDS } from "./telling_pools.ts";
 
 export type Topic =
@@ -215,6 +223,16 @@ function labelsOnPoints(layout: Layout, change: Change): string[] {
     .filter((label) => points.has(layout.dialect.hash(label) >>> 0));
 }
 
+/** The question, if some key of it tells two rules apart. Else it would prove nothing. */
+function ifTelling(question: Question, rules: [Change, Change]): Question[] {
+  const [one, other] = rules.map((rule) =>
+    lookupFor(question.pool, fromRecipe(rule))
+  );
+  return question.keys.some((key) => one?.(key) !== other?.(key))
+    ? [question]
+    : [];
+}
+
 const MOST_HITS = 4000;
 
 function onExactHits(setting: Setting): Question[] {
@@ -228,7 +246,11 @@ function onExactHits(setting: Setting): Question[] {
   if (!layout) return [];
   const labels = spread(labelsOnPoints(layout, change), MOST_HITS);
   const keys = [...keysOnPoints(layout), ...labels];
-  return keys.length > 0 ? [{ topic: "exact-hits", pool, keys }] : [];
+  const question: Question = { topic: "exact-hits", pool, keys };
+  const search = STRICT_TWINS[fullRecipe(change).search];
+  return search === "nearest"
+    ? [question]
+    : ifTelling(question, [change, { ...change, search }]);
 }
 
 function aboutTies(pool: Pool, change: Change): Question[] {
@@ -241,7 +263,11 @@ function aboutTies(pool: Pool, change: Change): Question[] {
   const labels = labelsOf(pool, change, MOST_LABELS_A_SERVER)
     .filter((label) => shared.has(layout.dialect.hash(label) >>> 0));
   const keys = spread([...keysAtSharedPoints(layout), ...labels], MOST_HITS);
-  return keys.length > 0 ? [{ topic: "ties", pool, keys }] : [];
+  const steps = withoutQuirks(change);
+  return ifTelling({ topic: "ties", pool, keys }, [
+    { ...steps, sharedPoint: "first-listed" },
+    { ...steps, sharedPoint: "last-listed" },
+  ]);
 }
 
 const MOST_POINTS_FOR_TIES = 200_000;
@@ -287,10 +313,10 @@ async function put(
   questions: Question[],
 ): Promise<Answered[]> {
   const answered: Answered[] = [];
-  await inquiry.trials.each(questions, async ({ topic, pool, keys }, at) => {
+  await inParallel(questions.entries(), async ([at, { topic, pool, keys }]) => {
     answered[at] = { topic, probe: await inquiry.ask(topic, pool, keys) };
-  });
-  return answered.filter(Boolean);
+  }, inquiry.trials.jobs);
+  return answered;
 }
 
 /** Puts new questions on every topic to the port, aimed at this change's ring. */

@@ -23,6 +23,7 @@ import {
 } from "./count_rules.ts";
 import type { Inquiry } from "./inquiry.ts";
 import type { Shape } from "./point_search.ts";
+import { spread } from "./spread.ts";
 import { sortAnswers } from "./survey.ts";
 import { tellingPool, WEIGHT_KINDS } from "./telling_pools.ts";
 
@@ -32,15 +33,6 @@ const MOST_POOLS = 24;
 const MOST_POOLS_IN_VAIN = 6;
 const MOST_RULES_COMPARED = 40;
 const MOST_POINTS_AIMED_AT = 6000;
-
-/** Up to `most` of the items, spread evenly from the first. */
-export function spread<T>(items: readonly T[], most: number): T[] {
-  const length = Math.min(items.length, most);
-  return Array.from(
-    { length },
-    (_, i) => items[Math.floor(i * items.length / length)],
-  );
-}
 
 /** For each server, the digests that are in doubt. */
 interface Doubt {

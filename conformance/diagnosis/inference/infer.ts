@@ -1,10 +1,11 @@
 // Works out a port's rule from its answers, one stage after another.
+import { fullRecipe } from "../../../src/dialects/recipe/fields.ts";
 import type { Recipe } from "../../../src/dialects/recipe/recipe.ts";
 import { isAnswered } from "../../trials/trials.ts";
 import { fitTest } from "../evidence.ts";
 import { type Change, fromRecipe } from "../variant.ts";
 import { type Answered, challenge } from "./challenge.ts";
-import type { CountRule } from "./count_rules.ts";
+import { type CountRule, isDivided } from "./count_rules.ts";
 import { findCountRules } from "./count_search.ts";
 import type { Inquiry } from "./inquiry.ts";
 import { findShapes, type SearchHints } from "./point_search.ts";
@@ -44,6 +45,9 @@ export async function confirm(
     refine(change, { evidence: inquiry.trials.evidence, countRules });
   await inquiry.progress("its edges and ties");
   let fit = refined(draft);
+  // Its answers have now shown that its points do not grow with its weights.
+  const takesShares = fit.missed === 0 && isDivided(fullRecipe(fit.change));
+  if (takesShares) inquiry.trials.weightLimit = Infinity;
   for (let round = 1;; round++) {
     const answered = await challenge(inquiry, fit.change);
     const fresh = answered.map(({ probe }) => probe).filter(isAnswered);

@@ -1,7 +1,10 @@
 // The fourth stage: the steps that show only on particular pools or keys. Each
 // is changed in turn to whatever leaves the fewest answers unexplained.
 import { fullRecipe } from "../../../src/dialects/recipe/fields.ts";
-import type { Recipe } from "../../../src/dialects/recipe/recipe.ts";
+import type {
+  FullRecipe,
+  Recipe,
+} from "../../../src/dialects/recipe/recipe.ts";
 import { HASHES, type HashName } from "../../../src/hash/hashes.ts";
 import { countMisses, type Evidence, missesOf } from "../evidence.ts";
 import { MISTAKES } from "../mistakes.ts";
@@ -11,7 +14,7 @@ import {
   countRuleOf,
   inEveryArithmetic,
 } from "./count_rules.ts";
-import { spread } from "./count_search.ts";
+import { spread } from "./spread.ts";
 
 /** The ports that a client may take for granted, the likeliest first. */
 // deno-fmt-ignore
@@ -28,11 +31,16 @@ export function withSignedTwin(hash: HashName): HashName[] {
     .filter((name): name is HashName => name in HASHES);
 }
 
-const STRICT_TWINS = [
-  ["at-or-above", "above"],
-  ["at-or-below", "below"],
-  ["nearest"],
-] as const;
+type Search = FullRecipe["search"];
+
+/** The search that differs from each only on an exact hit. */
+export const STRICT_TWINS: Record<Search, Search> = {
+  "at-or-above": "above",
+  "above": "at-or-above",
+  "at-or-below": "below",
+  "below": "at-or-below",
+  "nearest": "nearest",
+};
 
 function setting<Field extends keyof Recipe>(
   field: Field,
@@ -103,10 +111,7 @@ function choices(change: Change, countRules: readonly CountRule[]): Change[][] {
     repeatRules(),
     [...countRules.slice(0, MOST_COUNT_RULES), ...nearCountRules(change)],
     setting("keyHash", withSignedTwin(keyHash)),
-    setting(
-      "search",
-      STRICT_TWINS.find((twins) => twins.some((each) => each === search))!,
-    ),
+    setting("search", [STRICT_TWINS[search]]),
     setting("belowFirst", ends),
     setting("aboveLast", ends),
     setting("zeroToLast", [false, true]),
