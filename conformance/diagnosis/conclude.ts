@@ -6,8 +6,8 @@ import type { Recipe } from "../../src/dialects/recipe/recipe.ts";
 import { AWKWARD_KEYS } from "../trials/awkward_keys.ts";
 import { isAnswered } from "../trials/trials.ts";
 import { describeSteps, SEARCHES, type StepName } from "./describe_steps.ts";
-import type { Topic } from "./inference/challenge.ts";
 import type { Inference, WholeRule } from "./inference/infer.ts";
+import type { Topic } from "./inference/question.ts";
 import { hasQuirks, withoutQuirks } from "./variant.ts";
 
 export interface Conclusion {

@@ -1,4 +1,7 @@
-// Works out a port's rule from its answers, one stage after another.
+// Works out a port's rule from its answers. Each stage builds on the one before:
+// survey.ts finds the key hash, point_search.ts the label and its hash,
+// count_search.ts the number of digests, refine.ts the rest, and challenge.ts
+// tries the whole on pools that it has not seen.
 import { fullRecipe } from "../../../src/dialects/recipe/fields.ts";
 import type { Recipe } from "../../../src/dialects/recipe/recipe.ts";
 import { isAnswered } from "../../trials/trials.ts";

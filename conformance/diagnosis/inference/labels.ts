@@ -120,7 +120,7 @@ export function* plainLabels(): Generator<string> {
   yield `SHARD-${POSITION}-NODE-${INDEX}`;
 }
 
-/** About 90,000, such as `{address}-vnode-{index}` and `node:{address}[{index}]`. */
+/** About 80,000, such as `{address}-vnode-{index}` and `node:{address}[{index}]`. */
 export function* decoratedLabels(): Generator<string> {
   const pairs = [...joined(PUNCTUATION, PUNCTUATION)];
   yield* separated([HOST, PORT, INDEX], USUAL);
@@ -160,7 +160,7 @@ function* twiceWordedLabels(): Generator<string> {
   }
 }
 
-/** About 500,000, such as `<{port}/{host}#{index}` and `{index}-=-{address}`. */
+/** About 300,000, such as `<{port}/{host}#{index}` and `{index}-=-{address}`. */
 export function* rareLabels(): Generator<string> {
   const worded = [...joined(JOINTS, CASED_WORDS, JOINTS)];
   const plainlyWorded = [...joined(LIKELIEST, WORDS, LIKELIEST)];

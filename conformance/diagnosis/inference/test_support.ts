@@ -6,6 +6,7 @@ import { crc32 } from "node:zlib";
 import { Ring } from "../../../mod.ts";
 import { custom } from "../../../src/dialects/mod.ts";
 import { pickFrom, seededRandom } from "../../trials/addresses.ts";
+import { ZERO_KEYS } from "../../trials/awkward_keys.ts";
 
 export { crc32 };
 
@@ -144,12 +145,14 @@ function freshPool(random, { number, mayStarve }) {
 /** Of pools and keys unlike the kit's, the first on which two ports differ. */
 export function firstDisagreement(a, b, { mayStarve = false } = {}) {
   const random = seededRandom(7);
+  const zeros = ["", ...Object.values(ZERO_KEYS)];
   for (let number = 0; number < 18; number++) {
     const servers = freshPool(random, { number, mayStarve });
     const [first, second] = [a(servers), b(servers)];
     if (!first) continue;
     for (let k = 0; k < 3000; k++) {
-      const key = pickFrom(["user/", "größe:", "页"], random) + random(2 ** 30);
+      const key = zeros[k] ??
+        pickFrom(["user/", "größe:", "页"], random) + random(2 ** 30);
       if (first(key) !== second(key)) return { servers, key };
     }
   }
