@@ -5,7 +5,8 @@ import type { Report } from "./reports/report.ts";
 import { run, runCommand } from "./run.ts";
 
 /**
- * Checks a JavaScript port in this process, and names its mistake.
+ * Checks a JavaScript port in this process. If it differs, the report names its
+ * mistakes and gives its rule as a recipe.
  *
  * @example
  * ```ts

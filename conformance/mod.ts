@@ -1,6 +1,6 @@
 /**
- * Checks any port of ketama against libketama or another dialect, and names its
- * mistake.
+ * Checks any port of ketama against libketama or another dialect, names its
+ * mistakes, and works out its rule as a recipe.
  *
  * @example
  * ```ts

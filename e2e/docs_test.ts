@@ -36,6 +36,11 @@ for (const page of pages) {
       for (const folder of ["examples", "conformance"]) {
         cpSync(join(ROOT, folder), dir.file(folder), { recursive: true });
       }
+      cpSync(
+        join(ROOT, "conformance/adapters"),
+        dir.file("node_modules/@ketama/ketama/conformance/adapters"),
+        { recursive: true },
+      );
       const quoted = KETAMA.map((word) => `'${word}'`).join(" ");
       writeFileSync(dir.file("ketama"), `#!/bin/sh\nexec ${quoted} "$@"\n`, {
         mode: 0o755,

@@ -142,6 +142,11 @@ for (const [name, command, diagnosis] of OTHER_RINGS) {
     const { answers } = await ask(FRESH_POOL, keys);
     const ring = new Ring(FRESH_POOL, { dialect: custom(report.recipe) });
     assert.deepEqual(answers, keys.map((key) => ring.get(key).address));
+    const own = await conformCommand(command, {
+      dialect: ring.dialect,
+      seed: 1,
+    });
+    assert.ok(own.conforms, formatReport(own));
   });
 }
 
