@@ -13,3 +13,13 @@ export function currentRuntime(): Runtime {
   const [name] = userAgent().toLowerCase().split("/");
   return name === "bun" || name === "deno" ? name : "node";
 }
+
+/** Whether headers that the Fetch standard makes read-only are so. Bun's are not. */
+export function guardsHeaders(): boolean {
+  try {
+    Response.error().headers.set("vary", "*");
+    return false;
+  } catch {
+    return true;
+  }
+}

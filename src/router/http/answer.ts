@@ -18,6 +18,12 @@ export interface Answer {
   readonly base: string;
   /** Whether `fetch` has decoded the body. */
   readonly isDecoded: boolean;
+  /** Whether the response is the router's alone, and its headers can be changed. */
+  readonly isEditable: boolean;
+}
+
+function mayHaveBody({ status }: Response, method: string): boolean {
+  return method !== "HEAD" && !WITHOUT_BODY.includes(status);
 }
 
 /** The body to pass on. The holder is ended if there is none to wait for. */
@@ -25,8 +31,8 @@ function bodyOf(
   response: Response,
   { method, holder }: { method: string; holder?: Attempt },
 ): ReadableStream<Uint8Array> | null {
-  const { body, status, headers } = response;
-  if (!body || method === "HEAD" || WITHOUT_BODY.includes(status)) {
+  const { body, headers } = response;
+  if (!body || !mayHaveBody(response, method)) {
     holder?.end();
     discard(response);
     return null;
@@ -47,7 +53,7 @@ export function passOn(
   { url, method }: { url: URL; method: string },
   holder?: Attempt,
 ): Response {
-  const { response, base, isDecoded } = answer;
+  const { response, base, isDecoded, isEditable } = answer;
   if (response.status > HIGHEST_STATUS) {
     holder?.release();
     return response;
@@ -57,11 +63,14 @@ export function passOn(
     discard(response);
     return reply("compressedRange");
   }
-  // The copy has headers that can be changed, and in workerd the WebSocket.
-  const copy = new Response(bodyOf(response, { method, holder }), response);
-  const { headers } = copy;
+  // A copy has headers that can be changed, and in workerd the WebSocket. But it
+  // makes Bun build a stream for a body that it could pass on as it is.
+  const passed = isEditable && !holder && mayHaveBody(response, method)
+    ? response
+    : new Response(bodyOf(response, { method, holder }), response);
+  const { headers } = passed;
   removeHopByHop(headers);
   if (isDecoded) describeAsDecoded(headers);
   rewriteLocations(headers, { base, url });
-  return copy;
+  return passed;
 }

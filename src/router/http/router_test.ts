@@ -174,6 +174,13 @@ test("a response made by hand keeps its encoding", async () => {
   }
 });
 
+test("a response that the fetch option gave is not changed", async () => {
+  const given = new Response("x", { headers: { "keep-alive": "timeout=5" } });
+  const response = await createRouter(ring, { fetch: () => given })(request());
+  assert.equal(response.headers.get("keep-alive"), null);
+  assert.equal(given.headers.get("keep-alive"), "timeout=5");
+});
+
 test("a decoded response has a weak tag, and no header of the encoded bytes", async () => {
   const headers = {
     "content-encoding": "gzip",

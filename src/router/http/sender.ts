@@ -1,7 +1,7 @@
 // One request to one origin, by the runtime's `fetch` or by the user's.
 import { refuse } from "../../base/error.ts";
 import type { Attempt } from "../attempt.ts";
-import type { Runtime } from "../platform.ts";
+import { guardsHeaders, type Runtime } from "../platform.ts";
 import type { Answer } from "./answer.ts";
 import { forgoSpareCopy } from "./bodies.ts";
 import { isDecoded } from "./encoding.ts";
@@ -35,6 +35,7 @@ function rememberBases(): typeof baseOf {
 
 export function sendByRuntime<T>(runtime: Runtime): Sender<T> {
   const findBase = rememberBases();
+  const isEditable = runtime === "bun" && !guardsHeaders();
   return async (outgoing, { address, attempt }) => {
     const base = findBase(address) ?? refuseAddress(address);
     const init = initOf(outgoing, { attempt, runtime });
@@ -51,6 +52,7 @@ export function sendByRuntime<T>(runtime: Runtime): Sender<T> {
       response,
       base,
       isDecoded: !staysEncoded && isDecoded(response, { runtime, sent }),
+      isEditable,
     };
   };
 }
@@ -87,6 +89,7 @@ export function sendByUser<T>(
       response,
       base,
       isDecoded: isDecoded(response, { runtime, sent }),
+      isEditable: false,
     };
   };
 }
