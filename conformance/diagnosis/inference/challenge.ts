@@ -2,7 +2,6 @@
 // step that is wrong would show. A recipe is reported only if it foretells them.
 import { inParallel } from "../../../src/base/in_parallel.ts";
 import { isAnswered, type Probe } from "../../trials/trials.ts";
-import type { Change } from "../variant.ts";
 import type { Inquiry } from "./inquiry.ts";
 import {
   onEnds,
@@ -11,7 +10,7 @@ import {
   tiesInSmallPools,
 } from "./edge_questions.ts";
 import { onAddresses, onKeys, onRepeats, onWeights } from "./pool_questions.ts";
-import type { Question, Topic } from "./question.ts";
+import type { Question, Setting, Topic } from "./question.ts";
 
 export interface Answered {
   readonly topic: Topic;
@@ -40,14 +39,12 @@ async function put(
 }
 
 /** Puts new questions on every topic to the port, aimed at this change's ring. */
-export async function challenge(
-  inquiry: Inquiry,
-  change: Change,
-): Promise<Answered[]> {
+export async function challenge(setting: Setting): Promise<Answered[]> {
+  const { inquiry, change } = setting;
   const questions: Question[] = [];
   for (const on of TOPIC_MAKERS) {
     await inquiry.progress("new pools to try it on");
-    questions.push(...on({ inquiry, change }));
+    questions.push(...on(setting));
   }
   const answered = await put(inquiry, questions);
   const ties = answered.find(({ topic }) => topic === "ties")?.probe;

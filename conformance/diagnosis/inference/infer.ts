@@ -52,7 +52,11 @@ export async function confirm(
   const takesShares = fit.missed === 0 && isDivided(fullRecipe(fit.change));
   if (takesShares) inquiry.trials.weightLimit = Infinity;
   for (let round = 1;; round++) {
-    const answered = await challenge(inquiry, fit.change);
+    const answered = await challenge({
+      inquiry,
+      change: fit.change,
+      countRules,
+    });
     const fresh = answered.map(({ probe }) => probe).filter(isAnswered);
     const hasForetold = fit.missed === 0 &&
       fitTest(fresh)(fromRecipe(fit.change));

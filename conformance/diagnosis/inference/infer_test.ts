@@ -25,7 +25,7 @@ function assertMatches(port, report, options) {
   assert.equal(firstDisagreement(port, inferred, options), undefined);
 }
 
-for (const seed of [3, 4, 6, 10, 16, 19, 25]) {
+for (const seed of [3, 4, 6, 10, 16, 19, 111, 139]) {
   test(`a random recipe is found again, from seed ${seed}`, async () => {
     const recipe = randomRecipe(seed);
     const port = recipePort(recipe);

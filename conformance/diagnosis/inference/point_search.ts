@@ -63,7 +63,7 @@ function passes(keyHash: HashName, hints: SearchHints): Pass[] {
   ];
   return hints.isBrief ? plain : [
     ...plain,
-    ...[1, 0].map((index) => ({
+    ...[1, 2, 0].map((index) => ({
       labels: decoratedLabels,
       hashes: fast,
       index,

@@ -28,7 +28,9 @@ const MOST_TELLING_POOLS = 6;
 /** Under a weak hash, one digest more or less seldom moves any key. */
 const MOST_POOLS_CONSIDERED = 40;
 
-export function onWeights({ inquiry, change }: Setting): Question[] {
+export function onWeights(
+  { inquiry, change, countRules }: Setting,
+): Question[] {
   const { random, nextAddress } = inquiry;
   const rule = countRuleOf(fullRecipe(change));
   const isToldBy = (question: Question, rival: CountRule): boolean =>
@@ -36,7 +38,7 @@ export function onWeights({ inquiry, change }: Setting): Question[] {
       String(countsBy(rule, question.pool)) &&
     tells(question, [change, { ...change, ...rival }]);
 
-  let rivals = nearCountRules(change);
+  let rivals = nearCountRules(change, countRules);
   const telling: Question[] = [];
   for (let i = 0; i < MOST_POOLS_CONSIDERED; i++) {
     const rules = [rule, ...rivals];

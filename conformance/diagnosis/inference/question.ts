@@ -4,7 +4,7 @@ import { fullRecipe } from "../../../src/dialects/recipe/fields.ts";
 import type { Pool } from "../../ports/port.ts";
 import { aimKeys, labelKeys } from "../../trials/aim.ts";
 import { type Change, fromRecipe, layoutFor, lookupFor } from "../variant.ts";
-import { countsBy } from "./count_rules.ts";
+import { type CountRule, countsBy } from "./count_rules.ts";
 import type { Inquiry } from "./inquiry.ts";
 
 export type Topic =
@@ -28,6 +28,8 @@ export interface Question {
 export interface Setting {
   readonly inquiry: Inquiry;
   readonly change: Change;
+  /** The rules for counting that the search for one could not refute. */
+  readonly countRules: readonly CountRule[];
 }
 
 /** The labels of each server's first digest, and the `last` up to two past its end. */

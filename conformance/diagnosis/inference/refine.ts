@@ -84,20 +84,24 @@ function tieRules(): Change[] {
   ].map((rule) => ({ ...none, sharedPoint: undefined, ...rule }));
 }
 
-/** Rules that differ from this one on few pools. */
-export function nearCountRules(change: Change): CountRule[] {
+const MOST_UNREFUTED_RULES = 40;
+
+/** Rules that differ from this one on few pools, and some that are still unrefuted. */
+export function nearCountRules(
+  change: Change,
+  unrefuted: readonly CountRule[],
+): CountRule[] {
   const rule = countRuleOf(fullRecipe(change));
   const leasts = [0, 1, rule.leastDigests - 1, rule.leastDigests + 1];
   return [
     ...inEveryArithmetic(rule),
     ...[...new Set(leasts)].filter((least) => least >= 0)
       .map((leastDigests) => ({ ...rule, leastDigests })),
+    ...unrefuted.slice(0, MOST_UNREFUTED_RULES),
   ];
 }
 
-const MOST_COUNT_RULES = 60;
-
-/** For each step, what it could be. The steps that move most keys come first. */
+/** For each step, what it could be. */
 function choices(change: Change, countRules: readonly CountRule[]): Change[][] {
   const { keyHash, pointHash, search } = fullRecipe(change);
   const ports = [undefined, ...DEFAULT_PORTS];
@@ -109,13 +113,14 @@ function choices(change: Change, countRules: readonly CountRule[]): Change[][] {
     setting("ipv6Brackets", [true, false]),
     setting("pointHash", withSignedTwin(pointHash)),
     repeatRules(),
-    [...countRules.slice(0, MOST_COUNT_RULES), ...nearCountRules(change)],
     setting("keyHash", withSignedTwin(keyHash)),
     setting("search", [STRICT_TWINS[search]]),
     setting("belowFirst", ends),
     setting("aboveLast", ends),
     setting("zeroToLast", [false, true]),
     tieRules(),
+    // Late, or under a weak hash some count would mend another step's misses by luck.
+    nearCountRules(change, countRules),
     formsOf("trim"),
     formsOf("encode"),
     formsOf("excuses"),
