@@ -68,7 +68,8 @@ function guess(trials: Trials): { isExplained: boolean; draft?: Change } {
   const recipe = base && recipeOf(base);
   return {
     isExplained: base !== undefined,
-    draft: recipe && { ...recipe, ...mistaken?.change },
+    // No challenge has a weight of 0, so a recipe takes one only if the port did.
+    draft: recipe && { ...recipe, zeroWeight: undefined, ...mistaken?.change },
   };
 }
 

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { custom } from "../../../src/dialects/mod.ts";
+import { Ring } from "../../../mod.ts";
+import { custom, groupcache } from "../../../src/dialects/mod.ts";
 import { conform, formatReport } from "../../mod.ts";
 import { seededRandom } from "../../trials/addresses.ts";
 import {
@@ -181,6 +182,19 @@ test("a label that no search would find can be given as the reference", async ()
   assertMatches(port, report);
   const again = await check(port, { dialect: custom(report.recipe) });
   assert.deepEqual([again.verdict, again.recipe], ["conforms", report.recipe]);
+});
+
+test("a recipe claims nothing of weight 0 unless the port was given it", async () => {
+  const port = (servers) => {
+    const ring = new Ring(servers, { dialect: groupcache() });
+    return (key) => ring.get(key).address;
+  };
+  const report = await check(port);
+  assertMatches(port, report);
+  assert.deepEqual([report.dialect, report.recipe.zeroWeight], [
+    "groupcache",
+    undefined,
+  ]);
 });
 
 test("inference says what it is doing, and can be aborted", async () => {
