@@ -3,7 +3,7 @@ import { ordinaryKey } from "../../src/planning/ordinary_key.ts";
 
 const SIZE = 2 ** 18;
 /** The first keys of the bank are the sample, which every pool is asked anyway. */
-export const SAMPLE_SIZE = 2048;
+export const SAMPLE_SIZE = 4096;
 
 /** Ordinary keys sorted by their hash, to pick some that land in a given arc. */
 export class KeyBank {
