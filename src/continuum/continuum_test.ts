@@ -42,9 +42,14 @@ test("a dialect's precedence decides who is first on a shared point", () => {
   );
 });
 
-test("a million points that crowd one bucket are sorted too", () => {
-  const points = Array.from({ length: 1e6 }, (_, i) => (i * 7919) % 4096);
-  const { continuum } = layoutOfLists([points]);
-  const expected = Uint32Array.from(points).sort();
-  assert.ok(allPoints(continuum).every((point, i) => point === expected[i]));
+test("large rings are sorted too, whether spread or in one bucket", () => {
+  const spread = (i) => Math.imul(i, 0x9e3779b1) >>> 0;
+  const crowded = (i) => (i * 7919) % 4096;
+  for (const length of [100_000, 1_000_000]) {
+    for (const make of [spread, crowded]) {
+      const points = Uint32Array.from({ length }, (_, i) => make(i));
+      const sorted = allPoints(layoutOfLists([points]).continuum);
+      assert.ok(points.sort().every((point, i) => point === sorted[i]));
+    }
+  }
 });

@@ -9,6 +9,8 @@ const MOST_CACHED_BUCKETS = 2 ** 17 - 1;
 const MOST_POINTS_PER_BUCKET = 32;
 /** Insertion takes quadratic time, and a weak hash can crowd one bucket. */
 const MOST_TO_SORT_BY_INSERTION = 64;
+/** In a larger ring, insertion would wait on main memory at every point. */
+const MOST_POINTS_FOR_INSERTION = 2 ** 19;
 
 /** One or two points a bucket where that fits, and room to number the owners. */
 function chooseBits(points: number, owners: number): number {
@@ -28,6 +30,8 @@ interface Buckets {
   /** Where each bucket's entries end so far. */
   readonly ends: Uint32Array;
   readonly entries: Int32Array;
+  /** A bucket with more entries is left for the engine's own sort. */
+  readonly limit: number;
 }
 
 function count(sizes: Uint32Array, bits: number, points: Int32Array): void {
@@ -38,7 +42,7 @@ function count(sizes: Uint32Array, bits: number, points: Int32Array): void {
 
 /** Each point goes after any equal one. Past the limit it just goes last. */
 function insert(buckets: Buckets, points: Int32Array, owner: number): void {
-  const { bits, starts, ends, entries } = buckets;
+  const { bits, starts, ends, entries, limit } = buckets;
   const shift = 32 - bits;
   const { length } = points;
   for (let i = 0; i < length; i++) {
@@ -47,7 +51,7 @@ function insert(buckets: Buckets, points: Int32Array, owner: number): void {
     const entry = (point << bits) | owner;
     const start = starts[bucket];
     let at = ends[bucket]++;
-    if (at - start < MOST_TO_SORT_BY_INSERTION) {
+    if (at - start < limit) {
       while (at > start && (entries[at - 1] >>> bits) > (entry >>> bits)) {
         entries[at] = entries[at - 1];
         at--;
@@ -65,6 +69,9 @@ export function sortPoints(lists: readonly Int32Array[]): Continuum {
   let size = 0;
   for (const points of lists) size += points.length;
   const bits = chooseBits(size, lists.length);
+  const limit = size > MOST_POINTS_FOR_INSERTION
+    ? 1
+    : MOST_TO_SORT_BY_INSERTION;
 
   // The index holds each bucket's size at first, and then where it starts.
   const index = new Uint32Array((1 << bits) + 1);
@@ -72,7 +79,7 @@ export function sortPoints(lists: readonly Int32Array[]): Continuum {
   const crowded: number[] = [];
   for (let bucket = 0, start = 0; bucket < index.length; bucket++) {
     const bucketSize = index[bucket];
-    if (bucketSize > MOST_TO_SORT_BY_INSERTION) crowded.push(bucket);
+    if (bucketSize > limit) crowded.push(bucket);
     index[bucket] = start;
     start += bucketSize;
   }
@@ -83,6 +90,7 @@ export function sortPoints(lists: readonly Int32Array[]): Continuum {
     starts: index,
     ends: index.slice(),
     entries: new Int32Array(entries.buffer),
+    limit,
   };
   for (let owner = 0; owner < lists.length; owner++) {
     insert(buckets, lists[owner], owner);
