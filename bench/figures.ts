@@ -16,6 +16,11 @@ export function timesFaster(peer: string, target?: Target): Figure {
   };
 }
 
+/** How much of the peer's time the case `compression` takes by itself. */
+export function compressionShare(peer: string): Figure {
+  return costRatio(["compression", peer], {});
+}
+
 export function costRatio(
   [over, under]: [string, string],
   limits: Pick<Figure, "target" | "tolerance">,

@@ -4,10 +4,16 @@ import process from "node:process";
 
 type FirstAnswer = (servers: string[]) => unknown;
 
+const DIGESTS_PER_SERVER = 40;
+
 const RINGS: Record<string, () => Promise<FirstAnswer>> = {
   async ours() {
     const { Ring } = await import("../mod.ts");
     return (servers) => new Ring(servers).get("user:1");
+  },
+  async compression() {
+    const { compress } = await import("./compression.ts");
+    return (servers) => compress(DIGESTS_PER_SERVER * servers.length);
   },
   async hashring() {
     const { default: HashRing } = await import("hashring");

@@ -1,6 +1,6 @@
 import { execFileSync } from "node:child_process";
 import { fileURLToPath } from "node:url";
-import { timesFaster } from "../figures.ts";
+import { compressionShare, timesFaster } from "../figures.ts";
 import type { Group, Samples, Target } from "../group.ts";
 import { runtimeCommand } from "../runtime.ts";
 
@@ -12,7 +12,7 @@ const FIRST_ANSWER = fileURLToPath(
 /** Milliseconds to the first answer, in fresh processes that take turns. */
 function sampleColdStarts(servers: number): Samples {
   const [program, ...args] = runtimeCommand(FIRST_ANSWER);
-  const samples: Samples = { ours: [], hashring: [] };
+  const samples: Samples = { ours: [], hashring: [], compression: [] };
   for (let round = 0; round < PROCESSES; round++) {
     for (const [whose, times] of Object.entries(samples)) {
       const printed = execFileSync(program, [...args, whose, String(servers)], {
@@ -31,6 +31,7 @@ function coldStart(servers: number, target: Target): Group {
     figures: [
       { name: "ms", value: (times) => times.ours, better: "lower" },
       timesFaster("hashring", target),
+      compressionShare("hashring"),
     ],
   };
 }

@@ -3,7 +3,14 @@ import { HashRing as NpmKetama } from "ketama";
 import { Buffer } from "node:buffer";
 import { Ring } from "../../mod.ts";
 import { cLookups } from "../c_peer.ts";
-import { costRatio, NOISY, STEADY, timesFaster } from "../figures.ts";
+import { compress } from "../compression.ts";
+import {
+  compressionShare,
+  costRatio,
+  NOISY,
+  STEADY,
+  timesFaster,
+} from "../figures.ts";
 import type { Cases, Figure, Group } from "../group.ts";
 import { plainNoble } from "../plain_noble.ts";
 import {
@@ -23,12 +30,15 @@ function againstPeers(keys: string[], { asBytes = false } = {}): Cases {
   const hashring = new HashRing(servers);
   const ketama = new NpmKetama(servers);
   const c = cLookups(servers.length, keys);
+  // MD5 pads a key with at least 9 bytes, to blocks of 64.
+  const blocks = Math.ceil((Buffer.byteLength(keys[0]) + 9) / 64);
   return {
     "ours": ringLookups(new Ring(servers), given),
     "C": c && inBatches(c),
     "hashring": lookups<string | Buffer>(given, (key) => hashring.get(key)),
     "npm ketama": lookups<string | Buffer>(given, (key) => ketama.getNode(key)),
     "plain noble": lookups(given, plainNoble(servers)),
+    "compression": () => compress(blocks * BATCH),
   };
 }
 
@@ -40,6 +50,7 @@ function lookupFigures(targetForC?: number): Figure[] {
       better: "lower",
     },
     timesFaster("C", targetForC),
+    compressionShare("C"),
     {
       ...timesFaster("the best JavaScript peer", 1),
       value: (times) =>
