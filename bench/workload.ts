@@ -23,6 +23,10 @@ export function shortKeys(): string[] {
   return keysLike((i) => `user:${i}:session`);
 }
 
+export function nonAsciiKeys(): string[] {
+  return keysLike((i) => `ключ:${i}:键值🔑`);
+}
+
 /** URLs of 80 bytes, which take two of MD5's blocks. */
 export function urlKeys(): string[] {
   return keysLike((i) =>

@@ -7,7 +7,7 @@ import type { Cases, Figure, Group } from "../group.ts";
 import {
   BATCH,
   inBatches,
-  keysLike,
+  nonAsciiKeys,
   pool,
   ringLookups,
   shortKeys,
@@ -43,7 +43,7 @@ export const GROUPS: Group[] = [{
   figures: batchFigures(),
 }, {
   name: "batch of non-ASCII keys",
-  cases: () => againstPeers(keysLike((i) => `ключ:${i}:键值🔑`)),
+  cases: () => againstPeers(nonAsciiKeys()),
   figures: batchFigures(),
 }, {
   name: "batch of byte keys",

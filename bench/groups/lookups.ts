@@ -18,6 +18,7 @@ import {
   inBatches,
   keysLike,
   lookups,
+  nonAsciiKeys,
   pool,
   ringLookups,
   shortKeys,
@@ -74,7 +75,7 @@ export const GROUPS: Group[] = [{
   figures: lookupFigures(1),
 }, {
   name: "non-ASCII keys",
-  cases: () => againstPeers(keysLike((i) => `ключ:${i}:键值🔑`)),
+  cases: () => againstPeers(nonAsciiKeys()),
   figures: lookupFigures(),
 }, {
   name: "byte keys",

@@ -103,3 +103,8 @@ async function* withLineFeeds(chunks: Chunks, name: string): Chunks {
 export function asPlainLines(chunks: Chunks, name: string): Chunks {
   return withLineFeeds(asUtf8(chunks, name), name);
 }
+
+/** The UTF-8 text of bytes that were read as Latin-1, a character for each. */
+export function decodeLatin1Bytes(latin1: string): string {
+  return Buffer.from(latin1, "latin1").toString();
+}

@@ -13,6 +13,7 @@ import {
   readCount,
   WHOLE_LINES,
 } from "./key_columns.ts";
+import { decodeLatin1Bytes } from "./key_encoding.ts";
 import { readPackedLines } from "./key_lines.ts";
 
 export interface KeyTableFlags {
@@ -85,10 +86,6 @@ function asKey(latin1: string): Key {
   return /[\x80-\xff]/.test(latin1) ? Buffer.from(latin1, "latin1") : latin1;
 }
 
-function asUtf8(latin1: string): string {
-  return Buffer.from(latin1, "latin1").toString();
-}
-
 /** What is wrong with a row under a header, if anything is. */
 function findFlaw(
   fields: string[],
@@ -122,7 +119,7 @@ function readRowCount(
   refuse("invalid-file", {
     action: where(),
     rule: "a count is a number from 0, such as 1200 or 0.5",
-    found: asUtf8(written),
+    found: decodeLatin1Bytes(written),
     remedy: "--whole-lines takes each line whole as a key",
   });
 }
@@ -140,7 +137,7 @@ function readRow(
     refuse("invalid-file", {
       action: where(),
       rule: flaw,
-      found: asUtf8(line),
+      found: decodeLatin1Bytes(line),
       remedy: "give each key one row, with quotes if it holds the separator",
     });
   }

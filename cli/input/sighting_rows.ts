@@ -8,6 +8,7 @@ import { refuse } from "../../src/base/error.ts";
 import type { Server } from "../../src/continuum/pool.ts";
 import { printWarning } from "../output/output.ts";
 import { OPENS_JSON } from "./key_columns.ts";
+import { decodeLatin1Bytes } from "./key_encoding.ts";
 import { readLines } from "./key_lines.ts";
 import {
   ADDRESS_TITLE,
@@ -43,10 +44,6 @@ const EMPTY_ROW = /^([\t ,;|"+=-]*|```\w*)$/;
 const ARROW = / [-=]>$/;
 /** The colon of `user:1: 10.0.0.1:11211`. */
 const LAST_COLON = /:$/;
-
-function asUtf8(latin1: string): string {
-  return Buffer.from(latin1, "latin1").toString();
-}
 
 function fieldsOf(line: string, separator: string): string[] {
   if (separator === " ") return splitRow(line, " ").filter(Boolean);
@@ -173,14 +170,15 @@ async function readRows(
   { name, servers }: { name: string; servers: Server[] },
 ): Promise<{ sightings: Sighting[]; firstRowAt: number }> {
   const findListed = addressFinder(servers);
-  const addressIn = (field: string): string => asUtf8(trimBlanks(field));
+  const addressIn = (field: string): string =>
+    decodeLatin1Bytes(trimBlanks(field));
   const isListed: IsAddress = (field) =>
     findListed(addressIn(field)) !== undefined;
   const refuseLine = ([lineNumber, text]: NumberedLine): never =>
     refuse("invalid-file", {
       action: `read ${name}, line ${lineNumber}`,
       rule: "a line is KEY<tab>ADDRESS, or has a comma or spaces for the tab",
-      found: asUtf8(text),
+      found: decodeLatin1Bytes(text),
       remedy: `write an address as the pool does, such as ${
         servers[0].address
       }`,
@@ -247,7 +245,7 @@ async function readJson(
   name: string,
 ): Promise<{ sightings: Sighting[]; firstRowAt?: number }> {
   const texts: string[] = [];
-  for await (const [, text] of lines) texts.push(asUtf8(text));
+  for await (const [, text] of lines) texts.push(decodeLatin1Bytes(text));
   const pairs = readJsonSightings(texts, name);
   if (pairs.length > MAX_SIGHTINGS) refuseTooMany(name);
   return {

@@ -32,6 +32,13 @@ export class KetamaError extends Error {
   }
 }
 
+export function hasCode(
+  error: unknown,
+  ...codes: string[]
+): error is KetamaError {
+  return error instanceof KetamaError && codes.includes(error.code);
+}
+
 const LONGEST_SHOWN = 80;
 
 /** A value as a message shows it: text is quoted, and cut when it is long. */

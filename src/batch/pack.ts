@@ -1,7 +1,7 @@
 // Copies keys into the module's memory. Each function takes as many as it can,
 // from the key at `from` on, and says how many: 0 if it cannot take that one.
 import { isBytes } from "@noble/hashes/utils.js";
-import { borrowBytes, type Key } from "../hash/key.ts";
+import { borrowBytes, encoder, type Key } from "../hash/key.ts";
 import { MOST_BYTES, MOST_KEYS } from "./memory_layout.ts";
 import type { PackedKeys } from "./packed_keys.ts";
 
@@ -13,8 +13,6 @@ export const LONGEST_PACKED = 4096;
 
 /** The longest string that is sure to fit: a UTF-16 unit takes up to 3 bytes. */
 const MOST_UNITS = Math.floor(MOST_BYTES / 3);
-
-let encoder: InstanceType<typeof TextEncoder> | undefined;
 
 /** How many bytes a character of UTF-8 has, from the first of them. */
 function characterBytes(first: number): number {
@@ -67,7 +65,6 @@ function packStrings(
     ends[count] = end;
     text += key;
   }
-  encoder ??= new TextEncoder();
   // Any character outside ASCII takes more than one byte.
   const isAscii = encoder.encodeInto(text, bytes).written === text.length;
   return isAscii || countInBytes(into, count) ? count : 0;

@@ -17,7 +17,8 @@ export const scratch: Uint8Array = /* @__PURE__ */ new Uint8Array(
 export const scratchView: DataView = /* @__PURE__ */ viewOf(scratch);
 const scratchPrefixes: Uint8Array[] = [];
 
-const encoder = /* @__PURE__ */ new TextEncoder();
+export const encoder: InstanceType<typeof TextEncoder> =
+  /* @__PURE__ */ new TextEncoder();
 /** From this length on, the runtime's encoder repays its call and its result object. */
 const LONG_TEXT = 56;
 const REPLACEMENT_CHARACTER = 0xfffd;

@@ -1,5 +1,5 @@
 import { isBytes } from "@noble/hashes/utils.js";
-import { KetamaError, refuse } from "../base/error.ts";
+import { hasCode, KetamaError, refuse } from "../base/error.ts";
 import { checkOptions } from "../base/options.ts";
 import { wholeOption } from "../base/whole_option.ts";
 import { ownBytes } from "../hash/key.ts";
@@ -10,7 +10,6 @@ import {
   checkConnect,
   checkKey,
   type Connect,
-  hasCode,
   type HostConnection,
   Refusal,
 } from "./protocol.ts";

@@ -1,8 +1,8 @@
 // Gets the map from the servers themselves.
-import { KetamaError, refuse } from "../base/error.ts";
+import { hasCode, KetamaError, refuse } from "../base/error.ts";
 import { VBucketMap } from "./map/map.ts";
 import { readPublished } from "./map/published.ts";
-import { type Connect, hasCode } from "./protocol.ts";
+import { type Connect } from "./protocol.ts";
 import { sleep } from "./sleep.ts";
 
 /** A map that a server has handed out. */

@@ -202,10 +202,6 @@ export function checkKey(key: string): void {
   });
 }
 
-export function hasCode(error: unknown, ...codes: string[]): boolean {
-  return error instanceof KetamaError && codes.includes(error.code);
-}
-
 export function checkConnect(connect: unknown): asserts connect is Connect {
   if (typeof connect !== "function") {
     refuse("invalid-option", {

@@ -1,10 +1,10 @@
 import type { Command } from "commander";
+import { hasCode } from "../../../src/base/error.ts";
 import { count } from "../../../src/base/wording.ts";
 import { coordinate } from "../../../src/vbucket/coordinator/coordinate.ts";
 import type { Loss } from "../../../src/vbucket/coordinator/recover.ts";
 import type { CoordinatorReport } from "../../../src/vbucket/coordinator/rounds.ts";
 import { checkSetup, survey } from "../../../src/vbucket/coordinator/survey.ts";
-import { hasCode } from "../../../src/vbucket/protocol.ts";
 import { examples, interruptible } from "../../command.ts";
 import { followMapFile, loadMapFile, MAP_HELP } from "../../input/map_file.ts";
 import {

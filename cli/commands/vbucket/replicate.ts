@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { once } from "node:events";
 import type { KetamaError } from "../../../src/base/error.ts";
-import { hasCode } from "../../../src/vbucket/protocol.ts";
+import { hasCode } from "../../../src/base/error.ts";
 import {
   replicate,
   replicateOnce,

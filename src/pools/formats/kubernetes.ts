@@ -1,5 +1,6 @@
 // Kubernetes manifests, as Helm or kubectl prints them. A ConfigMap or a Secret
 // holds files, and each of those is searched as any other file is.
+import { fromBase64 } from "../../base/base64.ts";
 import { decodeText } from "../../base/decode_text.ts";
 import { KetamaError, show } from "../../base/error.ts";
 import { isSecretName } from "../../base/printable.ts";
@@ -29,12 +30,9 @@ export function isManifest(tree: Tree): boolean {
   return typeof lookUp(tree, "kind")?.value === "string";
 }
 
-function fromBase64(text: string): string {
+function decodeSecret(text: string): string {
   try {
-    const binary = atob(text);
-    const bytes = new Uint8Array(binary.length);
-    for (let i = 0; i < bytes.length; i++) bytes[i] = binary.charCodeAt(i);
-    return decodeText(bytes);
+    return decodeText(fromBase64(text));
   } catch {
     // Kubernetes would refuse the value, so it is no pool that is in use.
     return "";
@@ -48,7 +46,7 @@ function* filesOf(manifest: Tree): Generator<EmbeddedFile> {
   for (const section of ["data", "stringData"]) {
     for (const [key, { line, value }] of fieldsOf(lookUp(manifest, section))) {
       if (typeof value !== "string") continue;
-      const text = isSecret && section === "data" ? fromBase64(value) : value;
+      const text = isSecret && section === "data" ? decodeSecret(value) : value;
       yield { text, line, path: [owner, key], isSecret };
     }
   }

@@ -1,5 +1,5 @@
 // One request's way through the origins, to the response that the caller gets.
-import { KetamaError } from "../../base/error.ts";
+import { hasCode, KetamaError } from "../../base/error.ts";
 import type { Server } from "../../continuum/pool.ts";
 import type { Key } from "../../hash/key.ts";
 import type { Attempt } from "../attempt.ts";
@@ -20,10 +20,6 @@ export interface Route<T extends string | Server> {
    * that no script watches is passed on by the runtime itself.
    */
   readonly countsBodies: boolean;
-}
-
-function hasCode(error: unknown, code: string): error is KetamaError {
-  return error instanceof KetamaError && error.code === code;
 }
 
 export async function forward<T extends string | Server>(

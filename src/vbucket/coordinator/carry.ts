@@ -1,11 +1,11 @@
 // Feeds a replica from its source. A vbucket that cannot be copied is left out,
 // so that it holds up no other.
+import { hasCode } from "../../base/error.ts";
 import { inParallel } from "../../base/in_parallel.ts";
 import {
   type Batch,
   canStream,
   type Connect,
-  hasCode,
   hasOwnersCopy,
   isCopying,
   statusOf,

@@ -1,14 +1,9 @@
-import { refuse } from "../../base/error.ts";
+import { hasCode, refuse } from "../../base/error.ts";
 import { inParallel } from "../../base/in_parallel.ts";
 import { checkOptions } from "../../base/options.ts";
 import { checkMaps, mapOf, type VBucketMap } from "../map/map.ts";
 import { checksumOf } from "../map/published.ts";
-import {
-  checkConnect,
-  type Connect,
-  hasCode,
-  type VBucketStatus,
-} from "../protocol.ts";
+import { checkConnect, type Connect, type VBucketStatus } from "../protocol.ts";
 import { giveMap, publish, revise } from "./publish.ts";
 import { planSuccession, promote, type ReplicaLag } from "./succession.ts";
 import { checkSetup, type Survey, survey } from "./survey.ts";

@@ -1,8 +1,8 @@
 // Gives the servers the map that they hand out to clients.
-import { KetamaError } from "../../base/error.ts";
+import { hasCode, KetamaError } from "../../base/error.ts";
 import type { FoundMap } from "../discovery.ts";
 import type { VBucketMap } from "../map/map.ts";
-import { type Connect, hasCode, type PublishedMap } from "../protocol.ts";
+import { type Connect, type PublishedMap } from "../protocol.ts";
 import type { Survey } from "./survey.ts";
 
 function contentOf({ map, superseded }: Omit<FoundMap, "rev">): string {

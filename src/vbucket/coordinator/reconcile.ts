@@ -1,6 +1,6 @@
 // The steps that bring servers to a map. `rebalance` takes them once, for every
 // vbucket. `coordinate` takes them again and again, for a few at a time.
-import { KetamaError } from "../../base/error.ts";
+import { hasCode, KetamaError } from "../../base/error.ts";
 import { inParallel } from "../../base/in_parallel.ts";
 import type { FoundMap } from "../discovery.ts";
 import {
@@ -10,7 +10,7 @@ import {
   type VBucketLocation,
   type VBucketMap,
 } from "../map/map.ts";
-import { hasCode, isCopying } from "../protocol.ts";
+import { isCopying } from "../protocol.ts";
 import { catchUp } from "./carry.ts";
 import { layOutLinks } from "./links.ts";
 import { publish, revise } from "./publish.ts";

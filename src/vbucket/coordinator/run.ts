@@ -1,5 +1,5 @@
-import { KetamaError } from "../../base/error.ts";
-import { type Connect, hasCode } from "../protocol.ts";
+import { hasCode, KetamaError } from "../../base/error.ts";
+import { type Connect } from "../protocol.ts";
 import { Problems } from "./problems.ts";
 import { type Survey, survey, type SurveyOptions } from "./survey.ts";
 

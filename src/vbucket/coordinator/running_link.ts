@@ -1,4 +1,5 @@
-import { type Connect, hasCode } from "../protocol.ts";
+import { hasCode } from "../../base/error.ts";
+import { type Connect } from "../protocol.ts";
 import { sleep } from "../sleep.ts";
 import { carry, type LeftOut, screen } from "./carry.ts";
 import type { Link } from "./links.ts";

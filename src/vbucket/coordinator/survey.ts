@@ -1,7 +1,7 @@
 // What the servers say of themselves. A coordinator keeps nothing else.
-import { KetamaError, refuse } from "../../base/error.ts";
+import { hasCode, KetamaError, refuse } from "../../base/error.ts";
 import { type FoundMap, mapAt } from "../discovery.ts";
-import { type Connect, hasCode, type VBucketStatus } from "../protocol.ts";
+import { type Connect, type VBucketStatus } from "../protocol.ts";
 import { waitAtMost } from "../sleep.ts";
 
 /** One server's status for one vbucket. */

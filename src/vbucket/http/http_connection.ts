@@ -1,11 +1,10 @@
-import { KetamaError, refuse } from "../../base/error.ts";
+import { hasCode, KetamaError, refuse } from "../../base/error.ts";
 import { checkOptions } from "../../base/options.ts";
 import { printable } from "../../base/printable.ts";
 import { wholeOption } from "../../base/whole_option.ts";
 import {
   checkKey,
   type Connect,
-  hasCode,
   type HostConnection,
   MAX_VALUE_BYTES,
   type PublishedMap,

@@ -1,7 +1,6 @@
-import { KetamaError, refuse } from "../../base/error.ts";
+import { hasCode, KetamaError, refuse } from "../../base/error.ts";
 import { checkOptions } from "../../base/options.ts";
 import { VBucketHost } from "../host/host.ts";
-import { hasCode } from "../protocol.ts";
 import {
   checkSecret,
   CONTROL_CALLS,

@@ -1,4 +1,5 @@
 // What the two ends of the HTTP binding share.
+import { fromBase64 } from "../../base/base64.ts";
 import { refuse } from "../../base/error.ts";
 import type { HostConnection } from "../protocol.ts";
 
@@ -44,13 +45,6 @@ function toBase64(bytes: Uint8Array): string {
     text += Reflect.apply(String.fromCharCode, null, piece);
   }
   return btoa(text);
-}
-
-function fromBase64(base64: string): Uint8Array {
-  const text = atob(base64);
-  const bytes = new Uint8Array(text.length);
-  for (let i = 0; i < bytes.length; i++) bytes[i] = text.charCodeAt(i);
-  return bytes;
 }
 
 /** JSON, in which a field named `value` holds bytes as base64. */
