@@ -1,7 +1,7 @@
 // What a release offered stays. Each folder of testdata/released/ was written by
 // the release that it names, with the functions in released/, and never changes.
 import assert from "node:assert/strict";
-import { readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { Ring } from "../mod.ts";
@@ -29,6 +29,8 @@ for (const release of readdirSync(FOLDER)) {
     });
   }
 
+  // A release that kept the snapshot's format has no snapshots of its own here.
+  if (!existsSync(join(FOLDER, release, "snapshots"))) continue;
   test(`${release}'s snapshots open in every dialect, with its answers`, () => {
     const cases = JSON.parse(read("snapshots/cases.json", "utf8"));
     for (const { file, dialect, options, servers, owners } of cases) {
