@@ -28,7 +28,8 @@ export {
   parseServers,
 } from "./src/server_file/parse_servers.ts";
 export { formatServers } from "./src/server_file/format_servers.ts";
-export { type Location, Ring, type RingOptions } from "./src/ring.ts";
+export { Ring } from "./src/server_file/ring.ts";
+export type { Location, RingOptions } from "./src/ring/ring.ts";
 export type { ParseWarning } from "./src/base/warning.ts";
 export { KetamaError } from "./src/base/error.ts";
 export {

@@ -9,11 +9,12 @@ import { ROOT } from "../src/test_support.ts";
 /** Each may import from itself and from those before it. */
 const LAYERS = [
   "src/base/",
+  "src/syntax/",
   "src/hash/",
   "src/continuum/",
-  "src/server_file/",
+  "src/ring/",
   "src/dialects/",
-  "src/ring.ts",
+  "src/server_file/",
   "src/pools/",
   "src/planning/",
   "src/router/",

@@ -7,7 +7,7 @@ import {
 } from "../../src/server_file/check_file.ts";
 import { LIBKETAMA } from "../../src/continuum/libketama.ts";
 import { dialectCall } from "../../src/dialects/variants.ts";
-import { Ring } from "../../src/ring.ts";
+import { Ring } from "../../src/ring/ring.ts";
 import { examples, Exit } from "../command.ts";
 import {
   paint,

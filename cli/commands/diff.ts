@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { Buffer } from "node:buffer";
 import process from "node:process";
-import { Ring } from "../../src/ring.ts";
+import { Ring } from "../../src/ring/ring.ts";
 import { printable } from "../../src/base/printable.ts";
 import { count, percent } from "../../src/base/wording.ts";
 import { ownersOf } from "../../src/batch/owners.ts";

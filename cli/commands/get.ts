@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import { MAX_SERVERS } from "../../src/base/limits.ts";
 import { ownersOfPacked } from "../../src/batch/owners.ts";
 import type { Key } from "../../src/hash/key.ts";
-import type { Ring } from "../../src/ring.ts";
+import type { Ring } from "../../src/ring/ring.ts";
 import { examples, wholeNumber } from "../command.ts";
 import { keyBatches, packedKeyBatches } from "../input/key_lines.ts";
 import {

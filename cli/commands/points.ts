@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import type { Ring } from "../../src/ring.ts";
+import type { Ring } from "../../src/ring/ring.ts";
 import { examples } from "../command.ts";
 import { writeJsonArray, writeLines } from "../output/output.ts";
 import {

@@ -4,7 +4,7 @@ import { refuse } from "../../src/base/error.ts";
 import { ownersOf } from "../../src/batch/owners.ts";
 import { measureBalance } from "../../src/planning/balance.ts";
 import { OwnerTally, type Spread } from "../../src/planning/key_tally.ts";
-import type { Ring } from "../../src/ring.ts";
+import type { Ring } from "../../src/ring/ring.ts";
 import { examples } from "../command.ts";
 import {
   checkKeyTableFlags,

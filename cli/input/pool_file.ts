@@ -8,7 +8,7 @@ import { LIBKETAMA } from "../../src/continuum/libketama.ts";
 import type { Server } from "../../src/continuum/pool.ts";
 import { COUCHBASE } from "../../src/pools/formats/couchbase.ts";
 import { readPoolLazily, SERVER_FILE } from "../../src/pools/pool_reader.ts";
-import { Ring } from "../../src/ring.ts";
+import { Ring } from "../../src/ring/ring.ts";
 import { mentionsServer } from "../../src/server_file/address_shapes.ts";
 import { readLimited } from "../../src/watch/read_file.ts";
 import { badUsage } from "../command.ts";

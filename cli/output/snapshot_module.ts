@@ -6,7 +6,7 @@ import { refuse } from "../../src/base/error.ts";
 import type { Dialect } from "../../src/continuum/dialect.ts";
 import { LIBKETAMA } from "../../src/continuum/libketama.ts";
 import { dialectCall } from "../../src/dialects/variants.ts";
-import type { Ring } from "../../src/ring.ts";
+import type { Ring } from "../../src/ring/ring.ts";
 import { fileError } from "../../src/watch/read_file.ts";
 
 const FIRST_LINE = "// Written by `ketama snapshot`. Do not edit it.";

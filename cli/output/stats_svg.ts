@@ -6,7 +6,7 @@ import { walkArcs } from "../../src/continuum/arcs.ts";
 import { hashSpace } from "../../src/continuum/dialect.ts";
 import { type Balance, excess } from "../../src/planning/balance.ts";
 import type { Spread } from "../../src/planning/key_tally.ts";
-import { layoutOf, type Ring } from "../../src/ring.ts";
+import { layoutOf, type Ring } from "../../src/ring/ring.ts";
 import { formatDifference } from "./difference.ts";
 import { shortLabels } from "./short_labels.ts";
 

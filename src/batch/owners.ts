@@ -10,7 +10,7 @@ import { isList, type Server } from "../continuum/pool.ts";
 import { findPosition } from "../continuum/search_rules.ts";
 import type { Key } from "../hash/key.ts";
 import { md5Word } from "../hash/md5.ts";
-import { layoutOf, type Ring } from "../ring.ts";
+import { layoutOf, type Ring } from "../ring/ring.ts";
 import { MOST_KEYS } from "./memory_layout.ts";
 import { packKeys, repack } from "./pack.ts";
 import { keyAt, type PackedKeys } from "./packed_keys.ts";

@@ -5,7 +5,7 @@ import { test } from "node:test";
 import { runInNewContext } from "node:vm";
 import { goldenCases } from "../../conformance/golden/mod.ts";
 import { custom, dialectByName, stable } from "../dialects/mod.ts";
-import { Ring } from "../ring.ts";
+import { Ring } from "../ring/ring.ts";
 import {
   addresses,
   assertRefused,

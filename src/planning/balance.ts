@@ -1,7 +1,7 @@
 // How far each server's share of the hash space is from its share of the weight.
 import { countPoints } from "../continuum/continuum.ts";
 import { type Server, totalWeight } from "../continuum/pool.ts";
-import { layoutOf, type Ring } from "../ring.ts";
+import { layoutOf, type Ring } from "../ring/ring.ts";
 import { arcShares } from "./shares.ts";
 
 /** One server in a {@linkcode Balance}. Shares are from 0 to 1. */

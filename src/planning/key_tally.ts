@@ -5,7 +5,7 @@ import { searchRuleOf } from "../continuum/dialect.ts";
 import type { Server } from "../continuum/pool.ts";
 import { findPosition } from "../continuum/search_rules.ts";
 import type { Key } from "../hash/key.ts";
-import { layoutOf, type Ring } from "../ring.ts";
+import { layoutOf, type Ring } from "../ring/ring.ts";
 import {
   type Balance,
   excess,

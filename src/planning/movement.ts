@@ -6,7 +6,7 @@ import {
   totalWeight,
   type WeightedServer,
 } from "../continuum/pool.ts";
-import { layoutOf, type Ring } from "../ring.ts";
+import { layoutOf, type Ring } from "../ring/ring.ts";
 import { ordinaryKey } from "./ordinary_key.ts";
 import { diff, type Difference, type Flow } from "./shares.ts";
 

@@ -3,7 +3,7 @@ import type { Layout } from "../continuum/continuum.ts";
 import { hashesAlike, hashSpace } from "../continuum/dialect.ts";
 import { refuse } from "../base/error.ts";
 import type { Server } from "../continuum/pool.ts";
-import { layoutOf, type Ring } from "../ring.ts";
+import { layoutOf, type Ring } from "../ring/ring.ts";
 import { tally } from "../base/tally.ts";
 
 /** Keys that pass from one server to another. */

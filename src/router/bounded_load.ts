@@ -1,7 +1,7 @@
 import { checkOptions } from "../base/options.ts";
 import type { Server } from "../continuum/pool.ts";
 import type { Key } from "../hash/key.ts";
-import { layoutOf, type Ring } from "../ring.ts";
+import { layoutOf, type Ring } from "../ring/ring.ts";
 import { checkFactor, Loads, walkOwners, weightsOf } from "./loads.ts";
 
 const DEFAULT_FACTOR = 1.25;

@@ -2,7 +2,7 @@
 import { refuse } from "../base/error.ts";
 import type { OptionTypes } from "../base/options.ts";
 import type { Server } from "../continuum/pool.ts";
-import type { Ring } from "../ring.ts";
+import type { Ring } from "../ring/ring.ts";
 import { checkFactor } from "./loads.ts";
 
 /** A ring, or anything whose `current` is one, such as a watcher. */

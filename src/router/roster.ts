@@ -3,7 +3,7 @@ import { refuse } from "../base/error.ts";
 import type { Layout } from "../continuum/continuum.ts";
 import type { Server } from "../continuum/pool.ts";
 import type { Key } from "../hash/key.ts";
-import { layoutOf, Ring } from "../ring.ts";
+import { layoutOf, Ring } from "../ring/ring.ts";
 import { Health } from "./health.ts";
 import { Loads, walkOwners, weightsOf } from "./loads.ts";
 import type { RingSource, ServerState, Settings } from "./options.ts";

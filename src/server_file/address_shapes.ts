@@ -1,8 +1,7 @@
 // What a piece of text looks like. Nothing here changes or resolves an address.
 import type { Context, Passage } from "./context.ts";
 
-/** Control characters, invisible ones, and bytes that were not valid text. */
-export const NOT_TEXT = /[\p{Cc}\p{Cf}\p{Cs}\ufffd]/u;
+import { NOT_TEXT } from "../base/not_text.ts";
 
 /** A name that starts with a letter or an IP address, and perhaps a sure port. */
 const ORDINARY =

@@ -8,7 +8,7 @@ import { refuse } from "../base/error.ts";
 import { unlessIndex } from "../base/options.ts";
 import { checkDialectOptions } from "../continuum/dialect_option.ts";
 import type { Pool, ReadPoolOptions } from "../pools/read_pool.ts";
-import { Ring } from "../ring.ts";
+import { Ring } from "../server_file/ring.ts";
 import {
   PARSE_OPTION_TYPES,
   parseServers,

@@ -1,7 +1,8 @@
 // The description of a Couchbase memcached bucket, or a list of buckets, as the
 // REST API gives them. It may hold credentials, so an error quotes one field.
 import { checkPoolSize } from "../../continuum/pool.ts";
-import { isPort, NOT_TEXT } from "../../server_file/address_shapes.ts";
+import { NOT_TEXT } from "../../base/not_text.ts";
+import { isPort } from "../../server_file/address_shapes.ts";
 import type { Context } from "../../server_file/context.ts";
 import { itemsOf, lookUp, type Tree } from "../../server_file/tree.ts";
 import { checkHostFilled, fillHost } from "../bucket_description.ts";

@@ -6,7 +6,7 @@ import {
 import { refuse } from "../../base/error.ts";
 import { MAX_FILE_BYTES } from "../../base/limits.ts";
 import { checkPoolSize } from "../../continuum/pool.ts";
-import { NOT_TEXT } from "../../server_file/address_shapes.ts";
+import { NOT_TEXT } from "../../base/not_text.ts";
 import { checkCount, MAX_REPLICAS } from "./vbucket_of.ts";
 
 /** A vbucket map in Couchbase's bare form. */

@@ -1,7 +1,7 @@
-import { refuse } from "./base/error.ts";
-import { checkOptions, unlessIndex } from "./base/options.ts";
-import { type ParseWarning, warnOnConsole } from "./base/warning.ts";
-import { buildContinuum } from "./continuum/build.ts";
+import { refuse } from "../base/error.ts";
+import { checkOptions, unlessIndex } from "../base/options.ts";
+import { type ParseWarning, warnOnConsole } from "../base/warning.ts";
+import { buildContinuum } from "../continuum/build.ts";
 import {
   allPoints,
   type Continuum,
@@ -10,30 +10,26 @@ import {
   ownerAt,
   pointAt,
   search,
-} from "./continuum/continuum.ts";
+} from "../continuum/continuum.ts";
 import {
   type Dialect,
   type SearchRule,
   searchRuleOf,
-} from "./continuum/dialect.ts";
-import { checkDialectOptions } from "./continuum/dialect_option.ts";
-import { LIBKETAMA } from "./continuum/libketama.ts";
+} from "../continuum/dialect.ts";
+import { checkDialectOptions } from "../continuum/dialect_option.ts";
+import { LIBKETAMA } from "../continuum/libketama.ts";
 import {
   checkPoolSize,
   copyPool,
   isList,
   type Member,
   type Server,
-} from "./continuum/pool.ts";
-import { describeShortReach } from "./continuum/reach.ts";
-import { findPosition, walkFrom } from "./continuum/search_rules.ts";
-import { readSnapshot, writeSnapshot } from "./continuum/snapshot.ts";
-import { describeStrayText } from "./continuum/stray_text.ts";
-import type { Key } from "./hash/key.ts";
-import {
-  type ParseOptions,
-  parseServers,
-} from "./server_file/parse_servers.ts";
+} from "../continuum/pool.ts";
+import { describeShortReach } from "../continuum/reach.ts";
+import { findPosition, walkFrom } from "../continuum/search_rules.ts";
+import { readSnapshot, writeSnapshot } from "../continuum/snapshot.ts";
+import { describeStrayText } from "../continuum/stray_text.ts";
+import type { Key } from "../hash/key.ts";
 
 /** Options for building a {@linkcode Ring}. */
 export interface RingOptions {
@@ -77,7 +73,7 @@ const ANY_WEIGHT = { allowsZeroWeight: true };
  *
  * @example
  * ```ts
- * import { Ring } from "@ketama/ketama";
+ * import { Ring } from "@ketama/ketama/ring";
  * import assert from "node:assert/strict";
  *
  * const ring = new Ring(["10.0.0.1:11211", "10.0.0.2:11211", "10.0.0.3:11211"]);
@@ -119,23 +115,9 @@ export class Ring<T extends string | Server = Server> {
     layouts.set(this, { pool, dialect: this.#dialect, continuum });
   }
 
-  /**
-   * Builds a ring from a server file. See {@linkcode parseServers}.
-   *
-   * @example
-   * ```ts
-   * import { Ring } from "@ketama/ketama";
-   * import assert from "node:assert/strict";
-   *
-   * const ring = Ring.parse("10.0.0.1:11211\t600\n10.0.0.2:11211\t300\n");
-   * assert.equal(ring.servers[0].weight, 600);
-   * ```
-   */
-  static parse(
-    file: string | Uint8Array,
-    options?: ParseOptions,
-  ): Ring<Server> {
-    return new Ring<Server>(parseServers(file, options), unlessIndex(options));
+  /** The class of the rings that `with`, `without` and `fromSnapshot` give. */
+  static get [Symbol.species](): typeof Ring {
+    return Ring;
   }
 
   /**
@@ -145,7 +127,7 @@ export class Ring<T extends string | Server = Server> {
    *
    * @example
    * ```ts
-   * import { Ring } from "@ketama/ketama";
+   * import { Ring } from "@ketama/ketama/ring";
    * import assert from "node:assert/strict";
    *
    * const ring = Ring.fromSnapshot(new Ring(["a:1"]).snapshot());
@@ -156,7 +138,9 @@ export class Ring<T extends string | Server = Server> {
    * @param options The dialect that it was built with, unless that is libketama.
    */
   static fromSnapshot(bytes: Uint8Array, options?: RingOptions): Ring<Server> {
-    const ring = new Ring<Server>([], unlessIndex(options));
+    // `snapshots.map(Ring.fromSnapshot)` calls this with no `this`.
+    const Species = this?.[Symbol.species] ?? Ring;
+    const ring = new Species<Server>([], unlessIndex(options));
     const { servers, continuum } = readSnapshot(bytes, ring.#dialect);
     ring.#load(copyPool(servers, ring.#dialect), continuum);
     return ring;
@@ -168,7 +152,7 @@ export class Ring<T extends string | Server = Server> {
    *
    * @example
    * ```ts
-   * import { Ring } from "@ketama/ketama";
+   * import { Ring } from "@ketama/ketama/ring";
    * import assert from "node:assert/strict";
    *
    * const bytes = new Ring(["a:1"]).snapshot({ shared: true });
@@ -223,7 +207,7 @@ export class Ring<T extends string | Server = Server> {
    *
    * @example
    * ```ts
-   * import { Ring } from "@ketama/ketama";
+   * import { Ring } from "@ketama/ketama/ring";
    * import assert from "node:assert/strict";
    *
    * const origin = { address: "10.0.0.1:80", url: "https://a.example" };
@@ -240,7 +224,7 @@ export class Ring<T extends string | Server = Server> {
    *
    * @example
    * ```ts
-   * import { Ring } from "@ketama/ketama";
+   * import { Ring } from "@ketama/ketama/ring";
    * import assert from "node:assert/strict";
    *
    * const { hash, point } = new Ring(["a:1"]).locate("a:1-0");
@@ -265,7 +249,7 @@ export class Ring<T extends string | Server = Server> {
    *
    * @example
    * ```ts
-   * import { Ring } from "@ketama/ketama";
+   * import { Ring } from "@ketama/ketama/ring";
    * import assert from "node:assert/strict";
    *
    * const ring = new Ring(["a:1", "b:1", "c:1"]);
@@ -311,7 +295,7 @@ export class Ring<T extends string | Server = Server> {
    *
    * @example
    * ```ts
-   * import { Ring } from "@ketama/ketama";
+   * import { Ring } from "@ketama/ketama/ring";
    * import assert from "node:assert/strict";
    *
    * const groups = new Ring(["a:1"]).group(["x", "y"]);
@@ -338,7 +322,8 @@ export class Ring<T extends string | Server = Server> {
 
   #derive<U extends string | Server>(pool: Member<U>[]): Ring<U> {
     checkPoolSize(pool.length, "use the pool");
-    const ring = new Ring<U>([], { dialect: this.#dialect });
+    const Species = (this.constructor as typeof Ring)[Symbol.species];
+    const ring = new Species<U>([], { dialect: this.#dialect });
     ring.#load(pool, buildContinuum(pool, this.#dialect));
     return ring;
   }
@@ -349,7 +334,7 @@ export class Ring<T extends string | Server = Server> {
    *
    * @example
    * ```ts
-   * import { Ring } from "@ketama/ketama";
+   * import { Ring } from "@ketama/ketama/ring";
    * import assert from "node:assert/strict";
    *
    * assert.deepEqual(new Ring(["a:1"]).with("b:1").servers, ["a:1", "b:1"]);
@@ -370,7 +355,7 @@ export class Ring<T extends string | Server = Server> {
    *
    * @example
    * ```ts
-   * import { Ring } from "@ketama/ketama";
+   * import { Ring } from "@ketama/ketama/ring";
    * import assert from "node:assert/strict";
    *
    * assert.deepEqual(new Ring(["a:1", "b:1"]).without("a:1").servers, ["b:1"]);
@@ -390,7 +375,7 @@ export class Ring<T extends string | Server = Server> {
    *
    * @example
    * ```ts
-   * import { Ring } from "@ketama/ketama";
+   * import { Ring } from "@ketama/ketama/ring";
    * import assert from "node:assert/strict";
    *
    * assert.equal([...new Ring(["a:1", "b:1"]).points()].length, 320);

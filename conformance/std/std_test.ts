@@ -2,8 +2,8 @@
 // code with noble's. It needs JSR, so it has a config and a task of its own.
 import { assertEquals } from "@std/assert";
 import { crypto } from "@std/crypto";
-import { cases } from "../conformance/golden/libketama.ts";
-import { ketamaHash, Ring } from "../mod.ts";
+import { cases } from "../golden/libketama.ts";
+import { ketamaHash, Ring } from "../../mod.ts";
 
 const encode = (text) => new TextEncoder().encode(text);
 const words = (bytes) =>

@@ -2,8 +2,8 @@ import fc from "fast-check";
 import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
 import { test } from "node:test";
-import { cases } from "../conformance/golden/libketama.ts";
-import { ketamaHash, MAX_POINTS, MAX_SERVERS, Ring } from "../mod.ts";
+import { cases } from "../../conformance/golden/libketama.ts";
+import { ketamaHash, MAX_POINTS, MAX_SERVERS, Ring } from "../../mod.ts";
 import {
   addresses,
   assertRefused,
@@ -11,8 +11,8 @@ import {
   sampleKeys,
   SEEDED,
   weighted,
-} from "./test_support.ts";
-import { nginx } from "./dialects/mod.ts";
+} from "../test_support.ts";
+import { nginx } from "../dialects/mod.ts";
 
 for (const golden of cases) {
   test(`${golden.id}: owners, hashes, points and the continuum`, () => {
