@@ -22,10 +22,10 @@ export type { ConformOptions } from "./options.ts";
 export { formatReport } from "./reports/format_report.ts";
 export type { GoldenCase } from "./golden/case.ts";
 export { goldenCases } from "./golden/mod.ts";
-export type { Mistake } from "./diagnosis/mistakes.ts";
+export type { Mistake } from "./mistakes/catalogue.ts";
 export type { Fault, Lookup, Port } from "./ports/port.ts";
 export type { PropertyResult } from "./trials/properties.ts";
-export type { StepName } from "./diagnosis/describe_steps.ts";
+export type { StepName } from "./inference/describe_steps.ts";
 export type {
   CaseResult,
   Example,
@@ -37,7 +37,7 @@ export {
   type Observation,
   observe,
   type ObserveOptions,
-} from "./observe/observe.ts";
+} from "./fleet/observe.ts";
 export type {
   DialectExplanation,
   Explanation,
@@ -45,9 +45,6 @@ export type {
   Match,
   Miss,
   SchemeMatch,
-} from "./diagnosis/identify/identification.ts";
-export {
-  identify,
-  type IdentifyOptions,
-} from "./diagnosis/identify/identify.ts";
+} from "./fleet/identification.ts";
+export { identify, type IdentifyOptions } from "./fleet/identify.ts";
 export { formatIdentification } from "./reports/format_identification.ts";

@@ -2,7 +2,7 @@ import { refuse } from "../src/base/error.ts";
 import { wholeOption } from "../src/base/whole_option.ts";
 import type { Dialect } from "../src/continuum/dialect.ts";
 import { checkDialectOptions } from "../src/continuum/dialect_option.ts";
-import { MISTAKES } from "./diagnosis/mistakes.ts";
+import { MISTAKES } from "./mistakes/catalogue.ts";
 
 /** Options for {@linkcode conform} and {@linkcode conformCommand}. */
 export interface ConformOptions {

@@ -2,7 +2,8 @@
 import { refuse } from "../src/base/error.ts";
 import { LIBKETAMA } from "../src/continuum/libketama.ts";
 import { totalWeight } from "../src/continuum/pool.ts";
-import { investigate } from "./diagnosis/investigate.ts";
+import { investigate } from "./inference/investigate.ts";
+import { subtleChanges } from "./mistakes/catalogue.ts";
 import { checkConformOptions, type ConformOptions } from "./options.ts";
 import { askCommand } from "./ports/adapter.ts";
 import type { Ask, Limits } from "./ports/port.ts";
@@ -16,7 +17,7 @@ import {
   smallestFirst,
 } from "./trials/cases.ts";
 import { findFatalKey } from "./trials/fatal_key.ts";
-import { judge, type Settings } from "./trials/judge.ts";
+import { judge, type Settings } from "./reports/judge.ts";
 import { checkProperties } from "./trials/properties.ts";
 import { shrink } from "./trials/shrink.ts";
 import { LIGHT_TOTAL, Trials } from "./trials/trials.ts";
@@ -88,9 +89,11 @@ export async function run(
     timeout: timeout === DEFAULTS.timeout ? undefined : timeout,
     command,
   };
-  const trials = new Trials(options.dialect ?? LIBKETAMA, {
+  const dialect = options.dialect ?? LIBKETAMA;
+  const trials = new Trials(dialect, {
     ask: watched(connect({ timeout, signal }), options),
     jobs: options.jobs ?? (command ? DEFAULTS.commandJobs : 1),
+    rivals: subtleChanges(dialect),
   });
 
   const fixed = fixedCases(trials, !command);

@@ -22,6 +22,13 @@ const LAYERS = [
   "src/watch/",
   "src/vbucket/",
   "mod.ts",
+  "conformance/ports/",
+  "conformance/golden/",
+  "conformance/trials/",
+  "conformance/mistakes/",
+  "conformance/inference/",
+  "conformance/fleet/",
+  "conformance/reports/",
   "conformance/",
   "cli/",
 ];

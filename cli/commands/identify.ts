@@ -51,8 +51,8 @@ async function identifyClient(
   // Loaded here, so that other commands do not wait for the kit's mistakes.
   const [{ identify }, { variantHints }, { formatIdentification }] =
     await Promise.all([
-      import("../../conformance/diagnosis/identify/identify.ts"),
-      import("../../conformance/diagnosis/identify/suspects.ts"),
+      import("../../conformance/fleet/identify.ts"),
+      import("../../conformance/fleet/suspects.ts"),
       import("../../conformance/reports/format_identification.ts"),
     ]);
   const { servers, dialect } = await loadPool(poolPath, flags, ANY_DIALECT);

@@ -7,7 +7,7 @@ import {
   type Observation,
   observe,
   type ObserveOptions,
-} from "../../conformance/observe/observe.ts";
+} from "../../conformance/fleet/observe.ts";
 import { refuse } from "../../src/base/error.ts";
 import { printable } from "../../src/base/printable.ts";
 import { count } from "../../src/base/wording.ts";

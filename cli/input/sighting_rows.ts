@@ -1,8 +1,8 @@
 // The file that `identify` reads: rows of a key and the address where it was seen.
 // Lines are bytes read as Latin-1, so that a key which is not UTF-8 survives.
 import { Buffer, isUtf8 } from "node:buffer";
-import { addressFinder } from "../../conformance/diagnosis/identify/sightings.ts";
-import { MAX_SIGHTINGS } from "../../conformance/observe/observe.ts";
+import { addressFinder } from "../../conformance/fleet/observed_keys.ts";
+import { MAX_SIGHTINGS } from "../../conformance/fleet/observe.ts";
 import { splitRow, trimBlanks } from "../../src/base/csv_row.ts";
 import { refuse } from "../../src/base/error.ts";
 import type { Server } from "../../src/continuum/pool.ts";

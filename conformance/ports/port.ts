@@ -1,6 +1,6 @@
 import { show } from "../../src/base/error.ts";
 import type { WeightedServer } from "../../src/continuum/pool.ts";
-import { isInheritedName, isUsualKey } from "../trials/awkward_keys.ts";
+import { isInheritedName, isUsualKey } from "./keys.ts";
 
 export type Pool = readonly WeightedServer[];
 

@@ -4,14 +4,14 @@ import { printable } from "../../src/base/printable.ts";
 import { count } from "../../src/base/wording.ts";
 import { LIBKETAMA } from "../../src/continuum/libketama.ts";
 import { dialectArguments, dialectCall } from "../../src/dialects/variants.ts";
-import { MOST_CHANCE } from "../diagnosis/identify/chance.ts";
+import { MOST_CHANCE } from "../fleet/chance.ts";
 import type {
   DialectExplanation,
   Identification,
   Match,
   SchemeMatch,
-} from "../diagnosis/identify/identification.ts";
-import { describeMistakes } from "../diagnosis/mistakes.ts";
+} from "../fleet/identification.ts";
+import { describeMistakes } from "../mistakes/catalogue.ts";
 import { shellCommand } from "./shell.ts";
 
 type Named = Match | SchemeMatch;

@@ -1,7 +1,7 @@
 import { printableMessage } from "../../src/base/printable.ts";
 import { count, percent } from "../../src/base/wording.ts";
 import { dialectArguments } from "../../src/dialects/variants.ts";
-import { KEY_INHERITED } from "../diagnosis/mistakes.ts";
+import { KEY_INHERITED } from "../mistakes/catalogue.ts";
 import { SAMPLE_SIZE } from "../trials/key_bank.ts";
 import type { PropertyResult } from "../trials/properties.ts";
 import type { CaseResult, Example, Report, Step } from "./report.ts";

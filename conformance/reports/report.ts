@@ -1,7 +1,7 @@
 import type { WeightedServer } from "../../src/continuum/pool.ts";
 import type { Recipe } from "../../src/dialects/recipe/recipe.ts";
-import type { StepName } from "../diagnosis/describe_steps.ts";
-import type { Mistake } from "../diagnosis/mistakes.ts";
+import type { StepName } from "../inference/describe_steps.ts";
+import type { Mistake } from "../mistakes/catalogue.ts";
 import type { Fault } from "../ports/port.ts";
 import type { PropertyResult } from "../trials/properties.ts";
 

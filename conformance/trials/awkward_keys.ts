@@ -65,30 +65,3 @@ export const AWKWARD_KEYS: readonly string[] = [
   ...NOT_ASCII,
   ...LONG,
 ];
-
-/** What a plain JavaScript object seems to hold before anything is put in it. */
-export const INHERITED_NAMES: readonly string[] = [
-  "__proto__",
-  "toString",
-  "constructor",
-  "valueOf",
-  "hasOwnProperty",
-  "isPrototypeOf",
-  "propertyIsEnumerable",
-  "toLocaleString",
-  "__defineGetter__",
-  "__defineSetter__",
-  "__lookupGetter__",
-  "__lookupSetter__",
-];
-
-export function isInheritedName(key: string): boolean {
-  return INHERITED_NAMES.includes(key);
-}
-
-const MEMCACHED_KEY = /^[!-~]{1,250}$/;
-
-/** Whether memcached takes the key, so that no port may refuse it. */
-export function isUsualKey(key: string): boolean {
-  return MEMCACHED_KEY.test(key);
-}

@@ -7,7 +7,7 @@ import { goldenCases } from "../golden/mod.ts";
 import type { Pool } from "../ports/port.ts";
 import { onMemcachedPort, seededRandom } from "./addresses.ts";
 import { keysAtSharedPoints, keysOnPoints } from "./aim.ts";
-import { INHERITED_NAMES } from "./awkward_keys.ts";
+import { INHERITED_NAMES } from "../ports/keys.ts";
 import { poolWithHits, poolWithTies, type Sweep } from "./coincidences.ts";
 import type { Trials } from "./trials.ts";
 

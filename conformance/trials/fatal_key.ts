@@ -1,7 +1,7 @@
 // A port that crashes on one odd key looks as if it crashed on every pool.
 import { show } from "../../src/base/error.ts";
 import { SAMPLE_KEYS } from "./aim.ts";
-import { isInheritedName, isUsualKey } from "./awkward_keys.ts";
+import { isInheritedName, isUsualKey } from "../ports/keys.ts";
 import { bySize, type Trials } from "./trials.ts";
 
 const PLAIN_KEYS = SAMPLE_KEYS.slice(0, 3);

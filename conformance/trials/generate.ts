@@ -1,7 +1,7 @@
 // Random pools and keys, for the properties.
 import fc from "fast-check";
 import type { Pool } from "../ports/port.ts";
-import { isInheritedName } from "./awkward_keys.ts";
+import { isInheritedName } from "../ports/keys.ts";
 
 // What libketama itself can load: 117 servers, and addresses of 21 bytes.
 const MAX_SERVERS = 117;

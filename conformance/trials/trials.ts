@@ -3,14 +3,14 @@ import type { Layout } from "../../src/continuum/continuum.ts";
 import type { Dialect } from "../../src/continuum/dialect.ts";
 import { totalWeight } from "../../src/continuum/pool.ts";
 import { recipeOf } from "../../src/dialects/recipe/follow.ts";
-import type { Evidence } from "../diagnosis/evidence.ts";
-import { mistakesIn } from "../diagnosis/mistakes.ts";
+import type { Evidence } from "./evidence.ts";
 import {
+  type Change,
   layoutFor,
   lookupFor,
   type Variant,
   vary,
-} from "../diagnosis/variant.ts";
+} from "./variant.ts";
 import { type Ask, type Pool, REFUSED_KEY, type Reply } from "../ports/port.ts";
 import { aimKeys } from "./aim.ts";
 
@@ -62,6 +62,13 @@ const TIMEOUTS_BEFORE_SPARING = 2;
 const MOST_TIMEOUTS = 5;
 const FAULTS_BEFORE_GIVING_UP = 3;
 
+interface TrialsOptions {
+  readonly ask: Ask;
+  readonly jobs: number;
+  /** Changes to the reference that move few keys, so that keys are aimed at them. */
+  readonly rivals: readonly Change[];
+}
+
 /** Puts pools to a port, and keeps every answer as evidence. */
 export class Trials {
   /** What the verdict rests on. */
@@ -78,13 +85,12 @@ export class Trials {
   /** The reference with each mistake that can hide in a few arcs. */
   readonly #hiding: Variant[];
 
-  constructor(dialect: Dialect, { ask, jobs }: { ask: Ask; jobs: number }) {
+  constructor(dialect: Dialect, { ask, jobs, rivals }: TrialsOptions) {
     this.dialect = dialect;
     this.reference = vary(dialect);
     this.#ask = ask;
     this.jobs = jobs;
-    this.#hiding = mistakesIn(dialect).filter(({ hides }) => hides)
-      .flatMap(({ forms }) => forms.map((form) => vary(dialect, form)));
+    this.#hiding = rivals.map((change) => vary(dialect, change));
   }
 
   get answered(): Trial[] {

@@ -1,0 +1,170 @@
+// From how far inference got to what a report may claim.
+import { show } from "../../src/base/error.ts";
+import { count } from "../../src/base/wording.ts";
+import { checkRecipe } from "../../src/dialects/recipe/fields.ts";
+import type { Recipe } from "../../src/dialects/recipe/recipe.ts";
+import { AWKWARD_KEYS } from "../trials/awkward_keys.ts";
+import { isAnswered } from "../trials/trials.ts";
+import { describeSteps, SEARCHES, type StepName } from "./describe_steps.ts";
+import type { Inference, WholeRule } from "./infer.ts";
+import type { Topic } from "./question.ts";
+import { hasQuirks, withoutQuirks } from "../trials/variant.ts";
+
+export interface Conclusion {
+  /** It gave every answer, among them those to a whole challenge. */
+  readonly recipe?: Recipe;
+  /** What the recipe was tried on, or why there is none. */
+  readonly detail: string;
+  /** The steps that are known, in words. */
+  readonly steps: Partial<Record<StepName, string>>;
+}
+
+/** The step that each topic tests, and what to call it. */
+const TOPICS: Record<Topic, { step: StepName; words: string; isVital?: true }> =
+  {
+    "weights": { step: "digests", words: "weighted pools", isVital: true },
+    "host-names": { step: "label", words: "host names", isVital: true },
+    "ports": { step: "label", words: "other ports", isVital: true },
+    "odd-addresses": { step: "label", words: "IPv6 or a missing port" },
+    "repeats": { step: "repeats", words: "an address listed twice" },
+    "keys": { step: "key", words: "keys outside ASCII", isVital: true },
+    "ends": { step: "search", words: "the ring's ends", isVital: true },
+    "exact-hits": { step: "search", words: "exact hits", isVital: true },
+    "ties": { step: "ties", words: "shared points", isVital: true },
+  };
+
+const ALL_TOPICS = Object.keys(TOPICS) as Topic[];
+
+function inWords(topics: Topic[]): string {
+  return new Intl.ListFormat("en").format(
+    topics.map((each) => TOPICS[each].words),
+  );
+}
+
+/** `"declined"` is a port that has no such pools, and so no rule for them. */
+function outcomeOf(
+  topic: Topic,
+  { challenge }: WholeRule,
+): "answered" | "declined" | "unanswered" | "not asked" {
+  const probes = challenge.filter((each) => each.topic === topic)
+    .map(({ probe }) => probe);
+  if (probes.length === 0) return "not asked";
+  if (probes.some(isAnswered)) return "answered";
+  return probes.every(({ reply }) => reply.status === "declined")
+    ? "declined"
+    : "unanswered";
+}
+
+const AWKWARD = new Set(AWKWARD_KEYS);
+
+/** Awkward keys go to every pool, and say nothing of its topic. */
+function isRefuted(topic: Topic, { challenge, misses }: WholeRule): boolean {
+  return misses.some(({ evidence, at }) =>
+    challenge.some((each) => each.topic === topic && each.probe === evidence) &&
+    at.some((i) => topic === "keys" || !AWKWARD.has(evidence.keys[i]))
+  );
+}
+
+function knownSteps(rule: WholeRule): Conclusion["steps"] {
+  const steps: Conclusion["steps"] = describeSteps(rule.change);
+  const refutes = (step: StepName): boolean =>
+    ALL_TOPICS.some((topic) =>
+      TOPICS[topic].step === step && isRefuted(topic, rule)
+    );
+  if (refutes("key")) steps.key += ", for ordinary keys";
+  if (refutes("label")) steps.label += ", for most addresses";
+  if (refutes("search")) steps.search += "; but not at every edge";
+  for (const topic of ["weights", "repeats", "ties"] as const) {
+    const isKnown = outcomeOf(topic, rule) === "answered" &&
+      !isRefuted(topic, rule);
+    if (!isKnown) delete steps[TOPICS[topic].step];
+  }
+  if (outcomeOf("weights", rule) === "declined") {
+    steps.digests = `${
+      describeSteps(rule.change).digests
+    }; only equal weights were taken`;
+  }
+  return steps;
+}
+
+function describeMisses({ misses, missed }: WholeRule): string {
+  const [{ evidence, at }] = misses.toSorted((a, b) =>
+    a.evidence.pool.length - b.evidence.pool.length
+  );
+  const { pool, keys } = evidence;
+  return `The nearest rule that was found misses ${
+    count(missed, "answer")
+  } on ` +
+    `${count(misses.length, "pool")}, such as that for the key ${
+      show(keys[at[0]])
+    } ` +
+    `on ${count(pool.length, "server")} from ${pool[0].address}.`;
+}
+
+function whyNoRecipe(rule: WholeRule): string | undefined {
+  if (rule.missed > 0) return describeMisses(rule);
+  if (hasQuirks(rule.change)) {
+    return "These steps fit every answer, but one of them is more than a recipe can say.";
+  }
+  if (!rule.hasForetold) {
+    return "These steps fit every answer so far, but each new pool called for a change.";
+  }
+  const unanswered = ALL_TOPICS.filter((topic) => {
+    const outcome = outcomeOf(topic, rule);
+    // The pool for keys is as plain as can be, so nothing excuses it.
+    if (topic === "keys") return outcome !== "answered";
+    return TOPICS[topic].isVital && outcome === "unanswered";
+  });
+  if (unanswered.length === 0) return undefined;
+  return `These steps fit every answer, but the port gave none for ${
+    inWords(unanswered)
+  }.`;
+}
+
+function describeProof(rule: WholeRule): string {
+  const probes = rule.challenge.map(({ probe }) => probe).filter(isAnswered);
+  const keys = probes.reduce((sum, probe) => sum + probe.keys.length, 0);
+  const untried = ALL_TOPICS.filter((topic) =>
+    outcomeOf(topic, rule) !== "answered"
+  );
+  const proof = `It gave every answer, and foretold ${count(keys, "key")} on ` +
+    `${count(probes.length, "pool")} that played no part in finding it.`;
+  return untried.length > 0
+    ? `${proof} It could not be tried on ${inWords(untried)}.`
+    : proof;
+}
+
+export function conclude(inference: Inference): Conclusion {
+  if (inference.reached === "nothing") {
+    return {
+      steps: {},
+      detail:
+        "Under no hash that a recipe can name do its keys fall into arcs. It may be no ring, have another hash, or have over 7,000 points a server.",
+    };
+  }
+  const { label, points, key } = describeSteps(inference.change);
+  if (inference.reached === "key") {
+    return {
+      steps: { key },
+      detail:
+        "Its keys fall into arcs, but no label that was tried gives their ends. If you know its label, give it with --recipe, and the kit works out the rest.",
+    };
+  }
+  if (inference.reached === "points") {
+    const [least, most] = inference.digests;
+    const digests = least === most ? least : `${least} to ${most}`;
+    const search = `${
+      SEARCHES[inference.change.search!]
+    }; its edges were not tried`;
+    return {
+      steps: { label, points, key, search },
+      detail:
+        `Equal servers get ${digests} digests each, but no recipe counts as it does with other weights.`,
+    };
+  }
+  const steps = knownSteps(inference);
+  const reason = whyNoRecipe(inference);
+  if (reason) return { steps, detail: reason };
+  const recipe = checkRecipe(withoutQuirks(inference.change));
+  return { recipe, steps, detail: describeProof(inference) };
+}

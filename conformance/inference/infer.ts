@@ -1,0 +1,97 @@
+// Works out a port's rule from its answers. Each stage builds on the one before:
+// survey.ts finds the key hash, point_search.ts the label and its hash,
+// count_search.ts the number of digests, refine.ts the rest, and challenge.ts
+// tries the whole on pools that it has not seen.
+import { fullRecipe } from "../../src/dialects/recipe/fields.ts";
+import type { Recipe } from "../../src/dialects/recipe/recipe.ts";
+import { isAnswered } from "../trials/trials.ts";
+import { fitTest } from "../trials/evidence.ts";
+import { type Change, fromRecipe } from "../trials/variant.ts";
+import { type Answered, challenge } from "./challenge.ts";
+import { type CountRule, isDivided } from "./count_rules.ts";
+import { findCountRules } from "./count_search.ts";
+import type { Inquiry } from "./inquiry.ts";
+import { findShapes, type SearchHints } from "./point_search.ts";
+import { type Fit, refine } from "./refine.ts";
+import { takeSurvey } from "./survey.ts";
+
+/** How far inference got. */
+export type Inference =
+  | { readonly reached: "nothing" }
+  | { readonly reached: "key"; readonly change: Recipe }
+  | {
+    readonly reached: "points";
+    readonly change: Recipe;
+    /** The fewest and the most digests that each of seven equal servers can have. */
+    readonly digests: [least: number, most: number];
+  }
+  | WholeRule;
+
+export interface WholeRule extends Fit {
+  readonly reached: "rule";
+  /** The last questions that it was put to. */
+  readonly challenge: Answered[];
+  /** Whether it gave their answers with no change, and every earlier one too. */
+  readonly hasForetold: boolean;
+}
+
+const MOST_CHALLENGES = 4;
+const MOST_SHAPES = 4;
+
+/** Refines a draft and challenges it, until it foretells a whole challenge. */
+export async function confirm(
+  inquiry: Inquiry,
+  draft: Change,
+  countRules: readonly CountRule[] = [],
+): Promise<WholeRule> {
+  const refined = (change: Change): Fit =>
+    refine(change, { evidence: inquiry.trials.evidence, countRules });
+  await inquiry.progress("its edges and ties");
+  let fit = refined(draft);
+  // Its answers have now shown that its points do not grow with its weights.
+  const takesShares = fit.missed === 0 && isDivided(fullRecipe(fit.change));
+  if (takesShares) inquiry.trials.weightLimit = Infinity;
+  for (let round = 1;; round++) {
+    const answered = await challenge({
+      inquiry,
+      change: fit.change,
+      countRules,
+    });
+    const fresh = answered.map(({ probe }) => probe).filter(isAnswered);
+    const hasForetold = fit.missed === 0 &&
+      fitTest(fresh)(fromRecipe(fit.change));
+    if (!hasForetold) fit = refined(fit.change);
+    if (hasForetold || fit.missed > 0 || round === MOST_CHALLENGES) {
+      return { reached: "rule", ...fit, challenge: answered, hasForetold };
+    }
+  }
+}
+
+function isBetter(rule: WholeRule, than: Inference): boolean {
+  return than.reached !== "rule" || rule.missed < than.missed;
+}
+
+export async function infer(
+  inquiry: Inquiry,
+  hints: SearchHints,
+): Promise<Inference> {
+  const survey = await takeSurvey(inquiry);
+  if (!survey) return { reached: "nothing" };
+  let best: Inference = { reached: "key", change: survey.keySteps };
+  let shapes = 0;
+  for await (const shape of findShapes(inquiry, { survey, hints })) {
+    const countRules = await findCountRules(inquiry, shape);
+    if (countRules.length > 0) {
+      const draft = { ...shape.recipe, ...countRules[0] };
+      const rule = await confirm(inquiry, draft, countRules);
+      if (rule.hasForetold) return rule;
+      if (isBetter(rule, best)) best = rule;
+    } else if (shapes === 0) {
+      const { least, most } = shape.bounds;
+      const digests: [number, number] = [Math.max(...least), Math.min(...most)];
+      best = { reached: "points", change: shape.recipe, digests };
+    }
+    if (++shapes === MOST_SHAPES) break;
+  }
+  return best;
+}
