@@ -197,9 +197,9 @@ export const SCHEMES: readonly Scheme[] = [
       "memcached.sess_consistent_hash_type=ketama_weighted. Each gives the " +
       "libmemcached dialect.",
     variants: () =>
-      Object.entries(LIBMEMCACHED_HASHES).map(([hash, name]) => ({
+      Object.entries(LIBMEMCACHED_HASHES).map(([hash, { firstWord }]) => ({
         options: hash === "one_at_a_time" ? {} : { hash },
-        lookup: (pool) => modulo(pool, HASHES[name].firstWord),
+        lookup: (pool) => modulo(pool, firstWord),
       })),
   },
   {

@@ -57,8 +57,9 @@ export function variantHints(
 
 /** The rings that PHP is left with when its hash is set too late for the points. */
 function latePhpHashes(): Dialect[] {
-  const pointHash = LIBMEMCACHED_HASHES.one_at_a_time;
+  const pointHash = LIBMEMCACHED_HASHES.one_at_a_time.name;
   return Object.values(LIBMEMCACHED_HASHES)
+    .map(({ name }) => name)
     .filter((keyHash) => keyHash !== pointHash)
     .map((keyHash) =>
       custom({

@@ -1,9 +1,10 @@
 // How many digests each server has, read from the answers on one pool. With more
 // digests laid out than any server has, a key shows which of them are not there.
-import { fullRecipe } from "../../src/dialects/recipe/fields.ts";
+import { stepsOf } from "../../src/dialects/recipe/fields.ts";
 import { labeller } from "../../src/dialects/recipe/label.ts";
 import { placeDigests } from "../../src/dialects/recipe/points.ts";
 import type { Recipe } from "../../src/dialects/recipe/recipe.ts";
+import { fullSteps } from "../../src/dialects/recipe/steps.ts";
 import type { Pool } from "../ports/port.ts";
 import { MOST_POINTS } from "../trials/variant.ts";
 import type { SortedAnswers } from "./survey.ts";
@@ -28,7 +29,7 @@ export function possiblePoints(
   pool: Pool,
   { recipe, counts }: { recipe: Recipe; counts: readonly number[] },
 ): PossiblePoints | undefined {
-  const steps = fullRecipe(recipe);
+  const steps = fullSteps(stepsOf(recipe));
   const words = steps.pointsPerDigest;
   const size = counts.reduce((sum, count) => sum + count * words, 0);
   if (size > MOST_POINTS) return undefined;

@@ -1,7 +1,7 @@
 // The third stage: how weights become numbers of digests. Each pool is chosen to
 // tell apart the rules that still fit.
 import { fullRecipe } from "../../src/dialects/recipe/fields.ts";
-import { followRecipe } from "../../src/dialects/recipe/follow.ts";
+import { followRecipe } from "../../src/dialects/custom.ts";
 import type { Pool } from "../ports/port.ts";
 import { poolOf } from "../trials/addresses.ts";
 import { SAMPLE_KEYS } from "../trials/aim.ts";

@@ -1,6 +1,6 @@
 // The first stage: many keys on one pool of equal servers, and from their owners
 // the key hash. Sorted by the right hash, keys come in long runs of one owner.
-import { followRecipe } from "../../src/dialects/recipe/follow.ts";
+import { followRecipe } from "../../src/dialects/custom.ts";
 import type { FullRecipe } from "../../src/dialects/recipe/recipe.ts";
 import {
   HASH_NAMES,

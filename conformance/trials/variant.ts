@@ -11,7 +11,7 @@ import { LIBKETAMA } from "../../src/continuum/libketama.ts";
 import { findPosition } from "../../src/continuum/search_rules.ts";
 import { digestCounts } from "../../src/dialects/recipe/counts.ts";
 import { fullRecipe } from "../../src/dialects/recipe/fields.ts";
-import { followRecipe } from "../../src/dialects/recipe/follow.ts";
+import { followRecipe } from "../../src/dialects/custom.ts";
 import { labeller } from "../../src/dialects/recipe/label.ts";
 import type { Recipe } from "../../src/dialects/recipe/recipe.ts";
 import type { Key } from "../../src/hash/key.ts";

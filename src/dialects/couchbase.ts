@@ -4,7 +4,7 @@ import { refuseServer } from "./address.ts";
 import type { DialectDefinition } from "./definition.ts";
 import { type NoOptions, readOptions } from "./options.ts";
 import { recipeDialect } from "./recipe/follow.ts";
-import type { Recipe } from "./recipe/recipe.ts";
+import type { Steps } from "./recipe/steps.ts";
 
 export const COUCHBASE: DialectDefinition = {
   name: "couchbase",
@@ -12,7 +12,7 @@ export const COUCHBASE: DialectDefinition = {
   selectedBy: ['a Couchbase memcached bucket: "nodeLocator": "ketama"'],
 };
 
-const RECIPE: Recipe = {
+const RECIPE: Steps = {
   digestsPer: "server",
   zeroWeight: "allowed",
   sharedPoint: "lowest-address",

@@ -1,7 +1,11 @@
 import type { Dialect } from "../continuum/dialect.ts";
 import type { DialectDefinition } from "./definition.ts";
-import { checkRecipe } from "./recipe/fields.ts";
-import { recipeDialect } from "./recipe/follow.ts";
+import { checkRecipe, stepsOf } from "./recipe/fields.ts";
+import {
+  type DialectRules,
+  followSteps,
+  recipeDialect,
+} from "./recipe/follow.ts";
 import type { Recipe } from "./recipe/recipe.ts";
 
 export const CUSTOM: DialectDefinition = {
@@ -34,5 +38,13 @@ export const CUSTOM: DialectDefinition = {
  */
 export function custom(recipe: Recipe): Dialect {
   const stored = checkRecipe(recipe);
-  return recipeDialect(stored, { name: CUSTOM.name, options: { ...stored } });
+  return recipeDialect(stepsOf(stored), {
+    name: CUSTOM.name,
+    options: { ...stored },
+  });
+}
+
+/** The rules that a recipe states. It is taken to be good: see `checkRecipe`. */
+export function followRecipe(recipe: Recipe): DialectRules {
+  return followSteps(stepsOf(recipe));
 }

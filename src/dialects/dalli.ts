@@ -2,14 +2,15 @@ import { md5 } from "@noble/hashes/legacy.js";
 import { bytesToHex, concatBytes } from "@noble/hashes/utils.js";
 import type { Dialect } from "../continuum/dialect.ts";
 import type { WeightedServer } from "../continuum/pool.ts";
-import { crc32 } from "../hash/crc.ts";
-import type { KeyHash } from "../hash/hashes.ts";
+import { CRC32, crc32 } from "../hash/crc.ts";
+import type { KeyHash } from "../hash/hash_function.ts";
 import { borrowBytes, utf8 } from "../hash/key.ts";
+import { SHA1 } from "../hash/sha1.ts";
 import { MEMCACHED_PORT, refuseServer } from "./address.ts";
 import type { DialectDefinition } from "./definition.ts";
 import { readOptions } from "./options.ts";
-import { followRecipe, recipeDialect } from "./recipe/follow.ts";
-import type { Recipe } from "./recipe/recipe.ts";
+import { followSteps, recipeDialect } from "./recipe/follow.ts";
+import type { Steps } from "./recipe/steps.ts";
 
 /** Options for {@linkcode dalli}. */
 export interface DalliOptions {
@@ -36,17 +37,17 @@ export const DALLI: DialectDefinition = {
   }),
 };
 
-const RECIPE: Recipe = {
+const RECIPE: Steps = {
   label: "{address}:{index}",
   impliedPort: MEMCACHED_PORT,
   ipv6Brackets: false,
   digests: 160,
   arithmetic: "exact",
   zeroWeight: "allowed",
-  pointHash: "sha1",
+  pointHash: SHA1,
   pointsPerDigest: 1,
   pointByteOrder: "big",
-  keyHash: "crc32",
+  keyHash: CRC32,
   search: "at-or-below",
   sharedPoint: "last-listed",
 };
@@ -55,7 +56,7 @@ const RECIPE: Recipe = {
 const HOST_AND_PORT = /^(\[[\da-f:]+\]|[^:/[][^:]*)(?::(0|[1-9]\d*))?$/i;
 const SOCKET = /^\/[^:]+$/;
 /** The most characters in a key that is sent as it is. */
-const LONGEST_KEY = 250;
+const MAX_KEY_LENGTH = 250;
 /** How many characters of a longer key come before its MD5. A namespace adds one. */
 const KEPT_CHARACTERS = 212;
 
@@ -94,7 +95,7 @@ function keyHashOf(namespace?: string): KeyHash {
   const prefix = namespace === undefined ? "" : `${namespace}:`;
   const prefixBytes = utf8(prefix);
   const afterPrefix = crc32(prefixBytes);
-  const room = LONGEST_KEY - [...prefix].length;
+  const room = MAX_KEY_LENGTH - [...prefix].length;
   const kept = prefix ? KEPT_CHARACTERS + 1 : KEPT_CHARACTERS;
   return (key) => {
     const bytes = borrowBytes(key);
@@ -130,7 +131,7 @@ export function dalli(options?: DalliOptions): Dialect {
     return recipeDialect(RECIPE, { ...own, readPool });
   }
   return {
-    ...followRecipe(RECIPE, readPool),
+    ...followSteps(RECIPE, readPool),
     ...own,
     hashName: `crc32 after ${namespace}:`,
   };

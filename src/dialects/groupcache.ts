@@ -1,5 +1,6 @@
 import { MAX_POINTS } from "../base/limits.ts";
 import type { Dialect } from "../continuum/dialect.ts";
+import { CRC32 } from "../hash/crc.ts";
 import type { DialectDefinition } from "./definition.ts";
 import { readOptions } from "./options.ts";
 import { recipeDialect } from "./recipe/follow.ts";
@@ -50,8 +51,8 @@ export function groupcache(options?: GroupcacheOptions): Dialect {
     digests: chosen.points ?? USUAL_POINTS,
     digestsPer: "server",
     zeroWeight: "allowed",
-    pointHash: "crc32",
-    keyHash: "crc32",
+    pointHash: CRC32,
+    keyHash: CRC32,
     sharedPoint: "last-listed",
   }, { name: GROUPCACHE.name, options: chosen });
 }

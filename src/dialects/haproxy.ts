@@ -1,8 +1,9 @@
 import { show } from "../base/error.ts";
 import type { Dialect, Placement } from "../continuum/dialect.ts";
 import type { Server, WeightedServer } from "../continuum/pool.ts";
-import { HASHES } from "../hash/hashes.ts";
+import { CRC32 } from "../hash/crc.ts";
 import { mixInteger } from "../hash/jenkins.ts";
+import { DJB2, SDBM } from "../hash/polynomial.ts";
 import { refuseServer } from "./address.ts";
 import type { DialectDefinition } from "./definition.ts";
 import { readOptions } from "./options.ts";
@@ -17,7 +18,7 @@ export interface HaproxyOptions {
 }
 
 /** e2e/haproxy_test.ts holds each one to the real proxy. */
-const HASH_FUNCTIONS = ["sdbm", "djb2", "crc32"];
+const HASH_FUNCTIONS = { sdbm: SDBM, djb2: DJB2, crc32: CRC32 };
 
 export const HAPROXY: DialectDefinition = {
   name: "haproxy",
@@ -25,7 +26,7 @@ export const HAPROXY: DialectDefinition = {
   selectedBy: ["HAProxy: hash-type consistent, with balance uri or hdr(NAME)"],
   options: () => ({
     hash: {
-      ...oneOf(...HASH_FUNCTIONS),
+      ...oneOf(...Object.keys(HASH_FUNCTIONS)),
       fallback: undefined,
       flag: { argument: "name", help: "the key hash" },
     },
@@ -37,17 +38,17 @@ export const HAPROXY: DialectDefinition = {
   }),
   variants: () => [
     {},
-    ...HASH_FUNCTIONS.map((hash) => ({ hash })),
+    ...Object.keys(HASH_FUNCTIONS).map((hash) => ({ hash })),
     { hash: "djb2", avalanche: true },
     { hash: "crc32", avalanche: true },
   ],
 };
 
 const POINTS_PER_WEIGHT = 16;
-const LARGEST_WEIGHT = 256;
+const MAX_WEIGHT = 256;
 /** Each id has room for the points of the largest weight. */
 const POINTS_PER_ID = 4096;
-const LARGEST_ID = 2 ** 31 - 1;
+const MAX_ID = 2 ** 31 - 1;
 
 /** What HAProxy's `avalanche` does to a hash, and what makes its points. */
 function mix(integer: number): number {
@@ -63,7 +64,7 @@ function writtenId(server: Server): number | undefined {
     action: `use the server ${show(address)}`,
     code: "invalid-server",
     name: "id",
-    rule: wholeNumber([1, LARGEST_ID]),
+    rule: wholeNumber([1, MAX_ID]),
   });
   return Number(id);
 }
@@ -95,9 +96,9 @@ function placeServer(
   { address, weight }: WeightedServer,
   id: number,
 ): Placement {
-  if (weight > LARGEST_WEIGHT) {
+  if (weight > MAX_WEIGHT) {
     refuseServer(HAPROXY.name, {
-      rule: `the weight of ${show(address)} is at most ${LARGEST_WEIGHT}`,
+      rule: `the weight of ${show(address)} is at most ${MAX_WEIGHT}`,
       found: weight,
       remedy: "give the weights that HAProxy's configuration has",
     });
@@ -139,7 +140,7 @@ function chooseOptions(options?: HaproxyOptions): HaproxyOptions {
 export function haproxy(options?: HaproxyOptions): Dialect {
   const chosen = chooseOptions(options);
   const { hash = "sdbm", avalanche = chosen.hash === undefined } = chosen;
-  const { firstWord } = HASHES[hash];
+  const { firstWord } = HASH_FUNCTIONS[hash];
   return {
     name: HAPROXY.name,
     options: { ...chosen },

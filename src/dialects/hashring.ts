@@ -2,16 +2,17 @@ import { refuse, show } from "../base/error.ts";
 import { MAX_POINTS } from "../base/limits.ts";
 import type { Dialect, Placement } from "../continuum/dialect.ts";
 import type { Server } from "../continuum/pool.ts";
-import { HASHES, type KeyHash } from "../hash/hashes.ts";
+import { type KeyHash, MD5 } from "../hash/hash_function.ts";
 import { borrowBytes, type Key } from "../hash/key.ts";
+import { SHA1 } from "../hash/sha1.ts";
+import { SHA224, SHA256, SHA384, SHA512 } from "../hash/sha2.ts";
 import { LARGEST_PORT, MEMCACHED_PORT } from "./address.ts";
 import type { DialectDefinition } from "./definition.ts";
 import { readOptions } from "./options.ts";
 import { digestCounts } from "./recipe/counts.ts";
-import { fullRecipe } from "./recipe/fields.ts";
-import { followRecipe, recipeDialect } from "./recipe/follow.ts";
+import { followSteps, recipeDialect } from "./recipe/follow.ts";
 import { placeDigests } from "./recipe/points.ts";
-import type { Recipe } from "./recipe/recipe.ts";
+import { fullSteps, type Steps } from "./recipe/steps.ts";
 import { checkValue, oneOf, wholeNumber } from "./value_rules.ts";
 
 /** Options for {@linkcode hashring}. The package's own names for them work too. */
@@ -50,7 +51,15 @@ export interface HashringOptions {
 
 type DigestFunction = (text: string) => ArrayLike<number> | string;
 
-const HASH_NAMES = ["md5", "sha1", "sha224", "sha256", "sha384", "sha512"];
+const HASH_FUNCTIONS = {
+  md5: MD5,
+  sha1: SHA1,
+  sha224: SHA224,
+  sha256: SHA256,
+  sha384: SHA384,
+  sha512: SHA512,
+};
+const HASH_NAMES = /* @__PURE__ */ Object.keys(HASH_FUNCTIONS);
 const USUAL_VNODES = 40;
 const USUAL_POINTS = 4;
 const COMPATIBLE_POINTS = { ketama: 4, hash_ring: 3 };
@@ -189,10 +198,10 @@ function padWithZeros(placement: Placement, count: number): Placement {
 
 /** The recipe's placement, with what it cannot say: `vnodes`, zeros and functions. */
 function placer(
-  recipe: Recipe,
+  recipe: Steps,
   { defaultPort, pointsPerDigest = USUAL_POINTS, hash }: HashringOptions,
 ): Dialect["place"] {
-  const steps = fullRecipe(recipe);
+  const steps = fullSteps(recipe);
   return (pool) =>
     digestCounts(pool, steps).map((byWeight, i) => {
       const digests = ownDigests(pool[i], steps.digests) ?? byWeight;
@@ -241,16 +250,16 @@ function chooseOptions(options?: HashringOptions): HashringOptions {
 export function hashring(options?: HashringOptions): Dialect {
   const chosen = chooseOptions(options);
   const { hash = "md5", pointsPerDigest = USUAL_POINTS } = chosen;
-  const hashName = typeof hash === "function" ? "md5" : hash;
-  const { words } = HASHES[hashName];
-  const recipe: Recipe = {
+  const named = typeof hash === "function" ? MD5 : HASH_FUNCTIONS[hash];
+  const { words } = named;
+  const recipe: Steps = {
     omittedPort: chosen.defaultPort,
     digests: chosen.vnodeCount ?? USUAL_VNODES,
     arithmetic: "double",
     zeroWeight: "as-one",
-    pointHash: hashName,
+    pointHash: named,
     pointsPerDigest: Math.min(pointsPerDigest, words),
-    keyHash: hashName,
+    keyHash: named,
   };
   const own = {
     name: HASHRING.name,
@@ -268,5 +277,5 @@ export function hashring(options?: HashringOptions): Dialect {
   }
   return pointsPerDigest <= words
     ? recipeDialect(recipe, own)
-    : { ...followRecipe(recipe), ...own };
+    : { ...followSteps(recipe), ...own };
 }

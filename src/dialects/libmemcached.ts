@@ -1,11 +1,20 @@
 import type { Dialect } from "../continuum/dialect.ts";
 import type { WeightedServer } from "../continuum/pool.ts";
-import type { HashName } from "../hash/hashes.ts";
+import { CRC32_15_BITS } from "../hash/crc.ts";
+import {
+  FNV1_32_SIGNED,
+  FNV1_64_SIGNED,
+  FNV1A_32_SIGNED,
+  FNV1A_64_SIGNED,
+} from "../hash/fnv.ts";
+import { type HashFunction, MD5 } from "../hash/hash_function.ts";
+import { LOOKUP3_LIBMEMCACHED, ONE_AT_A_TIME_SIGNED } from "../hash/jenkins.ts";
+import { MURMUR2_LIBMEMCACHED, MURMUR3_LIBMEMCACHED } from "../hash/murmur.ts";
 import { MEMCACHED_PORT, refuseServer, splitAddress } from "./address.ts";
 import type { DialectDefinition, VariantHints } from "./definition.ts";
 import { type OptionRules, readOptions } from "./options.ts";
 import { recipeDialect } from "./recipe/follow.ts";
-import type { Recipe } from "./recipe/recipe.ts";
+import type { Steps } from "./recipe/steps.ts";
 import { oneOf } from "./value_rules.ts";
 
 /**
@@ -39,17 +48,17 @@ export interface LibmemcachedOptions {
 }
 
 /** e2e/php_test.ts holds each one to the real library. */
-export const LIBMEMCACHED_HASHES: Record<LibmemcachedHash, HashName> = {
-  md5: "md5",
-  one_at_a_time: "one_at_a_time_signed",
-  crc: "crc32_15_bits",
-  fnv1_64: "fnv1_64_signed",
-  fnv1a_64: "fnv1a_64_signed",
-  fnv1_32: "fnv1_32_signed",
-  fnv1a_32: "fnv1a_32_signed",
-  murmur: "murmur2_libmemcached",
-  murmur3: "murmur3_libmemcached",
-  jenkins: "lookup3_libmemcached",
+export const LIBMEMCACHED_HASHES: Record<LibmemcachedHash, HashFunction> = {
+  md5: MD5,
+  one_at_a_time: ONE_AT_A_TIME_SIGNED,
+  crc: CRC32_15_BITS,
+  fnv1_64: FNV1_64_SIGNED,
+  fnv1a_64: FNV1A_64_SIGNED,
+  fnv1_32: FNV1_32_SIGNED,
+  fnv1a_32: FNV1A_32_SIGNED,
+  murmur: MURMUR2_LIBMEMCACHED,
+  murmur3: MURMUR3_LIBMEMCACHED,
+  jenkins: LOOKUP3_LIBMEMCACHED,
 };
 
 export const LIBMEMCACHED: DialectDefinition = {
@@ -123,7 +132,7 @@ export function readLibmemcachedPool(
 
 export function libmemcachedRecipe(
   { hash = "md5", ipv6Brackets = true }: LibmemcachedOptions,
-): Recipe {
+): Steps {
   return {
     omittedPort: MEMCACHED_PORT,
     ipv6Brackets,

@@ -8,7 +8,7 @@ import {
   readLibmemcachedPool,
 } from "./libmemcached.ts";
 import { readOptions } from "./options.ts";
-import { followRecipe } from "./recipe/follow.ts";
+import { followSteps } from "./recipe/follow.ts";
 
 /** Options for {@linkcode libmemcachedConsistent}. */
 export interface LibmemcachedConsistentOptions {
@@ -60,8 +60,8 @@ export function libmemcachedConsistent(
 ): Dialect {
   const chosen = readOptions(LIBMEMCACHED_CONSISTENT, options);
   const recipe = libmemcachedRecipe({ hash: USUAL_HASH, ...chosen });
-  const weighted = followRecipe(recipe, readLibmemcachedPool);
-  const unweighted = followRecipe({
+  const weighted = followSteps(recipe, readLibmemcachedPool);
+  const unweighted = followSteps({
     ...recipe,
     digests: 100,
     digestsPer: "server",

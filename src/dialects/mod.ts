@@ -16,7 +16,7 @@
  *
  * @module
  */
-export type { ByteOrder, HashName } from "../hash/hashes.ts";
+export type { ByteOrder, HashName } from "../hash/hash_function.ts";
 export { dialectByName } from "./by_name.ts";
 export { carbon } from "./carbon.ts";
 export { couchbase } from "./couchbase.ts";

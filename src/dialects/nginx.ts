@@ -1,7 +1,6 @@
 import { MAX_POINTS } from "../base/limits.ts";
 import type { Dialect } from "../continuum/dialect.ts";
-import { crc32 } from "../hash/crc.ts";
-import { HASHES } from "../hash/hashes.ts";
+import { CRC32, crc32 } from "../hash/crc.ts";
 import { utf8, viewOf } from "../hash/key.ts";
 import type { DialectDefinition } from "./definition.ts";
 import { readOptions } from "./options.ts";
@@ -83,8 +82,8 @@ export function nginx(options?: NginxOptions): Dialect {
   return {
     name: NGINX.name,
     options: chosen,
-    hash: HASHES.crc32.firstWord,
-    hashName: "crc32",
+    hash: CRC32.firstWord,
+    hashName: CRC32.name,
     place: (pool) =>
       pool.map(({ address, weight }) => ({
         count: pointsPerWeight * weight,

@@ -1,6 +1,8 @@
 import type { Dialect } from "../continuum/dialect.ts";
 import type { WeightedServer } from "../continuum/pool.ts";
-import { HASHES, type HashName, type KeyHash } from "../hash/hashes.ts";
+import { CRC32 } from "../hash/crc.ts";
+import { FNV1A_32_SIGNED } from "../hash/fnv.ts";
+import type { KeyHash } from "../hash/hash_function.ts";
 import { borrowBytes, scratch, scratchPrefix } from "../hash/key.ts";
 import {
   hostAndPort,
@@ -10,7 +12,7 @@ import {
 } from "./address.ts";
 import type { DialectDefinition } from "./definition.ts";
 import { readOptions } from "./options.ts";
-import { followRecipe } from "./recipe/follow.ts";
+import { followSteps } from "./recipe/follow.ts";
 import { oneOf } from "./value_rules.ts";
 
 /** Options for {@linkcode peclMemcache}. */
@@ -20,10 +22,7 @@ export interface PeclMemcacheOptions {
 }
 
 /** The first is the default. e2e/php_test.ts holds each to the real extension. */
-const HASH_FUNCTIONS: Record<"crc32" | "fnv", HashName> = {
-  crc32: "crc32",
-  fnv: "fnv1a_32_signed",
-};
+const HASH_FUNCTIONS = { crc32: CRC32, fnv: FNV1A_32_SIGNED };
 
 export const PECL_MEMCACHE: DialectDefinition = {
   name: "pecl-memcache",
@@ -44,7 +43,7 @@ export const PECL_MEMCACHE: DialectDefinition = {
 const PLACES = 1024;
 /** `0xffffffff / PLACES`, rounded down, which is one less than 2^22. */
 const STEP = 4_194_303;
-const LONGEST_KEY_BYTES = 250;
+const MAX_KEY_BYTES = 250;
 const SPACE = 0x20;
 const UNDERSCORE = 0x5f;
 
@@ -69,7 +68,7 @@ function readServer({ address, weight }: WeightedServer): WeightedServer {
 
 /** The key as it is sent: cut short, and with no space or control character. */
 function cleanKey(bytes: Uint8Array): Uint8Array {
-  const length = Math.min(bytes.length, LONGEST_KEY_BYTES);
+  const length = Math.min(bytes.length, MAX_KEY_BYTES);
   for (let at = 0; at < length; at++) {
     scratch[at] = bytes[at] > SPACE ? bytes[at] : UNDERSCORE;
   }
@@ -99,16 +98,16 @@ function placeOfKey(hash: KeyHash): KeyHash {
  */
 export function peclMemcache(options?: PeclMemcacheOptions): Dialect {
   const chosen = readOptions(PECL_MEMCACHE, options);
-  const hashName = HASH_FUNCTIONS[chosen.hash ?? "crc32"];
+  const hash = HASH_FUNCTIONS[chosen.hash ?? "crc32"];
   return {
-    ...followRecipe(
-      { digests: 160, digestsPer: "weight", pointHash: hashName },
+    ...followSteps(
+      { digests: 160, digestsPer: "weight", pointHash: hash },
       (pool) => pool.map(readServer),
     ),
     name: PECL_MEMCACHE.name,
     options: chosen,
-    hash: placeOfKey(HASHES[hashName].firstWord),
-    hashName: `${hashName} in ${PLACES} places`,
+    hash: placeOfKey(hash.firstWord),
+    hashName: `${hash.name} in ${PLACES} places`,
     hashSpace: PLACES * STEP,
     hashStep: STEP,
   };

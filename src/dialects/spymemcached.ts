@@ -4,7 +4,7 @@ import { MEMCACHED_PORT, refuseRepeats, refuseServer } from "./address.ts";
 import type { DialectDefinition } from "./definition.ts";
 import { readOptions } from "./options.ts";
 import { type PoolReader, recipeDialect } from "./recipe/follow.ts";
-import type { Recipe } from "./recipe/recipe.ts";
+import type { Steps } from "./recipe/steps.ts";
 import { isPlainRecord, oneOf } from "./value_rules.ts";
 
 /** Options for {@linkcode spymemcached}. */
@@ -61,7 +61,7 @@ export const SPYMEMCACHED: DialectDefinition = {
     ),
 };
 
-function recipeFor({ keyFormat, weighted }: SpymemcachedOptions): Recipe {
+function recipeFor({ keyFormat, weighted }: SpymemcachedOptions): Steps {
   return {
     ...(keyFormat === "libmemcached" && { omittedPort: MEMCACHED_PORT }),
     ...(weighted ? { arithmetic: "single" } : { digestsPer: "server" }),

@@ -1,14 +1,14 @@
 import { refuse } from "../base/error.ts";
 import { MAX_POINTS } from "../base/limits.ts";
 import { type Dialect, POINTS_PER_MD5 } from "../continuum/dialect.ts";
-import type { KeyHash } from "../hash/hashes.ts";
+import type { KeyHash } from "../hash/hash_function.ts";
 import { borrowBytes, type Key } from "../hash/key.ts";
 import { fillMd5Points } from "../hash/md5.ts";
 import type { ByteHash } from "../hash/words.ts";
 import type { DialectDefinition } from "./definition.ts";
 import { readOptions } from "./options.ts";
-import { followRecipe, recipeDialect } from "./recipe/follow.ts";
-import type { Recipe } from "./recipe/recipe.ts";
+import { followSteps, recipeDialect } from "./recipe/follow.ts";
+import type { Steps } from "./recipe/steps.ts";
 import { wholeNumber } from "./value_rules.ts";
 
 /** Options for {@linkcode stable}. */
@@ -37,7 +37,7 @@ export const STABLE: DialectDefinition = {
   }),
 };
 
-const RECIPE: Recipe = {
+const RECIPE: Steps = {
   digestsPer: "weight",
   zeroWeight: "allowed",
   sharedPoint: "lowest-address",
@@ -70,9 +70,7 @@ function placer(pointsPerWeight: number, hash?: KeyHash): Dialect["place"] {
       fill(points) {
         if (!hash) return fillMd5Points(address, points);
         for (let k = 0; k < points.length; k++) {
-          points[k] = hash(
-            `${address}-${k}`,
-          );
+          points[k] = hash(`${address}-${k}`);
         }
       },
     }));
@@ -101,7 +99,7 @@ export function stable(options?: StableOptions): Dialect {
   if (hashBytes) {
     const hash = keyHashOf(hashBytes);
     return {
-      ...followRecipe(RECIPE),
+      ...followSteps(RECIPE),
       name: STABLE.name,
       options: { ...chosen, hash: "custom" },
       hash,
@@ -111,5 +109,5 @@ export function stable(options?: StableOptions): Dialect {
   }
   return points % POINTS_PER_MD5 === 0
     ? recipeDialect({ ...RECIPE, digests: points / POINTS_PER_MD5 }, own)
-    : { ...followRecipe(RECIPE), ...own, place: placer(points) };
+    : { ...followSteps(RECIPE), ...own, place: placer(points) };
 }

@@ -4,7 +4,17 @@ import {
   totalWeight,
   type WeightedServer,
 } from "../continuum/pool.ts";
-import type { HashName, KeyHash } from "../hash/hashes.ts";
+import { CRC16_TWEMPROXY, CRC32, CRC32_15_BITS } from "../hash/crc.ts";
+import {
+  FNV1_32_SIGNED,
+  FNV1_64_SIGNED,
+  FNV1A_32_SIGNED,
+  FNV1A_64_SIGNED,
+} from "../hash/fnv.ts";
+import { type HashFunction, type KeyHash, MD5 } from "../hash/hash_function.ts";
+import { HSIEH_TWEMPROXY } from "../hash/hsieh.ts";
+import { LOOKUP3_LIBMEMCACHED, ONE_AT_A_TIME_SIGNED } from "../hash/jenkins.ts";
+import { MURMUR2_LIBMEMCACHED } from "../hash/murmur.ts";
 import {
   type Key,
   loadKey,
@@ -22,7 +32,7 @@ import {
 import type { DialectDefinition } from "./definition.ts";
 import { readOptions } from "./options.ts";
 import { compareBytes, sortedByLabel } from "./precedence.ts";
-import { followRecipe } from "./recipe/follow.ts";
+import { followSteps } from "./recipe/follow.ts";
 import { oneOf } from "./value_rules.ts";
 
 /** A value of twemproxy's `hash:` setting. */
@@ -49,19 +59,19 @@ export interface TwemproxyOptions {
 }
 
 /** The first is the default. e2e/twemproxy_test.ts holds each to the real proxy. */
-export const TWEMPROXY_HASHES: Record<TwemproxyHash, HashName> = {
-  fnv1a_64: "fnv1a_64_signed",
-  md5: "md5",
-  one_at_a_time: "one_at_a_time_signed",
-  crc16: "crc16_twemproxy",
-  crc32: "crc32_15_bits",
-  crc32a: "crc32",
-  fnv1_64: "fnv1_64_signed",
-  fnv1_32: "fnv1_32_signed",
-  fnv1a_32: "fnv1a_32_signed",
-  hsieh: "hsieh_twemproxy",
-  murmur: "murmur2_libmemcached",
-  jenkins: "lookup3_libmemcached",
+export const TWEMPROXY_HASHES: Record<TwemproxyHash, HashFunction> = {
+  fnv1a_64: FNV1A_64_SIGNED,
+  md5: MD5,
+  one_at_a_time: ONE_AT_A_TIME_SIGNED,
+  crc16: CRC16_TWEMPROXY,
+  crc32: CRC32_15_BITS,
+  crc32a: CRC32,
+  fnv1_64: FNV1_64_SIGNED,
+  fnv1_32: FNV1_32_SIGNED,
+  fnv1a_32: FNV1A_32_SIGNED,
+  hsieh: HSIEH_TWEMPROXY,
+  murmur: MURMUR2_LIBMEMCACHED,
+  jenkins: LOOKUP3_LIBMEMCACHED,
 };
 
 const TWO_ASCII_CHARACTERS = /^[ -~]{2}$/;
@@ -193,7 +203,7 @@ function keyHashOf(hashAll: KeyHash, tag?: string): KeyHash {
 export function twemproxy(options?: TwemproxyOptions): Dialect {
   const chosen = readOptions(TWEMPROXY, options);
   const { hash = "fnv1a_64", hashTag } = chosen;
-  const rules = followRecipe({
+  const rules = followSteps({
     label: "{name}-{index}",
     arithmetic: "single",
     keyHash: TWEMPROXY_HASHES[hash],

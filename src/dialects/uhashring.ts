@@ -3,7 +3,7 @@ import { refuseRepeats } from "./address.ts";
 import type { DialectDefinition } from "./definition.ts";
 import { type NoOptions, readOptions } from "./options.ts";
 import { recipeDialect } from "./recipe/follow.ts";
-import type { Recipe } from "./recipe/recipe.ts";
+import type { Steps } from "./recipe/steps.ts";
 
 export const UHASHRING: DialectDefinition = {
   name: "uhashring",
@@ -11,7 +11,7 @@ export const UHASHRING: DialectDefinition = {
   selectedBy: ['Python uhashring: HashRing(nodes, hash_fn="ketama")'],
 };
 
-const RECIPE: Recipe = {
+const RECIPE: Steps = {
   arithmetic: "exact",
   zeroWeight: "allowed",
   search: "above",

@@ -1,4 +1,15 @@
-import crc from "crc-32";
+// The package has no `exports`, so a bundler for a neutral platform finds only
+// a file that is named in full. Its types stand under its bare name.
+// @ts-ignore: some checkers find no types beside the file, and others do.
+import untypedCrc from "crc-32/crc32.js";
+import {
+  fromByteHash,
+  fromKeyHash,
+  type HashFunction,
+} from "./hash_function.ts";
+import { borrowBytes } from "./key.ts";
+
+const crc: { buf(bytes: Uint8Array, seed: number): number } = untypedCrc;
 
 /** CRC-32, signed. A `seed` is the CRC-32 of the bytes that come before. */
 export function crc32(bytes: Uint8Array, seed = 0): number {
@@ -14,7 +25,7 @@ export function crc32In15Bits(bytes: Uint8Array): number {
 }
 
 /** CRC-16/XMODEM in a register that twemproxy never cuts back to 16 bits. */
-export function uncutCrc16(bytes: Uint8Array): number {
+function uncutCrc16(bytes: Uint8Array): number {
   let register = 0;
   for (let i = 0; i < bytes.length; i++) {
     let top = ((register >>> 8) ^ bytes[i]) & 0xff;
@@ -24,3 +35,22 @@ export function uncutCrc16(bytes: Uint8Array): number {
   }
   return register;
 }
+
+export const CRC32: HashFunction = /* @__PURE__ */ fromKeyHash(
+  (key) => crc32(borrowBytes(key)),
+  { name: "crc32", title: "CRC-32" },
+);
+
+export const CRC32_15_BITS: HashFunction = /* @__PURE__ */ fromByteHash(
+  crc32In15Bits,
+  {
+    name: "crc32_15_bits",
+    title: "15 bits of CRC-32",
+    space: CRC_15_BITS_SPACE,
+  },
+);
+
+export const CRC16_TWEMPROXY: HashFunction = /* @__PURE__ */ fromByteHash(
+  uncutCrc16,
+  { name: "crc16_twemproxy", title: "twemproxy's CRC-16" },
+);

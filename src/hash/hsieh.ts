@@ -1,3 +1,4 @@
+import { fromByteHash, type HashFunction } from "./hash_function.ts";
 import { signedByte, wordAt } from "./words.ts";
 
 function mixTail(hash: number, tail: number, length: number): number {
@@ -17,7 +18,7 @@ function mixTail(hash: number, tail: number, length: number): number {
 }
 
 /** Paul Hsieh's SuperFastHash as twemproxy has it: from 0, not from the length. */
-export function hsieh(bytes: Uint8Array): number {
+function hsieh(bytes: Uint8Array): number {
   let hash = 0;
   let at = 0;
   for (; at + 4 <= bytes.length; at += 4) {
@@ -36,3 +37,8 @@ export function hsieh(bytes: Uint8Array): number {
   hash ^= hash << 25;
   return (hash + (hash >>> 6)) | 0;
 }
+
+export const HSIEH_TWEMPROXY: HashFunction = /* @__PURE__ */ fromByteHash(
+  hsieh,
+  { name: "hsieh_twemproxy", title: "twemproxy's SuperFastHash" },
+);

@@ -1,4 +1,5 @@
 // Three hashes by Bob Jenkins.
+import { fromByteHash, type HashFunction } from "./hash_function.ts";
 import {
   type ByteHash,
   byteMask,
@@ -7,7 +8,7 @@ import {
   wordAt,
 } from "./words.ts";
 
-export function oneAtATime({ signed }: { signed: boolean }): ByteHash {
+function oneAtATime({ signed }: { signed: boolean }): ByteHash {
   const mask = byteMask(signed);
   return (bytes) => {
     let hash = 0;
@@ -65,3 +66,21 @@ export function mixInteger(integer: number): number {
   hash = (hash + (0xfd7046c5 | 0) + (hash << 3)) | 0;
   return hash ^ 0xb55a4f09 ^ (hash >>> 16);
 }
+
+export const ONE_AT_A_TIME: HashFunction = /* @__PURE__ */ fromByteHash(
+  /* @__PURE__ */ oneAtATime({ signed: false }),
+  { name: "one_at_a_time", title: "one-at-a-time" },
+);
+
+export const ONE_AT_A_TIME_SIGNED: HashFunction = /* @__PURE__ */ fromByteHash(
+  /* @__PURE__ */ oneAtATime({ signed: true }),
+  { name: "one_at_a_time_signed", title: "one-at-a-time over signed bytes" },
+);
+
+/** libmemcached's seed for lookup3, which twemproxy took over. */
+const LOOKUP3_SEED = 13;
+
+export const LOOKUP3_LIBMEMCACHED: HashFunction = /* @__PURE__ */ fromByteHash(
+  (bytes) => lookup3(bytes, LOOKUP3_SEED),
+  { name: "lookup3_libmemcached", title: "lookup3 with libmemcached's seed" },
+);

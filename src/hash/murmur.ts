@@ -1,4 +1,5 @@
 // Austin Appleby's hashes, in their 32-bit forms for x86.
+import { fromByteHash, type HashFunction } from "./hash_function.ts";
 import { rotateLeft, wordAt } from "./words.ts";
 
 const MURMUR2_MULTIPLIER = 0x5bd1e995;
@@ -19,7 +20,7 @@ export function murmur2(bytes: Uint8Array, seed = 0): number {
 }
 
 /** With the seed that libmemcached and twemproxy give it. */
-export function murmur2SeededByLength(bytes: Uint8Array): number {
+function murmur2SeededByLength(bytes: Uint8Array): number {
   return murmur2(bytes, Math.imul(0xdeadbeef, bytes.length));
 }
 
@@ -42,6 +43,32 @@ export function murmur3(bytes: Uint8Array, seed = 0): number {
 }
 
 /** With the seed that libmemcached gives it. */
-export function murmur3SeededByLength(bytes: Uint8Array): number {
+function murmur3SeededByLength(bytes: Uint8Array): number {
   return murmur3(bytes, Math.imul(0xdeadbeef, bytes.length));
 }
+
+export const MURMUR2: HashFunction = /* @__PURE__ */ fromByteHash(murmur2, {
+  name: "murmur2",
+  title: "MurmurHash2",
+});
+
+export const MURMUR2_LIBMEMCACHED: HashFunction = /* @__PURE__ */ fromByteHash(
+  murmur2SeededByLength,
+  {
+    name: "murmur2_libmemcached",
+    title: "MurmurHash2 with libmemcached's seed",
+  },
+);
+
+export const MURMUR3: HashFunction = /* @__PURE__ */ fromByteHash(murmur3, {
+  name: "murmur3",
+  title: "MurmurHash3",
+});
+
+export const MURMUR3_LIBMEMCACHED: HashFunction = /* @__PURE__ */ fromByteHash(
+  murmur3SeededByLength,
+  {
+    name: "murmur3_libmemcached",
+    title: "MurmurHash3 with libmemcached's seed",
+  },
+);

@@ -1,4 +1,9 @@
 // Hashes that multiply what they have so far, and add the next unit.
+import {
+  fromByteHash,
+  fromKeyHash,
+  type HashFunction,
+} from "./hash_function.ts";
 import { borrowBytes, type Key } from "./key.ts";
 import type { ByteHash } from "./words.ts";
 
@@ -12,9 +17,6 @@ function polynomial(start: number, multiplier: number): ByteHash {
   };
 }
 
-export const sdbm: ByteHash = /* @__PURE__ */ polynomial(0, 65_599);
-export const djb2: ByteHash = /* @__PURE__ */ polynomial(5381, 33);
-
 /** Java's `String.hashCode`, which reads UTF-16. Bytes are decoded as UTF-8. */
 export function javaHashCode(key: Key): number {
   const text = typeof key === "string"
@@ -26,3 +28,18 @@ export function javaHashCode(key: Key): number {
   }
   return hash;
 }
+
+export const SDBM: HashFunction = /* @__PURE__ */ fromByteHash(
+  /* @__PURE__ */ polynomial(0, 65_599),
+  { name: "sdbm", title: "sdbm" },
+);
+
+export const DJB2: HashFunction = /* @__PURE__ */ fromByteHash(
+  /* @__PURE__ */ polynomial(5381, 33),
+  { name: "djb2", title: "djb2" },
+);
+
+export const JAVA_HASH_CODE: HashFunction = /* @__PURE__ */ fromKeyHash(
+  javaHashCode,
+  { name: "java_hash_code", title: "Java's String.hashCode" },
+);

@@ -1,4 +1,4 @@
-// A recipe's fields: their defaults, and the check of a recipe from outside.
+// A recipe's fields: their rules, and the check of a recipe from outside.
 import { refuse, show } from "../../base/error.ts";
 import { MAX_POINTS } from "../../base/limits.ts";
 import { isMisspelling } from "../../base/misspelling.ts";
@@ -14,19 +14,23 @@ import {
 import { ARITHMETICS, ROUNDINGS } from "./counts.ts";
 import { parseLabel } from "./label.ts";
 import { type FullRecipe, type Recipe, RECIPE_VERSION } from "./recipe.ts";
+import {
+  defaultPointsPerDigest,
+  fullSteps,
+  namedSteps,
+  type Steps,
+} from "./steps.ts";
 
-const MOST_WORDS = 16;
-const POINTS_PER_DIGEST = 4;
-const LONGEST_LABEL = 256;
+const MAX_WORDS = 16;
+const MAX_LABEL_LENGTH = 256;
 
 function makeFields(): Record<keyof FullRecipe, ValueRule> {
   const port = wholeNumber([1, LARGEST_PORT]);
   return {
     label: {
-      is: `text of at most ${LONGEST_LABEL} characters`,
+      is: `text of at most ${MAX_LABEL_LENGTH} characters`,
       accepts: (value) =>
-        typeof value === "string" && value.length <= LONGEST_LABEL,
-      fallback: "{address}-{index}",
+        typeof value === "string" && value.length <= MAX_LABEL_LENGTH,
     },
     impliedPort: {
       is: `${port.is}, or "" for an empty port`,
@@ -35,22 +39,21 @@ function makeFields(): Record<keyof FullRecipe, ValueRule> {
     socketsHavePort: oneOf(false, true),
     omittedPort: port,
     ipv6Brackets: oneOf(true, false),
-    firstIndex: wholeNumber([0, MAX_POINTS], 0),
-    digests: wholeNumber([1, MAX_POINTS], 40),
+    firstIndex: wholeNumber([0, MAX_POINTS]),
+    digests: wholeNumber([1, MAX_POINTS]),
     digestsPer: oneOf("share", "weight", "server", "pool"),
     arithmetic: oneOf(...ARITHMETICS),
     rounding: oneOf(...ROUNDINGS),
-    leastDigests: wholeNumber([0, MAX_POINTS], 0),
-    multiplier: wholeNumber([1, MAX_POINTS], 1),
+    leastDigests: wholeNumber([0, MAX_POINTS]),
+    multiplier: wholeNumber([1, MAX_POINTS]),
     zeroWeight: oneOf("refused", "allowed", "as-one"),
     repeats: oneOf("kept", "first-weight", "last-weight", "summed-weight"),
     pointHash: oneOf(...HASH_NAMES),
-    pointWord: wholeNumber([0, MOST_WORDS - 1], 0),
-    // Its default depends on the hash.
-    pointsPerDigest: wholeNumber([1, MOST_WORDS]),
+    pointWord: wholeNumber([0, MAX_WORDS - 1]),
+    pointsPerDigest: wholeNumber([1, MAX_WORDS]),
     pointByteOrder: oneOf("little", "big"),
     keyHash: oneOf(...HASH_NAMES),
-    keyWord: wholeNumber([0, MOST_WORDS - 1], 0),
+    keyWord: wholeNumber([0, MAX_WORDS - 1]),
     keyByteOrder: oneOf("little", "big"),
     search: oneOf("at-or-above", "above", "at-or-below", "below", "nearest"),
     belowFirst: oneOf("wrap", "first", "last"),
@@ -67,7 +70,7 @@ function makeFields(): Record<keyof FullRecipe, ValueRule> {
 
 /**
  * In the order of a stored recipe. Snapshots compare recipes as text, so the
- * order and the defaults are fixed for as long as the version is.
+ * order is fixed for as long as the version is.
  */
 export const RECIPE_FIELDS: Readonly<Record<keyof FullRecipe, ValueRule>> =
   /* @__PURE__ */ makeFields();
@@ -76,18 +79,18 @@ function fieldNames(): (keyof FullRecipe)[] {
   return Object.keys(RECIPE_FIELDS) as (keyof FullRecipe)[];
 }
 
-function defaultPointsPerDigest({ pointHash, pointWord }: FullRecipe): number {
-  return Math.min(POINTS_PER_DIGEST, HASHES[pointHash].words - pointWord);
+/** The recipe with its hash functions in place of their names. */
+export function stepsOf({ pointHash, keyHash, ...others }: Recipe): Steps {
+  return {
+    ...others,
+    ...(pointHash && { pointHash: HASHES[pointHash] }),
+    ...(keyHash && { keyHash: HASHES[keyHash] }),
+  };
 }
 
 /** Writes out every default of a recipe that is known to be good. */
 export function fullRecipe(recipe: Recipe): FullRecipe {
-  const fields: Record<string, unknown> = {};
-  for (const name of fieldNames()) {
-    fields[name] = recipe[name] ?? RECIPE_FIELDS[name].fallback;
-  }
-  fields.pointsPerDigest ??= defaultPointsPerDigest(fields as FullRecipe);
-  return fields as FullRecipe;
+  return namedSteps(fullSteps(stepsOf(recipe)));
 }
 
 /** The fields whose values change nothing, given the others. */
@@ -97,7 +100,7 @@ function idleFields(recipe: FullRecipe): (keyof FullRecipe)[] {
     recipe.digestsPer === "pool";
   if (!dividesWeights) idle.push("arithmetic", "rounding");
   if (recipe.impliedPort === undefined) idle.push("socketsHavePort");
-  if (recipe.pointsPerDigest === defaultPointsPerDigest(recipe)) {
+  if (recipe.pointsPerDigest === defaultPointsPerDigest(stepsOf(recipe))) {
     idle.push("pointsPerDigest");
   }
   return idle;
@@ -106,9 +109,10 @@ function idleFields(recipe: FullRecipe): (keyof FullRecipe)[] {
 /** The form that is stored: the version, then what differs from libketama. */
 function storedRecipe(recipe: FullRecipe): Recipe {
   const idle = idleFields(recipe);
+  const defaults = fullRecipe({});
   const stored: Record<string, unknown> = { version: RECIPE_VERSION };
   for (const name of fieldNames()) {
-    const isDefault = recipe[name] === RECIPE_FIELDS[name].fallback;
+    const isDefault = recipe[name] === defaults[name];
     if (!isDefault && !idle.includes(name)) stored[name] = recipe[name];
   }
   return stored;

@@ -2,22 +2,22 @@
 import type { Dialect, SearchRule } from "../../continuum/dialect.ts";
 import { LIBKETAMA } from "../../continuum/libketama.ts";
 import type { WeightedServer } from "../../continuum/pool.ts";
-import { HASHES, wordHash } from "../../hash/hashes.ts";
+import { wordOfHash } from "../../hash/hash_function.ts";
 import {
   highestAddressWins,
   lastListedWins,
   lowestAddressWins,
 } from "../precedence.ts";
 import { digestCounts } from "./counts.ts";
-import { fullRecipe } from "./fields.ts";
 import { labeller } from "./label.ts";
 import { placeDigests } from "./points.ts";
-import type { FullRecipe, Recipe } from "./recipe.ts";
+import type { Recipe } from "./recipe.ts";
+import { type FullSteps, fullSteps, namedSteps, type Steps } from "./steps.ts";
 
 /** All of a dialect but what names it. */
 export type DialectRules = Omit<Dialect, "name" | "options">;
 
-const PRECEDENCE: Record<FullRecipe["sharedPoint"], Dialect["precedence"]> = {
+const PRECEDENCE: Record<FullSteps["sharedPoint"], Dialect["precedence"]> = {
   "first-listed": undefined,
   "last-listed": lastListedWins,
   "lowest-address": lowestAddressWins,
@@ -25,8 +25,8 @@ const PRECEDENCE: Record<FullRecipe["sharedPoint"], Dialect["precedence"]> = {
 };
 
 /** `undefined` for libketama's, which the ring then runs with no detour. */
-function searchRule(recipe: FullRecipe): SearchRule | undefined {
-  const { search, belowFirst, aboveLast, zeroToLast } = recipe;
+function searchRule(steps: FullSteps): SearchRule | undefined {
+  const { search, belowFirst, aboveLast, zeroToLast } = steps;
   const rule: SearchRule = {
     ...(search !== "at-or-above" && { point: search }),
     ...(belowFirst !== "wrap" && { belowFirst }),
@@ -37,15 +37,15 @@ function searchRule(recipe: FullRecipe): SearchRule | undefined {
 }
 
 function keyRules(
-  { keyHash, keyWord: word, keyByteOrder: byteOrder }: FullRecipe,
+  { keyHash, keyWord: word, keyByteOrder: byteOrder }: FullSteps,
 ): Pick<Dialect, "hash" | "hashName" | "hashSpace"> {
   const isPlain = word === 0 && byteOrder === "little";
   return {
-    hash: wordHash(keyHash, { word, byteOrder }),
+    hash: wordOfHash(keyHash, { word, byteOrder }),
     hashName: isPlain
-      ? keyHash
-      : `${keyHash}, ${byteOrder}-endian word ${word}`,
-    hashSpace: isPlain ? HASHES[keyHash].space : undefined,
+      ? keyHash.name
+      : `${keyHash.name}, ${byteOrder}-endian word ${word}`,
+    hashSpace: isPlain ? keyHash.space : undefined,
   };
 }
 
@@ -57,22 +57,21 @@ export type PoolReader = (
   pool: readonly WeightedServer[],
 ) => readonly WeightedServer[];
 
-/** The rules that a recipe states. It is taken to be good: see `checkRecipe`. */
-export function followRecipe(
-  given: Recipe,
+export function followSteps(
+  given: Steps,
   readPool?: PoolReader,
 ): DialectRules {
-  const recipe = fullRecipe(given);
-  const labelOf = labeller(recipe);
+  const steps = fullSteps(given);
+  const labelOf = labeller(steps);
   return {
-    ...keyRules(recipe),
-    allowsZeroWeight: recipe.zeroWeight !== "refused",
-    search: searchRule(recipe),
-    precedence: PRECEDENCE[recipe.sharedPoint],
+    ...keyRules(steps),
+    allowsZeroWeight: steps.zeroWeight !== "refused",
+    search: searchRule(steps),
+    precedence: PRECEDENCE[steps.sharedPoint],
     place(servers) {
       const pool = readPool?.(servers) ?? servers;
-      return digestCounts(pool, recipe).map((digests, i) =>
-        placeDigests(labelOf(pool[i], i), { digests, steps: recipe })
+      return digestCounts(pool, steps).map((digests, i) =>
+        placeDigests(labelOf(pool[i], i), { digests, steps })
       );
     },
   };
@@ -90,11 +89,11 @@ const recipes = /* @__PURE__ */ new WeakMap<Dialect, Recipe>();
  * the program does that no recipe says.
  */
 export function recipeDialect(
-  recipe: Recipe,
+  steps: Steps,
   { readPool, ...own }: OwnParts,
 ): Dialect {
-  const dialect = { ...followRecipe(recipe, readPool), ...own };
-  recipes.set(dialect, recipe);
+  const dialect = { ...followSteps(steps, readPool), ...own };
+  recipes.set(dialect, namedSteps(steps));
   return dialect;
 }
 

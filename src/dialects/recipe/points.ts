@@ -1,12 +1,12 @@
 // From a server's labels to its points.
 import type { Placement } from "../../continuum/dialect.ts";
-import { HASHES } from "../../hash/hashes.ts";
+import { MD5 } from "../../hash/hash_function.ts";
 import { fillMd5Points } from "../../hash/md5.ts";
 import { swapBytes } from "../../hash/words.ts";
-import type { FullRecipe } from "./recipe.ts";
+import type { FullSteps } from "./steps.ts";
 
 export type PointSteps = Pick<
-  FullRecipe,
+  FullSteps,
   | "firstIndex"
   | "pointHash"
   | "pointWord"
@@ -16,8 +16,8 @@ export type PointSteps = Pick<
 
 /** Whether the digests are those of libketama, which has a faster way to them. */
 function hasLibketamaDigests(label: string[], steps: PointSteps): boolean {
-  return steps.pointHash === "md5" && steps.firstIndex === 0 &&
-    steps.pointsPerDigest === HASHES.md5.words &&
+  return steps.pointHash === MD5 && steps.firstIndex === 0 &&
+    steps.pointsPerDigest === MD5.words &&
     label.length === 2 && label[0].endsWith("-") && label[1] === "";
 }
 
@@ -26,7 +26,7 @@ function fillWords(
   label: string[],
   { firstIndex, pointHash, pointWord, pointsPerDigest }: PointSteps,
 ): void {
-  const { firstWord, digest } = HASHES[pointHash];
+  const { firstWord, digest } = pointHash;
   const needsFirstWordOnly = pointWord === 0 && pointsPerDigest === 1;
   let index = firstIndex;
   for (let at = 0; at < points.length; at += pointsPerDigest) {

@@ -1,5 +1,5 @@
 // What a recipe can say. docs/recipes.md is the manual.
-import type { ByteOrder, HashName } from "../../hash/hashes.ts";
+import type { ByteOrder, HashName } from "../../hash/hash_function.ts";
 
 /** The format that this release writes, and the newest that it reads. */
 export const RECIPE_VERSION = 1;
