@@ -2,6 +2,11 @@
 import type { Attempt } from "../attempt.ts";
 import type { Runtime } from "../platform.ts";
 import { unlessEmpty, upload } from "./bodies.ts";
+import {
+  conditionalOptions,
+  type Dispatcher,
+  NEXT_WITHOUT_CACHE,
+} from "./caching.ts";
 import { narrowAcceptEncoding } from "./encoding.ts";
 import { declaredLength, itemsOf, removeHopByHop } from "./headers.ts";
 import { targetOf } from "./origin_url.ts";
@@ -65,7 +70,12 @@ export function isRepeatable({ method, body }: Outgoing): boolean {
 }
 
 /** With the fields that some runtimes' types lack. */
-export type Init = RequestInit & { duplex?: "half"; decompress?: boolean };
+export type Init = RequestInit & {
+  duplex?: "half";
+  decompress?: boolean;
+  dispatcher?: Dispatcher;
+  next?: { revalidate: number };
+};
 
 export function initOf(
   outgoing: Outgoing,
@@ -79,6 +89,7 @@ export function initOf(
     body,
     signal,
     redirect: "manual",
+    next: NEXT_WITHOUT_CACHE,
   };
   if (body instanceof ReadableStream) {
     init.body = upload(body, attempt, declaredLength(headers));
@@ -86,8 +97,6 @@ export function initOf(
   } else if (runtime === "deno" && !isRepeatable(outgoing)) {
     Object.assign(init, sentOnceByDeno(body));
   }
-  // Node has no cache to force. In its default mode it adds `no-cache` to a
-  // conditional request, which would go past the origin's cache.
-  if (runtime === "node") init.cache = "force-cache";
+  if (runtime === "node") Object.assign(init, conditionalOptions(headers));
   return init;
 }

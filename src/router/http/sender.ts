@@ -67,6 +67,8 @@ export function sendByUser<T>(
     const base = findBase(address) ?? outgoing.url.origin;
     const init = initOf(outgoing, { attempt, runtime });
     const request = new Request(base + outgoing.target, init);
+    // Next.js looks for this on a request too, but `new Request` drops it.
+    Object.assign(request, { next: init.next });
     // On Node a request that has been collected no longer passes an abort on.
     attempt.signal.addEventListener("abort", () => request);
     const response = await fetcher(request, server);
