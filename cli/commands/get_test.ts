@@ -4,6 +4,7 @@ import { spawn } from "node:child_process";
 import { createHash } from "node:crypto";
 import { once } from "node:events";
 import { test } from "node:test";
+import { formatServers } from "../../mod.ts";
 import { goldenPath, nativeHash, readGolden } from "../../src/test_support.ts";
 import { KETAMA, output, run, workspace } from "../test_support.ts";
 
@@ -24,6 +25,30 @@ test("get answers arguments, and streams keys however they were saved", () => {
   ) assert.equal(dir.output("get pool", { input }), rows);
   const many = (keys.join("\r\n") + "\r\n").repeat(300);
   assert.equal(dir.output("get pool", { input: many }), rows.repeat(300));
+});
+
+test("get --down answers as the real client did, and says where it gave up", () => {
+  for (const id of ["dalli/heavy-down", "libmemcached/equal-5-two-down"]) {
+    const { dialect, servers, down, vectors } = JSON.parse(
+      readGolden(`down/${id}.json`),
+    );
+    using dir = workspace({ pool: formatServers(servers) });
+    const flags = down.map((address) => `--down ${address}`).join(" ");
+    const command = `get pool --dialect ${dialect} ${flags}`;
+    const input = vectors.map(([key]) => key).join("\n");
+    assert.equal(
+      dir.output(command, { input }),
+      vectors.map(([key, address]) => `${key}\t${address ?? "-"}\n`).join(""),
+    );
+    if (dialect !== "dalli") continue;
+    const answers = JSON.parse(dir.output(`${command} --json`, { input }));
+    assert.deepEqual(
+      answers.map(({ key, address }) => [key, address]),
+      vectors,
+    );
+    dir.assertRefuses("get pool --down 127.0.24.1 k", /must be in the pool/);
+    dir.assertRefuses(`${command} --replicas 2 k`, /--down.*--replicas/);
+  }
 });
 
 test("get keeps keys as text, and bytes as bytes", () => {

@@ -2,6 +2,7 @@ import { refuse } from "../../src/base/error.ts";
 import { serverFile } from "../ports/adapter.ts";
 import equal61 from "./couchbase/equal-61.config.json" with { type: "json" };
 import twelveUnsorted from "./couchbase/twelve-unsorted.config.json" with { type: "json" };
+import { cases as downCases } from "./down.ts";
 import { goldenCases } from "./mod.ts";
 import { cases as vbucketCases } from "./vbucket.ts";
 import bare4096 from "./vbucket/bare-4096.config.json" with { type: "json" };
@@ -33,7 +34,7 @@ function allFiles(): Map<string, string> {
     files.set(`${golden.id}.json`, formatCase(golden));
     if (golden.serverFile) files.set(`${golden.id}.servers`, serverFile(golden.servers));
   }
-  for (const golden of vbucketCases as { id: string }[]) {
+  for (const golden of [...vbucketCases, ...downCases] as { id: string }[]) {
     files.set(`${golden.id}.json`, formatCase(golden));
   }
   for (const [id, config] of Object.entries(CONFIGS)) {

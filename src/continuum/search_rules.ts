@@ -16,7 +16,7 @@ function countAtOrBelow(continuum: Continuum, hash: number): number {
 }
 
 /** Of equal points the first is the winner, also for a search that goes down. */
-function winnerAt(continuum: Continuum, position: number): number {
+export function winnerAt(continuum: Continuum, position: number): number {
   const { bits, entries } = continuum;
   const mayBeShared = position > 0 &&
     entries[position - 1] >>> bits === entries[position] >>> bits;

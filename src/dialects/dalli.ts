@@ -3,8 +3,7 @@ import { bytesToHex, concatBytes } from "@noble/hashes/utils.js";
 import type { Dialect } from "../continuum/dialect.ts";
 import type { WeightedServer } from "../continuum/pool.ts";
 import { CRC32, crc32 } from "../hash/crc.ts";
-import type { KeyHash } from "../hash/hash_function.ts";
-import { borrowBytes, utf8 } from "../hash/key.ts";
+import { borrowBytes, type Key, utf8 } from "../hash/key.ts";
 import { SHA1 } from "../hash/sha1.ts";
 import { MEMCACHED_PORT, refuseServer } from "./address.ts";
 import type { DialectDefinition } from "./definition.ts";
@@ -59,6 +58,8 @@ const SOCKET = /^\/[^:]+$/;
 const MAX_KEY_LENGTH = 250;
 /** How many characters of a longer key come before its MD5. A namespace adds one. */
 const KEPT_CHARACTERS = 212;
+/** How many further hashes Dalli tries while the servers that it finds are down. */
+const REHASHES = 19;
 
 function readServer({ address, weight }: WeightedServer): WeightedServer {
   if (SOCKET.test(address)) return { address, weight };
@@ -91,19 +92,35 @@ function shortenKey(key: Uint8Array, keptCharacters: number): Uint8Array {
   return concatBytes(start, utf8(`:md5:${bytesToHex(md5(key))}`));
 }
 
-function keyHashOf(namespace?: string): KeyHash {
+function keyRules(namespace?: string): Pick<Dialect, "hash" | "downRule"> {
   const prefix = namespace === undefined ? "" : `${namespace}:`;
   const prefixBytes = utf8(prefix);
   const afterPrefix = crc32(prefixBytes);
   const room = MAX_KEY_LENGTH - [...prefix].length;
   const kept = prefix ? KEPT_CHARACTERS + 1 : KEPT_CHARACTERS;
-  return (key) => {
-    const bytes = borrowBytes(key);
-    const fits = bytes.length <= room ||
+
+  function fits(bytes: Uint8Array): boolean {
+    return bytes.length <= room ||
       bytesOfCharacters(bytes, room) === bytes.length;
-    return fits
-      ? crc32(bytes, afterPrefix)
-      : crc32(shortenKey(concatBytes(prefixBytes, bytes), kept));
+  }
+
+  function asSent(bytes: Uint8Array): Uint8Array {
+    const whole = concatBytes(prefixBytes, bytes);
+    return fits(bytes) ? whole : shortenKey(whole, kept);
+  }
+
+  /** The number goes before the key as it is sent, which is not shortened again. */
+  function* laterHashes(key: Key): Iterable<number> {
+    const sent = asSent(borrowBytes(key));
+    for (let i = 0; i < REHASHES; i++) yield crc32(sent, crc32(utf8(`${i}`)));
+  }
+
+  return {
+    hash(key) {
+      const bytes = borrowBytes(key);
+      return fits(bytes) ? crc32(bytes, afterPrefix) : crc32(asSent(bytes));
+    },
+    downRule: { kind: "rehash", laterHashes },
   };
 }
 
@@ -126,7 +143,7 @@ export function dalli(options?: DalliOptions): Dialect {
   const chosen = readOptions(DALLI, options);
   const { namespace } = chosen;
   const readPool = (pool: readonly WeightedServer[]) => pool.map(readServer);
-  const own = { name: DALLI.name, options: chosen, hash: keyHashOf(namespace) };
+  const own = { name: DALLI.name, options: chosen, ...keyRules(namespace) };
   if (namespace === undefined) {
     return recipeDialect(RECIPE, { ...own, readPool });
   }

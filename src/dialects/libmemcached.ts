@@ -163,5 +163,7 @@ export function libmemcached(options?: LibmemcachedOptions): Dialect {
     name: LIBMEMCACHED.name,
     options: chosen,
     readPool: readLibmemcachedPool,
+    // With MEMCACHED_BEHAVIOR_REMOVE_FAILED_SERVERS.
+    downRule: { kind: "rebuild" },
   });
 }

@@ -1,4 +1,5 @@
 import type { Dialect } from "../continuum/dialect.ts";
+import type { WeightedServer } from "../continuum/pool.ts";
 import type { DialectDefinition } from "./definition.ts";
 import {
   type LibmemcachedHash,
@@ -68,14 +69,15 @@ export function libmemcachedConsistent(
     pointHash: recipe.keyHash,
     pointsPerDigest: 1,
   }, readLibmemcachedPool);
+  // One weight above 1 gives every server MD5 points. Keys keep their hash.
+  const modeOf = (pool: readonly WeightedServer[]) =>
+    pool.some(({ weight }) => weight > 1) ? weighted : unweighted;
   return {
     ...unweighted,
     name: LIBMEMCACHED_CONSISTENT.name,
     options: chosen,
-    // One weight above 1 gives every server MD5 points. Keys keep their hash.
-    place: (pool) =>
-      (pool.some(({ weight }) => weight > 1) ? weighted : unweighted).place(
-        pool,
-      ),
+    place: (pool) => modeOf(pool).place(pool),
+    // The mode is set as servers are added, so one that is down still counts.
+    downRule: { kind: "rebuild", place: (up, pool) => modeOf(pool).place(up) },
   };
 }

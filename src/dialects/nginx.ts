@@ -1,10 +1,14 @@
 import { MAX_POINTS } from "../base/limits.ts";
-import type { Dialect } from "../continuum/dialect.ts";
+import { buildContinuum } from "../continuum/build.ts";
+import { ownerAt, pointAt } from "../continuum/continuum.ts";
+import type { Dialect, Placement } from "../continuum/dialect.ts";
+import { totalWeight, type WeightedServer } from "../continuum/pool.ts";
+import { winnerAt } from "../continuum/search_rules.ts";
 import { CRC32, crc32 } from "../hash/crc.ts";
 import { utf8, viewOf } from "../hash/key.ts";
 import type { DialectDefinition } from "./definition.ts";
 import { readOptions } from "./options.ts";
-import { wholeNumber } from "./value_rules.ts";
+import { isPlainRecord, wholeNumber } from "./value_rules.ts";
 
 /** Options for {@linkcode nginx}. */
 export interface NginxOptions {
@@ -13,6 +17,11 @@ export interface NginxOptions {
    * `ketama_points`. The default is 160, which nginx always has.
    */
   points?: number;
+  /**
+   * By address, the points that a server loses to one that is marked `down` and
+   * left out of the pool. `readPool` sets it in the few pools that need it.
+   */
+  lostPoints?: Readonly<Record<string, readonly number[]>>;
 }
 
 const USUAL_POINTS = 160;
@@ -30,6 +39,14 @@ export const NGINX: DialectDefinition = {
     points: {
       ...wholeNumber([1, MAX_POINTS], USUAL_POINTS),
       flag: { argument: "n", help: "points for each unit of weight" },
+    },
+    lostPoints: {
+      is: "an object of addresses and their lists of points",
+      accepts: (value) =>
+        isPlainRecord(value) &&
+        Object.values(value).every((points) =>
+          Array.isArray(points) && points.every(Number.isInteger)
+        ),
     },
   }),
   variants: () => [{}, { points: PERL_MANUAL_POINTS }],
@@ -60,6 +77,48 @@ function fillPoints(address: string, points: Uint32Array): void {
   }
 }
 
+function placeServer(
+  address: string,
+  { count, lost }: { count: number; lost?: readonly number[] },
+): Placement {
+  // A count past the limit is refused before any point is made.
+  if (!lost || count > MAX_POINTS) {
+    return { count, fill: (points) => fillPoints(address, points) };
+  }
+  const all = new Uint32Array(count);
+  fillPoints(address, all);
+  const kept = all.filter((point) => !lost.includes(point));
+  return { count: kept.length, fill: (points) => points.set(kept) };
+}
+
+/**
+ * The options with which the servers that are up give nginx's answers on their
+ * own. nginx gives a shared point to the server listed first, even if that is
+ * down, so the other never gets it.
+ *
+ * @param upstream Every `server` line but the backups, in order.
+ */
+export function optionsWithoutDown(
+  upstream: readonly (WeightedServer & { isDown: boolean })[],
+): NginxOptions | undefined {
+  const isTooLarge = totalWeight(upstream) * USUAL_POINTS > MAX_POINTS;
+  if (isTooLarge || !upstream.some(({ isDown }) => isDown)) return undefined;
+  const continuum = buildContinuum(upstream, nginx());
+  const addressesUp = new Set(
+    upstream.filter(({ isDown }) => !isDown).map(({ address }) => address),
+  );
+  const lost = new Map<string, number[]>();
+  for (let position = 0; position < continuum.entries.length; position++) {
+    const { address } = upstream[ownerAt(continuum, position)];
+    const winner = upstream[ownerAt(continuum, winnerAt(continuum, position))];
+    const losesToDown = winner.isDown && winner.address !== address;
+    if (!losesToDown || !addressesUp.has(address)) continue;
+    if (!lost.has(address)) lost.set(address, []);
+    lost.get(address)!.push(pointAt(continuum, position, 0));
+  }
+  return lost.size > 0 ? { lostPoints: Object.fromEntries(lost) } : undefined;
+}
+
 /**
  * nginx with `hash $key consistent`, and Perl's Cache::Memcached::Fast with
  * `ketama_points`. An address is the text of the `server` line. nginx
@@ -79,15 +138,20 @@ function fillPoints(address: string, points: Uint32Array): void {
 export function nginx(options?: NginxOptions): Dialect {
   const chosen = readOptions(NGINX, options);
   const { points: pointsPerWeight = USUAL_POINTS } = chosen;
+  const lostPoints = new Map(Object.entries(chosen.lostPoints ?? {}));
   return {
     name: NGINX.name,
     options: chosen,
     hash: CRC32.firstWord,
     hashName: CRC32.name,
     place: (pool) =>
-      pool.map(({ address, weight }) => ({
-        count: pointsPerWeight * weight,
-        fill: (points) => fillPoints(address, points),
-      })),
+      pool.map(({ address, weight }) =>
+        placeServer(address, {
+          count: pointsPerWeight * weight,
+          lost: lostPoints.get(address),
+        })
+      ),
+    // After 21 points that are down nginx takes any server, so walking on is right too.
+    downRule: { kind: "walk-winners" },
   };
 }

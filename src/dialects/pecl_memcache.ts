@@ -1,9 +1,10 @@
-import type { Dialect } from "../continuum/dialect.ts";
+import { concatBytes } from "@noble/hashes/utils.js";
+import type { Dialect, DownRule } from "../continuum/dialect.ts";
 import type { WeightedServer } from "../continuum/pool.ts";
 import { CRC32 } from "../hash/crc.ts";
 import { FNV1A_32_SIGNED } from "../hash/fnv.ts";
 import type { KeyHash } from "../hash/hash_function.ts";
-import { borrowBytes, scratch, scratchPrefix } from "../hash/key.ts";
+import { borrowBytes, scratch, scratchPrefix, utf8 } from "../hash/key.ts";
 import {
   hostAndPort,
   MEMCACHED_PORT,
@@ -44,6 +45,8 @@ const PLACES = 1024;
 /** `0xffffffff / PLACES`, rounded down, which is one less than 2^22. */
 const STEP = 4_194_303;
 const MAX_KEY_BYTES = 250;
+/** The default of `memcache.max_failover_attempts`. */
+const REHASHES = 20;
 const SPACE = 0x20;
 const UNDERSCORE = 0x5f;
 
@@ -75,9 +78,26 @@ function cleanKey(bytes: Uint8Array): Uint8Array {
   return scratchPrefix(length);
 }
 
+function placeOf(hash: number): number {
+  return Math.imul(hash & (PLACES - 1), STEP);
+}
+
 function placeOfKey(hash: KeyHash): KeyHash {
-  return (key) =>
-    Math.imul(hash(cleanKey(borrowBytes(key))) & (PLACES - 1), STEP);
+  return (key) => placeOf(hash(cleanKey(borrowBytes(key))));
+}
+
+/** The number goes after the cleaned key, which is not cut again. */
+function downRuleOf(hash: KeyHash): DownRule {
+  return {
+    kind: "rehash",
+    *laterHashes(key) {
+      // A copy, since hashing may overwrite the scratch bytes.
+      const sent = cleanKey(borrowBytes(key)).slice();
+      for (let i = 0; i < REHASHES; i++) {
+        yield placeOf(hash(concatBytes(sent, utf8(`-${i}`))));
+      }
+    },
+  };
 }
 
 /**
@@ -110,5 +130,6 @@ export function peclMemcache(options?: PeclMemcacheOptions): Dialect {
     hashName: `${hash.name} in ${PLACES} places`,
     hashSpace: PLACES * STEP,
     hashStep: STEP,
+    downRule: downRuleOf(hash.firstWord),
   };
 }

@@ -215,5 +215,7 @@ export function twemproxy(options?: TwemproxyOptions): Dialect {
     hash: keyHashOf(rules.hash, hashTag),
     hashName: rules.hashName + (hashTag ? ` inside ${hashTag}` : ""),
     precedence: shortestLabelWins,
+    // With auto_eject_hosts.
+    downRule: { kind: "rebuild" },
   };
 }

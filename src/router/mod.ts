@@ -28,3 +28,4 @@ export type {
   RingSource,
   ServerState,
 } from "./options.ts";
+export { whileDown } from "./while_down.ts";
