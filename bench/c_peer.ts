@@ -6,6 +6,10 @@ import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import type { Keys } from "./workload.ts";
+
+/** What Deno must allow for the peer to be compiled and loaded. */
+const PERMISSIONS = ["env", "read", "write", "run", "ffi"] as const;
 
 interface Peer {
   peer_create(servers: number): unknown;
@@ -34,7 +38,18 @@ function open(library: string): Peer {
   }).symbols;
 }
 
+function isPermitted(): boolean {
+  if (!("Deno" in globalThis)) return true;
+  return PERMISSIONS.every((name) =>
+    Deno.permissions.querySync({ name }).state === "granted"
+  );
+}
+
 function compile(): Peer | undefined {
+  if (!isPermitted()) {
+    console.error("The C peer is skipped: run `deno bench -A` to include it.");
+    return undefined;
+  }
   const dir = mkdtempSync(join(tmpdir(), "ketama-bench-"));
   const source = fileURLToPath(new URL("libmemcached.c", import.meta.url));
   const library = join(dir, "peer.so");
@@ -54,7 +69,7 @@ let compiled: { peer?: Peer } | undefined;
 /** Looks up a range of the keys in libmemcached, where that is installed. */
 export function cLookups(
   servers: number,
-  keys: string[],
+  keys: Keys,
 ): ((from: number, to: number) => number) | undefined {
   compiled ??= { peer: compile() };
   const { peer } = compiled;

@@ -1,7 +1,6 @@
 // What a file in groups/ exports as `GROUPS`. A new file there is a new benchmark.
-import { readdirSync } from "node:fs";
 
-/** Work to time, by name. The first is the baseline; a skipped peer is `undefined`. */
+/** Work to time, by name. A skipped peer is `undefined`. */
 export type Cases = Record<string, (() => unknown) | undefined>;
 
 /** Repeated measurements by case. Each is a cost, such as a time: less is better. */
@@ -26,20 +25,24 @@ export interface Figure {
   tolerance?: number;
 }
 
-export type Group =
-  & { name: string; figures: Figure[] }
-  & (
-    /** Synchronous work, which is timed in slices and by `deno bench`. */
-    | { cases(): Cases }
-    /** Anything else: the group takes its own samples. */
-    | { sample(): Samples | Promise<Samples> }
-  );
-
-export async function loadGroups(): Promise<Group[]> {
-  const folder = new URL("groups/", import.meta.url);
-  const groups: Group[] = [];
-  for (const file of readdirSync(folder).sort()) {
-    groups.push(...(await import(new URL(file, folder).href)).GROUPS);
-  }
-  return groups;
+interface Named {
+  name: string;
+  figures: Figure[];
+  /** The one runtime that measures the group. By default each does. */
+  only?: "deno" | "bun";
 }
+
+/** Synchronous work, which is timed in slices. */
+export interface TimedGroup extends Named {
+  /** Our work, which `--against` compares between two versions. */
+  cases(): Cases;
+  /** What the figures compare it with. These get a process of their own. */
+  peers?(): Cases;
+}
+
+/** Anything else: the group takes its own samples. */
+export interface SampledGroup extends Named {
+  sample(): Samples | Promise<Samples>;
+}
+
+export type Group = TimedGroup | SampledGroup;

@@ -1,12 +1,20 @@
-// Samples one group on whichever runtime runs this, and prints JSON. A process
-// for each group keeps one group's compiled code and garbage out of the next.
+// `measure.ts FILE GROUP PART` measures on whichever runtime runs it, and prints
+// lines of JSON. For the part `sample` it prints the group's samples. For `cases`
+// or `peers` it prints their names, and then a slice for each name that it reads.
 import process from "node:process";
-import { type Cases, loadGroups, type Samples } from "./group.ts";
+import { createInterface } from "node:readline";
+import { groupsIn } from "./find_groups.ts";
+import type { Cases } from "./group.ts";
 
-const ROUNDS = 25;
-const SLICE_MS = 40;
+const SLICE_MS = 5;
 
-function nanosecondsPerCall(run: () => unknown): number {
+export interface Slice {
+  milliseconds: number;
+  calls: number;
+}
+
+function timeSlice(run: () => unknown): Slice {
+  const usage = process.cpuUsage();
   const start = performance.now();
   let calls = 0;
   let elapsed = 0;
@@ -15,26 +23,26 @@ function nanosecondsPerCall(run: () => unknown): number {
     calls++;
     elapsed = performance.now() - start;
   }
-  return elapsed * 1e6 / calls;
+  // Elapsed time includes other programs' turns on the core, and CPU time the
+  // engine's background threads, so the lesser is nearer to the work's own cost.
+  const { user, system } = process.cpuUsage(usage);
+  const cpuMs = (user + system) / 1000;
+  // Where the CPU clock is coarse, it may not have moved.
+  return { milliseconds: Math.min(elapsed, cpuMs || elapsed), calls };
 }
 
-/** Cases take turns, so that other work on the machine falls on all alike. */
-function timeSlices(cases: Cases): Samples {
-  const samples: Samples = {};
-  for (let round = 0; round < ROUNDS; round++) {
-    for (const [name, run] of Object.entries(cases)) {
-      if (!run) continue;
-      samples[name] ??= [];
-      samples[name].push(nanosecondsPerCall(run));
-    }
+function print(value: unknown): void {
+  console.log(JSON.stringify(value));
+}
+
+async function serveSlices(cases: Cases): Promise<void> {
+  print(Object.keys(cases).filter((name) => cases[name]));
+  for await (const name of createInterface({ input: process.stdin })) {
+    print(timeSlice(cases[name]!));
   }
-  return samples;
 }
 
-const group = (await loadGroups()).find(({ name }) =>
-  name === process.argv[2]
-)!;
-const samples = "cases" in group
-  ? timeSlices(group.cases())
-  : await group.sample();
-console.log(JSON.stringify(samples));
+const [file, name, part] = process.argv.slice(2);
+const group = (await groupsIn(file)).find((each) => each.name === name)!;
+if ("sample" in group) print(await group.sample());
+else await serveSlices(part === "peers" ? group.peers!() : group.cases());

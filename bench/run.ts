@@ -1,110 +1,136 @@
-import { Command } from "commander";
-import { execFileSync } from "node:child_process";
-import { readFileSync, writeFileSync } from "node:fs";
+// `deno task bench`. docs/performance.md explains the method.
+import { Command, Option } from "commander";
+import {
+  existsSync,
+  mkdtempSync,
+  readFileSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import process from "node:process";
-import { fileURLToPath } from "node:url";
-import { table } from "../cli/output/table.ts";
-import { timesWorse } from "./figures.ts";
-import { type Costs, type Figure, loadGroups, type Samples } from "./group.ts";
-
-const MEASURE = fileURLToPath(new URL("measure.ts", import.meta.url));
-const RUNTIMES: Record<string, string[]> = {
-  deno: [process.execPath, "run", "-A", "--v8-flags=--expose-gc", MEASURE],
-  bun: ["npx", "-y", "bun@1.5.0", MEASURE],
-};
+import { compareWith } from "./against.ts";
+import { checkOut, findCommit } from "./checkout.ts";
+import { allGroups, type FoundGroup, groupsNamed } from "./find_groups.ts";
+import { findRuntimes, MeasuringError } from "./measuring_process.ts";
+import { reportFigures, type Values } from "./report.ts";
+import type { Verdict } from "./statistics.ts";
 
 const flags = new Command("deno task bench")
-  .option("--check", "fail on a regression from the baseline")
+  .addOption(
+    new Option("--against <ref>", "compare with the code at this git ref")
+      .conflicts(["update", "baseline"]),
+  )
+  .option("--check", "fail on a slowdown since the ref, or since the baseline")
+  .option("--group <name...>", "measure only these groups, or files of groups")
   .option("--update", "write this run's figures to the baseline")
-  .option("--group <name...>", "measure only these groups")
   .option("--baseline <file>", "the baseline", "bench/baseline.json")
+  .exitOverride(({ exitCode }) => process.exit(exitCode && 2))
   .parse()
-  .opts<{ check?: true; update?: true; group?: string[]; baseline: string }>();
+  .opts<{
+    against?: string;
+    check?: true;
+    group?: string[];
+    update?: true;
+    baseline: string;
+  }>();
 
-function measure([program, ...args]: string[], group: string): Samples {
-  return JSON.parse(execFileSync(program, [...args, group], {
-    encoding: "utf8",
-    stdio: ["ignore", "pipe", "inherit"],
-  }));
-}
-
-function median(values: number[]): number {
-  const sorted = values.toSorted((a, b) => a - b);
-  const middle = (sorted.length - 1) / 2;
-  return (sorted[Math.floor(middle)] + sorted[Math.ceil(middle)]) / 2;
-}
-
-/** The figure, from one cost that `pick` takes of each case's samples. */
-function valueOf(
-  figure: Figure,
-  samples: Samples,
-  pick: (costs: number[]) => number,
-): number {
-  const costs: Costs = {};
-  for (const [name, all] of Object.entries(samples)) costs[name] = pick(all);
-  return Number(figure.value(costs).toFixed(2));
-}
-
-function targetOn(runtime: string, { target }: Figure): number | undefined {
-  return typeof target === "object" ? target[runtime] : target;
-}
-
-function verdicts(
-  figure: Figure,
-  { value, before, target }: { value: number; before: number; target?: number },
-): string[] {
-  if (Number.isNaN(value)) return ["skipped"];
-  const { tolerance } = figure;
-  const notes: string[] = [];
-  if (target && timesWorse(figure, value, target) > 1) notes.push("MISSED");
-  if (tolerance && timesWorse(figure, value, before) > tolerance) {
-    notes.push("REGRESSION");
-  }
-  return notes;
-}
-
-function formatNumber(value: number): string {
-  return Number.isNaN(value) ? "-" : value.toFixed(2);
-}
-
-function formatTarget({ better }: Figure, target?: number): string {
-  return target ? `${better === "higher" ? "≥" : "≤"} ${target}` : "";
-}
-
-const allGroups = await loadGroups();
-const names = allGroups.map(({ name }) => name);
-if (flags.group?.some((name) => !names.includes(name))) {
-  console.error(`The groups are: ${names.join(", ")}`);
+/** The status is 2, since 1 means a slowdown. */
+function fail(message: string): never {
+  console.error(message);
   process.exit(2);
 }
-const groups = allGroups.filter(({ name }) =>
-  flags.group?.includes(name) ?? true
-);
-const baseline: Record<string, Record<string, number>> = JSON.parse(
-  readFileSync(flags.baseline, "utf8"),
-);
 
-for (const [runtime, command] of Object.entries(RUNTIMES)) {
-  const rows: string[][] = [];
-  for (const group of groups) {
-    const samples = measure(command, group.name);
-    for (const figure of group.figures) {
-      const name = `${group.name}: ${figure.name}`;
-      const value = valueOf(figure, samples, median);
-      const best = valueOf(figure, samples, (costs) => Math.min(...costs));
-      const before = baseline[runtime][name] ?? NaN;
-      const target = targetOn(runtime, figure);
-      const notes = verdicts(figure, { value, before, target });
-      if (flags.check && notes.includes("REGRESSION")) process.exitCode = 1;
-      if (!Number.isNaN(value)) baseline[runtime][name] = value;
-      const numbers = [value, best, before].map(formatNumber);
-      const goal = formatTarget(figure, target);
-      rows.push([name, ...numbers, goal, notes.join(", ")]);
-    }
+function chooseGroups(all: FoundGroup[], names: string[]): FoundGroup[] {
+  const unknown = names.find((name) => !groupsNamed(all, name).length);
+  if (unknown !== undefined) {
+    const list = [...Map.groupBy(all, ({ file }) => file)].map((
+      [file, groups],
+    ) => `  ${file}: ${groups.map(({ name }) => `"${name}"`).join(", ")}`);
+    fail(
+      `--group must name one of these files or groups, found "${unknown}":\n` +
+        list.join("\n"),
+    );
   }
-  const header = [runtime, "median", "best", "baseline", "target", ""];
-  console.log(table(header, rows).join("\n") + "\n");
+  return [...new Set(names.flatMap((name) => groupsNamed(all, name)))];
 }
-if (flags.update) {
-  writeFileSync(flags.baseline, JSON.stringify(baseline, null, 2) + "\n");
+
+/** Each runtime that has any of the groups to measure, with those groups. */
+function byRuntime(groups: FoundGroup[]) {
+  return findRuntimes().map((runtime) => ({
+    runtime,
+    groups: groups.filter(({ only }) => !only || only === runtime.name),
+  })).filter(({ groups }) => groups.length > 0);
+}
+
+/** Resolves to whether anything is slower than at the ref. */
+async function runAgainst(ref: string, groups: FoundGroup[]): Promise<boolean> {
+  const commit = findCommit(ref) ??
+    fail(
+      `--against must name a commit in this clone, found "${ref}"; fetch it first`,
+    );
+  const folder = mkdtempSync(join(tmpdir(), "ketama-bench-"));
+  process.on("exit", () => rmSync(folder, { recursive: true, force: true }));
+  process.on("SIGINT", () => process.exit(130));
+  const root = checkOut(commit, folder);
+  console.log(
+    `The change in cost from ${commit.slice(0, 7)} to the working tree:\n`,
+  );
+  const verdicts: Verdict[] = [];
+  for (const work of byRuntime(groups)) {
+    verdicts.push(...await compareWith(root, work));
+  }
+  if (verdicts.length === 0) {
+    fail(`Nothing was compared: at least one of the groups must run at ${ref}`);
+  }
+  return verdicts.includes("slower");
+}
+
+/** Resolves to whether any figure is worse than the baseline allows. */
+async function runFigures(
+  file: string,
+  groups: FoundGroup[],
+): Promise<boolean> {
+  if (!existsSync(file) && !flags.update) {
+    fail(`The baseline ${file} must exist; write it with --update`);
+  }
+  if (flags.check) {
+    console.error(
+      "A baseline holds only on the machine that wrote it. Elsewhere, add --against REF.",
+    );
+  }
+  const baseline: Record<string, Values> = existsSync(file)
+    ? JSON.parse(readFileSync(file, "utf8"))
+    : {};
+  let isWorse = false;
+  for (const work of byRuntime(groups)) {
+    const before = baseline[work.runtime.name] ?? {};
+    const { values, hasRegression } = await reportFigures(before, work);
+    isWorse ||= hasRegression;
+    // A run of every group also drops the figures that no longer exist.
+    baseline[work.runtime.name] = flags.group
+      ? { ...before, ...values }
+      : values;
+  }
+  if (flags.update) {
+    writeFileSync(file, JSON.stringify(baseline, null, 2) + "\n");
+  }
+  return isWorse;
+}
+
+const all = await allGroups();
+const chosen = flags.group && chooseGroups(all, flags.group);
+try {
+  const isSlower = flags.against === undefined
+    ? await runFigures(flags.baseline, chosen ?? all)
+    // A group that takes its own samples needs minutes, so it has to be named.
+    : await runAgainst(
+      flags.against,
+      chosen ?? all.filter((group) => "cases" in group),
+    );
+  if (flags.check && isSlower) process.exitCode = 1;
+} catch (error) {
+  if (error instanceof MeasuringError) fail(error.message);
+  throw error;
 }

@@ -1,5 +1,8 @@
 // The pools and keys that the groups share.
+import { Buffer } from "node:buffer";
 import type { Ring } from "../mod.ts";
+
+export type Keys = (string | Buffer)[];
 
 /** One call of a lookup case looks up this many keys. */
 export const BATCH = 2000;
@@ -23,6 +26,10 @@ export function shortKeys(): string[] {
   return keysLike((i) => `user:${i}:session`);
 }
 
+export function byteKeys(): Buffer[] {
+  return shortKeys().map((key) => Buffer.from(key));
+}
+
 export function nonAsciiKeys(): string[] {
   return keysLike((i) => `ключ:${i}:键值🔑`);
 }
@@ -33,6 +40,11 @@ export function urlKeys(): string[] {
     `https://cdn.example.com/images/products/${i}/front.webp?width=640&v=`
       .padEnd(80, "7")
   );
+}
+
+/** Keys of 200 bytes, which take four blocks. */
+export function longKeys(): string[] {
+  return keysLike((i) => `/img/${i}/`.padEnd(200, "x"));
 }
 
 /** A case that gives `run` the next `BATCH` of the keys at each call. */

@@ -1,12 +1,14 @@
-import { Buffer } from "node:buffer";
 import { Ring } from "../../mod.ts";
 import { ownersOf } from "../../src/batch/mod.ts";
 import { cLookups } from "../c_peer.ts";
 import { STEADY, timesFaster } from "../figures.ts";
-import type { Cases, Figure, Group } from "../group.ts";
+import type { Cases, Group } from "../group.ts";
+import { npmLookups } from "../npm_peers.ts";
 import {
   BATCH,
+  byteKeys,
   inBatches,
+  type Keys,
   nonAsciiKeys,
   pool,
   ringLookups,
@@ -14,39 +16,47 @@ import {
   urlKeys,
 } from "../workload.ts";
 
-function againstPeers(keys: string[], { asBytes = false } = {}): Cases {
-  const ring = new Ring(pool(100));
-  const given = asBytes ? keys.map((key) => Buffer.from(key)) : keys;
-  const c = cLookups(ring.servers.length, keys);
+const SERVERS = pool(100);
+
+function ours(keys: Keys): Cases {
+  const ring = new Ring(SERVERS);
   return {
-    "ours": inBatches((from, to) => ownersOf(ring, given.slice(from, to))),
-    "C": c && inBatches(c),
-    "get": ringLookups(ring, given),
+    ours: inBatches((from, to) => ownersOf(ring, keys.slice(from, to))),
   };
 }
 
-function batchFigures(targetForC?: number): Figure[] {
-  return [
-    { name: "ns a key", value: (times) => times.ours / BATCH, better: "lower" },
-    timesFaster("C", targetForC),
-    { ...timesFaster("get", 1), tolerance: STEADY },
-  ];
+function peers(keys: Keys): Cases {
+  const c = cLookups(SERVERS.length, keys);
+  return {
+    "C": c && inBatches(c),
+    "get": ringLookups(new Ring(SERVERS), keys),
+    ...npmLookups(SERVERS, keys),
+  };
 }
 
-export const GROUPS: Group[] = [{
-  name: "batch of short keys",
-  cases: () => againstPeers(shortKeys()),
-  figures: batchFigures(3),
-}, {
-  name: "batch of URLs",
-  cases: () => againstPeers(urlKeys()),
-  figures: batchFigures(),
-}, {
-  name: "batch of non-ASCII keys",
-  cases: () => againstPeers(nonAsciiKeys()),
-  figures: batchFigures(),
-}, {
-  name: "batch of byte keys",
-  cases: () => againstPeers(shortKeys(), { asBytes: true }),
-  figures: batchFigures(),
-}];
+function batchGroup(
+  name: string,
+  { keys, targetForC }: { keys: () => Keys; targetForC?: number },
+): Group {
+  return {
+    name,
+    cases: () => ours(keys()),
+    peers: () => peers(keys()),
+    figures: [
+      {
+        name: "ns a key",
+        value: (times) => times.ours / BATCH,
+        better: "lower",
+      },
+      timesFaster("C", targetForC),
+      { ...timesFaster("get", 1), tolerance: STEADY },
+    ],
+  };
+}
+
+export const GROUPS: Group[] = [
+  batchGroup("batch of short keys", { keys: shortKeys, targetForC: 3 }),
+  batchGroup("batch of URLs", { keys: urlKeys }),
+  batchGroup("batch of non-ASCII keys", { keys: nonAsciiKeys }),
+  batchGroup("batch of byte keys", { keys: byteKeys }),
+];

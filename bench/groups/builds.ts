@@ -34,8 +34,11 @@ export const GROUPS: Group[] = [{
   name: "build",
   cases() {
     const servers = pool(100);
+    return { ours: () => new Ring(servers) };
+  },
+  peers() {
+    const servers = pool(100);
     return {
-      "ours": () => new Ring(servers),
       "hashring": () => new HashRing(servers),
       "npm ketama": () => new NpmKetama(servers),
       "plain noble": () => plainNoble(servers),
@@ -60,12 +63,12 @@ export const GROUPS: Group[] = [{
 }, {
   name: "snapshot",
   cases() {
+    const snapshot = new Ring(pool(1000)).snapshot();
+    return { ours: () => Ring.fromSnapshot(snapshot) };
+  },
+  peers() {
     const servers = pool(1000);
-    const snapshot = new Ring(servers).snapshot();
-    return {
-      "ours": () => Ring.fromSnapshot(snapshot),
-      "building": () => new Ring(servers),
-    };
+    return { building: () => new Ring(servers) };
   },
   figures: [timesFaster("building", 10)],
 }, {

@@ -3,6 +3,7 @@ import { DIALECTS } from "../../src/dialects/list.ts";
 import { custom, dialectByName } from "../../src/dialects/mod.ts";
 import { costRatio, STEADY } from "../figures.ts";
 import type { Cases, Group } from "../group.ts";
+import { npmLookups } from "../npm_peers.ts";
 import { pool, ringLookups, shortKeys } from "../workload.ts";
 
 const SERVERS = 100;
@@ -23,11 +24,12 @@ export const GROUPS: Group[] = [{
       ringLookups(new Ring(pool(SERVERS), { dialect }), keys)
     );
   },
+  peers: () => npmLookups(pool(SERVERS), shortKeys()),
   figures: [
     {
       name: "the slowest lookup ÷ libketama's",
-      value: ({ libketama, ...others }) =>
-        Math.max(...Object.values(others)) / libketama,
+      value: (times) =>
+        Math.max(...DIALECTS.map(({ name }) => times[name])) / times.libketama,
       better: "lower",
       target: 1,
       tolerance: STEADY,
