@@ -32,7 +32,7 @@ export async function conform(
   if (typeof port !== "function") {
     refuse("invalid-option", {
       action: "check the port",
-      rule: "a port is a function of the servers",
+      rule: "a port must be a function of the servers",
       found: port,
     });
   }

@@ -34,7 +34,7 @@ function checkAllow(allow: unknown): void {
   if (!Array.isArray(allow)) {
     refuse("invalid-option", {
       action,
-      rule: "allow is a list of ids",
+      rule: "allow must be a list of ids",
       found: allow,
       remedy: 'write it as ["last-tie-wins"]',
     });
@@ -44,7 +44,7 @@ function checkAllow(allow: unknown): void {
     if (ids.includes(id)) continue;
     refuse("invalid-option", {
       action: "allow the mistake",
-      rule: `a mistake is one of ${ids.join(", ")}`,
+      rule: `a mistake must be one of ${ids.join(", ")}`,
       found: id,
     });
   }

@@ -51,7 +51,7 @@ async function runEveryCase(trials: Trials, cases: Case[]): Promise<void> {
     Promise.resolve(trials).then(edgeCases),
   ]);
   await runCases(trials, smallestFirst([...light.slice(1), ...edges]));
-  if (trials.isHopeless) return;
+  if (trials.hasGivenUp) return;
   trials.weightLimit = await findWeightLimit(trials);
   await runCases(trials, cases.filter((each) => !isLight(each)));
 }
@@ -139,7 +139,7 @@ export function runCommand(
   if (!Array.isArray(command) || !command[0]) {
     refuse("invalid-option", {
       action: "check the port",
-      rule: "a command is a list: a program, then its arguments",
+      rule: "a command must be a list: a program, then its arguments",
       found: Array.isArray(command) ? command[0] : command,
       remedy: 'write it as ["python3", "adapter.py"]',
     });

@@ -52,7 +52,7 @@ async function identifyClient(
   const [{ identify }, { variantHints }, { formatIdentification }] =
     await Promise.all([
       import("../../conformance/fleet/identify.ts"),
-      import("../../conformance/fleet/suspects.ts"),
+      import("../../conformance/fleet/hypotheses.ts"),
       import("../../conformance/reports/format_identification.ts"),
     ]);
   const { servers, dialect } = await loadPool(poolPath, flags, ANY_DIALECT);

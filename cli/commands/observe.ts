@@ -3,7 +3,7 @@ import { Buffer, isUtf8 } from "node:buffer";
 import {
   DEFAULT_LIMIT,
   DEFAULT_TIMEOUT_MS,
-  MAX_SIGHTINGS,
+  MAX_OBSERVED_KEYS,
   type Observation,
   observe,
   type ObserveOptions,
@@ -80,7 +80,7 @@ export function addObserve(program: Command): void {
       .option(
         "--limit <n>",
         "the most keys to take from each server",
-        wholeNumber(1, MAX_SIGHTINGS),
+        wholeNumber(1, MAX_OBSERVED_KEYS),
         DEFAULT_LIMIT,
       )
       .option(

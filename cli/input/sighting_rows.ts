@@ -2,7 +2,7 @@
 // Lines are bytes read as Latin-1, so that a key which is not UTF-8 survives.
 import { Buffer, isUtf8 } from "node:buffer";
 import { addressFinder } from "../../conformance/fleet/observed_keys.ts";
-import { MAX_SIGHTINGS } from "../../conformance/fleet/observe.ts";
+import { MAX_OBSERVED_KEYS } from "../../conformance/fleet/observe.ts";
 import { splitRow, trimBlanks } from "../../src/base/csv_row.ts";
 import { refuse } from "../../src/base/error.ts";
 import type { Server } from "../../src/continuum/pool.ts";
@@ -203,7 +203,7 @@ async function readRows(
       if (titled || commentMark) continue;
       (firstRowAt > 0 ? strays : opening).push([lineNumber, text]);
       if (opening.length > MOST_OPENING_LINES) refuseLine(opening[0]);
-      if (strays.length > MOST_STRAYS_A_ROW * MAX_SIGHTINGS) {
+      if (strays.length > MOST_STRAYS_A_ROW * MAX_OBSERVED_KEYS) {
         refuseLine(strays[0]);
       }
       continue;
@@ -217,7 +217,7 @@ async function readRows(
         `${name}, line ${lineNumber}: ${doubt}, and is hashed as it stands`,
       );
     }
-    if (sightings.length === MAX_SIGHTINGS) {
+    if (sightings.length === MAX_OBSERVED_KEYS) {
       refuseTooMany(`${name}, line ${lineNumber}`);
     }
     sightings.push([key, addressIn(row.address)]);
@@ -247,7 +247,7 @@ async function readJson(
   const texts: string[] = [];
   for await (const [, text] of lines) texts.push(decodeLatin1Bytes(text));
   const pairs = readJsonSightings(texts, name);
-  if (pairs.length > MAX_SIGHTINGS) refuseTooMany(name);
+  if (pairs.length > MAX_OBSERVED_KEYS) refuseTooMany(name);
   return {
     sightings: pairs.map(([key, address]) => [Buffer.from(key), address]),
   };

@@ -5,10 +5,10 @@ import { surprise } from "../../src/planning/surprise.ts";
 import { ordinaryKey } from "../../src/planning/ordinary_key.ts";
 import { type Lookup, positionOf } from "./lookup.ts";
 import type { Candidate } from "./ranking.ts";
-import { MOST_SAMPLED, type Sighting } from "./observed_keys.ts";
+import { MAX_SAMPLED, type ObservedKey } from "./observed_keys.ts";
 
 /** Nothing is named that luck would match more often than this. */
-export const MOST_CHANCE = 0.001;
+export const MAX_CHANCE = 0.001;
 /** Enough keys to measure a share. */
 const SHARE_KEYS = 2048;
 
@@ -25,58 +25,58 @@ function sharesOf(lookup: Lookup): (address: string) => number {
   return (address) => ((keysAt.get(address) ?? 0) + 1) / (SHARE_KEYS + 1);
 }
 
-/** The chance that the candidate's points fall so well for the sightings. */
+/** The chance that the candidate's points fall so well for the observed keys. */
 function chanceOfPoints(
-  { suspect, form }: Candidate,
-  sightings: readonly Sighting[],
+  { hypothesis, form }: Candidate,
+  observed: readonly ObservedKey[],
 ): number {
-  const shareOf = sharesOf(suspect);
+  const shareOf = sharesOf(hypothesis);
   const counted = new Set<number | string>();
   let hits = 0;
   let expected = 0;
-  for (const { key, address } of sightings) {
+  for (const { key, address } of observed) {
     const hashed = form.apply(key);
     // Keys on one point are right or wrong together, so they count once.
-    const place = suspect.layout
-      ? positionOf(suspect.layout, hashed)
+    const place = hypothesis.layout
+      ? positionOf(hypothesis.layout, hashed)
       : hashed.join();
     if (counted.has(place)) continue;
     counted.add(place);
     expected += shareOf(address);
-    if (suspect.addressOf(hashed) === address) hits++;
+    if (hypothesis.addressOf(hashed) === address) hits++;
   }
   if (hits <= expected) return 1;
   return Math.exp(-surprise(hits, { expected, trials: counted.size }));
 }
 
 /** The chance that shuffling the addresses gives every key its own again. */
-function chanceOfOrder(sightings: readonly Sighting[]): number {
+function chanceOfOrder(observed: readonly ObservedKey[]): number {
   const addresses = new Map(
-    sightings.map(({ key, address }) => [key.join(), address]),
+    observed.map(({ key, address }) => [key.join(), address]),
   );
-  const dealt = new Map<string, number>();
+  const keysAt = new Map<string, number>();
   let keys = 0;
   let chance = 1;
   for (const address of addresses.values()) {
-    tally(dealt, address, 1);
+    tally(keysAt, address, 1);
     keys++;
-    chance *= dealt.get(address)! / keys;
+    chance *= keysAt.get(address)! / keys;
   }
   return chance;
 }
 
 /**
  * An upper bound on the chance that any of so many unrelated candidates would
- * explain as many of the sightings as this one does.
+ * explain as many of the observed keys as this one does.
  */
 export function chanceOf(
   candidate: Candidate,
-  { sightings, tried }: { sightings: readonly Sighting[]; tried: number },
+  { observed, tried }: { observed: readonly ObservedKey[]; tried: number },
 ): number {
-  const sample = sightings.slice(0, MOST_SAMPLED);
+  const sample = observed.slice(0, MAX_SAMPLED);
   // FNV puts user:1 to user:200 on a handful of points, which proves little.
   // But to bunch every key just as the client does is no luck either.
-  const isExact = candidate.explained === sightings.length;
+  const isExact = candidate.explained === observed.length;
   const bounds = [
     chanceOfPoints(candidate, sample),
     ...isExact ? [chanceOfOrder(sample)] : [],

@@ -6,9 +6,9 @@ import { ordinaryKey } from "../../src/planning/ordinary_key.ts";
 import { keyBank } from "../trials/key_bank.ts";
 import type { Pool } from "./lookup.ts";
 import { type Candidate, placeKey } from "./ranking.ts";
-import { hashTagOf } from "./suspects.ts";
+import { hashTagOf } from "./hypotheses.ts";
 
-const KEYS_A_DISPUTE = 4;
+const KEYS_PER_DISPUTE = 4;
 
 function ordinaryKeys(count: number): string[] {
   return Array.from({ length: count }, (_, i) => ordinaryKey(i));
@@ -22,8 +22,8 @@ function keysOnPoints(pool: Pool): string[] {
 }
 
 /** Keys that bring out a hash tag, a dropped prefix, or the reading of non-ASCII. */
-function specialKeys({ suspect, form }: Candidate): string[] {
-  const tag = hashTagOf(suspect);
+function specialKeys({ hypothesis, form }: Candidate): string[] {
+  const tag = hashTagOf(hypothesis);
   return ordinaryKeys(20).flatMap((key) => [
     `${key}é`,
     ...tag ? [`a${tag[0]}${key.replace(":", "")}${tag[1]}b`] : [],
@@ -33,14 +33,14 @@ function specialKeys({ suspect, form }: Candidate): string[] {
 
 /** Keys in the arcs that two rings give to different servers, however few. */
 function disputedKeys(first: Candidate, second: Candidate): string[] {
-  const a = first.suspect.layout;
-  const b = second.suspect.layout;
+  const a = first.hypothesis.layout;
+  const b = second.hypothesis.layout;
   if (!a || !b || !hashesAlike(a.dialect, b.dialect)) return [];
   const prefix = first.form.addedPrefix;
   const keys: string[] = [];
   let arcs = 0;
   walkArcs(a, b, (start, end, ownerA, ownerB) => {
-    if (keys.length >= KEYS_A_DISPUTE) return;
+    if (keys.length >= KEYS_PER_DISPUTE) return;
     if (a.pool[ownerA].address === b.pool[ownerB].address) return;
     arcs++;
     if (!prefix) keys.push(...keyBank(a.dialect).within(start, end));

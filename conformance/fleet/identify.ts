@@ -16,18 +16,22 @@ import type {
 import type { Pool } from "./lookup.ts";
 import { type Candidate, placeKey } from "./ranking.ts";
 import { type Findings, type Search, search } from "./search.ts";
-import { copySightings, keyText, type Sighting } from "./observed_keys.ts";
 import {
-  type DialectSuspect,
+  copyObservedKeys,
+  keyText,
+  type ObservedKey,
+} from "./observed_keys.ts";
+import {
+  type DialectHypothesis,
   usualDialects,
   variantHints,
-} from "./suspects.ts";
+} from "./hypotheses.ts";
 
 const ACTION = "identify the client";
 /** How many clients are looked for among the keys of one pool. */
-const MOST_CLIENTS = 3;
+const MAX_CLIENTS = 3;
 /** Fewer keys than this are not searched for a further client. */
-const LEAST_REST = 6;
+const MIN_REST = 6;
 
 /** Options for {@linkcode identify}. */
 export interface IdentifyOptions {
@@ -61,10 +65,10 @@ function explanationOf(
 }
 
 function dialectExplanation(
-  candidate: Candidate<DialectSuspect>,
+  candidate: Candidate<DialectHypothesis>,
   findings: Findings,
 ): DialectExplanation {
-  const { dialect, mistakes, equalWeights = false } = candidate.suspect;
+  const { dialect, mistakes, equalWeights = false } = candidate.hypothesis;
   const servers = equalWeights
     ? "servers.map((server) => ({ ...server, weight: 1 }))"
     : "servers";
@@ -80,10 +84,10 @@ function dialectExplanation(
 
 /** A mistake has several forms, and a dialect may fit with weights and without. */
 function withoutRepeats<C extends Candidate>(candidates: C[]): C[] {
-  const names = candidates.map(({ suspect }) =>
-    "dialect" in suspect
-      ? `${dialectCall(suspect.dialect)} ${suspect.mistakes}`
-      : `${suspect.scheme.id} ${JSON.stringify(suspect.options)}`
+  const names = candidates.map(({ hypothesis }) =>
+    "dialect" in hypothesis
+      ? `${dialectCall(hypothesis.dialect)} ${hypothesis.mistakes}`
+      : `${hypothesis.scheme.id} ${JSON.stringify(hypothesis.options)}`
   );
   return candidates.filter((_, i) => names.indexOf(names[i]) === i);
 }
@@ -97,16 +101,16 @@ function describeGroups(
   groups.forEach((candidates, position) => {
     const group = position + 1;
     for (const candidate of candidates) {
-      const { suspect } = candidate;
-      if ("dialect" in suspect) {
-        const ofDialect = candidate as Candidate<DialectSuspect>;
+      const { hypothesis } = candidate;
+      if ("dialect" in hypothesis) {
+        const ofDialect = candidate as Candidate<DialectHypothesis>;
         matches.push({ ...dialectExplanation(ofDialect, findings), group });
         continue;
       }
-      const { id, summary, remedy } = suspect.scheme;
+      const { id, summary, remedy } = hypothesis.scheme;
       schemeMatches.push({
         scheme: id,
-        options: suspect.options,
+        options: hypothesis.options,
         summary,
         remedy,
         ...explanationOf(candidate, findings),
@@ -120,10 +124,10 @@ function describeGroups(
 
 function compareAddresses(
   pool: Pool,
-  sightings: readonly Sighting[],
+  observed: readonly ObservedKey[],
 ): Pick<Identification, "unknownAddresses" | "unseenAddresses"> {
   const listed = new Set(pool.map(({ address }) => address));
-  const seen = new Set(sightings.map(({ address }) => address));
+  const seen = new Set(observed.map(({ address }) => address));
   return {
     unknownAddresses: [...seen].filter((address) => !listed.has(address)),
     unseenAddresses: [...listed].filter((address) => !seen.has(address)),
@@ -136,32 +140,32 @@ function countUnexplained({ missed, rest }: Identification): number {
 }
 
 function identifyAmong(
-  sightings: readonly Sighting[],
+  observed: readonly ObservedKey[],
   settings: Search,
   clientsLeft: number,
 ): Identification {
-  const findings = search(sightings, settings);
+  const findings = search(observed, settings);
   const [nearest, ...runnersUp] = withoutRepeats(findings.nearest).slice(0, 3)
     .map((candidate) => dialectExplanation(candidate, findings));
   const unnamed: Identification = {
     verdict: findings.needsMoreKeys ? "too-few" : "none",
-    keys: sightings.length,
+    keys: observed.length,
     ...describeGroups([], findings),
     missed: [],
     rest: null,
     tellingKeys: [],
     nearest,
     runnersUp,
-    ...compareAddresses(settings.pool, sightings),
+    ...compareAddresses(settings.pool, observed),
   };
   const leaders = withoutRepeats(findings.leaders);
   if (leaders.length === 0) return unnamed;
 
   const [best] = leaders;
-  const missed = sightings.filter(({ key, address }) =>
+  const missed = observed.filter(({ key, address }) =>
     placeKey(best, key) !== address
   );
-  const rest = clientsLeft > 1 && missed.length >= LEAST_REST
+  const rest = clientsLeft > 1 && missed.length >= MIN_REST
     ? identifyAmong(missed, settings, clientsLeft - 1)
     : undefined;
   const { groups, tellingKeys } = groupAlike(leaders, settings.pool);
@@ -183,7 +187,7 @@ function identifyAmong(
     })),
   };
   // A ring that is only a relative of the client's also beats chance.
-  return countUnexplained(named) < sightings.length / 2 ? named : unnamed;
+  return countUnexplained(named) < observed.length / 2 ? named : unnamed;
 }
 
 function checkDialects(dialects: Iterable<unknown>): Dialect[] {
@@ -191,7 +195,7 @@ function checkDialects(dialects: Iterable<unknown>): Dialect[] {
   if (list.length === 0 || !list.every(Boolean)) {
     refuse("invalid-option", {
       action: ACTION,
-      rule: "dialects is a list of one or more, such as [nginx()]",
+      rule: "dialects must be a list of one or more, such as [nginx()]",
       found: dialects,
     });
   }
@@ -243,7 +247,7 @@ export function identify(
     },
   });
   if (typeof (prefix ?? "") !== "string") {
-    const rule = "prefix is text";
+    const rule = "prefix must be text";
     refuse("invalid-option", { action: ACTION, rule, found: prefix });
   }
   // Each server keeps its other fields, which some dialects read.
@@ -251,10 +255,13 @@ export function identify(
     { server, ...checked },
   ) => typeof server === "string" ? checked : { ...server, ...checked });
   if (pool.length === 0) {
-    refuse("empty-ring", { action: ACTION, rule: "the pool has no servers" });
+    refuse("empty-ring", {
+      action: ACTION,
+      rule: "the pool must have a server",
+    });
   }
-  const sightings = copySightings(seen, pool);
-  const keys = sightings.map(({ key }) => key);
+  const observed = copyObservedKeys(seen, pool);
+  const keys = observed.map(({ key }) => key);
   const hints = variantHints(pool, { keys, resolved });
   const toTry = [
     ...expected ? checkDialects([expected]) : [],
@@ -262,5 +269,5 @@ export function identify(
   ];
   const schemeHints = dialects ? undefined : hints;
   const settings = { pool, dialects: toTry, schemeHints, expected, prefix };
-  return identifyAmong(sightings, settings, MOST_CLIENTS);
+  return identifyAmong(observed, settings, MAX_CLIENTS);
 }

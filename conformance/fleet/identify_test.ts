@@ -403,14 +403,18 @@ test("slips are refused", () => {
   }
   for (
     const [call, code, cause] of [
-      [() => identify([], []), "empty-ring", /no servers/],
+      [() => identify([], []), "empty-ring", /must have a server/],
       [() => identify(pool, "k\ta:1"), "invalid-option", /pairs/],
       [() => identify(pool, [{ key: "k" }]), "invalid-option", /pairs/],
       [() => identify(pool, [[7, pool[0]]]), "invalid-key", /found 7/],
       [() => identify(pool, endless()), "limit-exceeded", /100,000/],
       [() => identify(pool, [], "shop:"), "invalid-option", /plain object/],
       [() => identify(pool, [], { prefx: "a" }), "invalid-option", /prefix/],
-      [() => identify(pool, [], { prefix: 1 }), "invalid-option", /is text/],
+      [
+        () => identify(pool, [], { prefix: 1 }),
+        "invalid-option",
+        /must be text/,
+      ],
       [() => identify(pool, [], { dialects: [] }), "invalid-option", /list/],
       [() => identify(pool, [], { expected: nginx }), "invalid-option", /call/],
     ]

@@ -6,9 +6,9 @@ import { utf8 } from "../../src/hash/key.ts";
 import type { Explanation } from "./identification.ts";
 import {
   keyText,
-  MOST_SAMPLED,
+  MAX_SAMPLED,
+  type ObservedKey,
   SAMPLE_SIZE,
-  type Sighting,
 } from "./observed_keys.ts";
 
 export interface KeyForm
@@ -19,11 +19,11 @@ export interface KeyForm
   apply(key: Uint8Array): Uint8Array;
 }
 
-const MOST_SHARED_PREFIXES = 64;
+const MAX_SHARED_PREFIXES = 64;
 /** As long as a memcached key can be. */
-const LONGEST_PREFIX = 250;
+const MAX_PREFIX_LENGTH = 250;
 /** Several applications may share a pool, each with a prefix of its own. */
-const LEAST_SHARE = 0.1;
+const MIN_SHARE = 0.1;
 /** How much likelier a prefix is to end at punctuation, or where the keys part. */
 const GOOD_END_WEIGHT = 4;
 const ENDS_IN_PUNCTUATION = /[^\p{L}\p{N}]$/u;
@@ -64,16 +64,16 @@ export function dropping(...prefixes: string[]): KeyForm {
  * The starts that many keys share, the likeliest first. Where all begin with
  * `shop:user:`, the prefix may be that, `shop:` or even `sh`.
  */
-function sharedPrefixes(sample: readonly Sighting[]): string[] {
+function sharedPrefixes(sample: readonly ObservedKey[]): string[] {
   const keysWith = new Map<string, number>();
   for (const { key } of sample) {
     let prefix = "";
-    for (const character of keyText(key.subarray(0, LONGEST_PREFIX))) {
+    for (const character of keyText(key.subarray(0, MAX_PREFIX_LENGTH))) {
       prefix += character;
       tally(keysWith, prefix, 1);
     }
   }
-  const least = Math.max(2, LEAST_SHARE * sample.length);
+  const least = Math.max(2, MIN_SHARE * sample.length);
   const shared = [...keysWith].filter(([, keys]) => keys >= least);
   // `sho` is continued where all the keys that have it go on with one letter.
   const continued = new Set<string>();
@@ -88,47 +88,48 @@ function sharedPrefixes(sample: readonly Sighting[]): string[] {
   return shared
     .map(([prefix]) => prefix)
     .sort((a, b) => likelihood(b) - likelihood(a) || b.length - a.length)
-    .slice(0, MOST_SHARED_PREFIXES);
+    .slice(0, MAX_SHARED_PREFIXES);
 }
 
 /** The first parts that keys share, the commonest first. Each may be an application's. */
 function sharedFirstParts(
-  sample: readonly Sighting[],
+  sample: readonly ObservedKey[],
   firstPart: RegExp,
 ): string[] {
   const keysWith = new Map<string, number>();
   for (const { key } of sample) {
-    const [part] = firstPart.exec(keyText(key.subarray(0, LONGEST_PREFIX))) ??
-      [];
+    const [part] =
+      firstPart.exec(keyText(key.subarray(0, MAX_PREFIX_LENGTH))) ??
+        [];
     if (part) tally(keysWith, part, 1);
   }
   return [...keysWith]
     .filter(([, keys]) => keys >= 2)
     .sort(([, a], [, b]) => b - a)
     .map(([part]) => part)
-    .slice(0, MOST_SHARED_PREFIXES);
+    .slice(0, MAX_SHARED_PREFIXES);
 }
 
-/** The forms to try, the plainest first. The sightings start with a fair sample. */
+/** The forms to try, the plainest first. The observed keys start with a fair sample. */
 export function keyForms(
-  sightings: readonly Sighting[],
+  observed: readonly ObservedKey[],
   given: string | undefined,
 ): KeyForm[] {
-  const sample = sightings.slice(0, SAMPLE_SIZE);
+  const sample = observed.slice(0, SAMPLE_SIZE);
   const asSeen = dropping();
   const guessed = [
     ...sharedPrefixes(sample)
       .filter((prefix) => prefix !== given)
       .map((prefix) => dropping(prefix)),
     ...FIRST_PARTS
-      .map((part) => sharedFirstParts(sightings.slice(0, MOST_SAMPLED), part))
+      .map((part) => sharedFirstParts(observed.slice(0, MAX_SAMPLED), part))
       .filter((prefixes) => prefixes.length > 1)
       .map((prefixes) => dropping(...prefixes)),
   ];
   if (!given) return [asSeen, ...guessed];
 
   const prefixed = sample.filter(({ key }) => startsWith(key, utf8(given)));
-  const hashesPrefix = prefixed.length >= LEAST_SHARE * sample.length;
+  const hashesPrefix = prefixed.length >= MIN_SHARE * sample.length;
   return [
     { ...asSeen, hashesPrefix },
     adding(given),

@@ -18,8 +18,8 @@ export interface Lookup {
  * Weights in megabytes give millions of points where each unit of weight gets
  * its own. No client runs so, and it would take most of the search's time.
  */
-const MOST_POINTS = 2 ** 21;
-const MOST_POINTS_A_SERVER = 256;
+const MAX_BUILT_POINTS = 2 ** 21;
+const MAX_POINTS_PER_SERVER = 256;
 
 /** The position of the point that a key lands on. */
 export function positionOf(layout: Layout, key: Uint8Array): number {
@@ -36,7 +36,9 @@ export function ringLookup(servers: Pool, dialect: Dialect): Lookup {
   if (points === 0) {
     refuse("empty-ring", { action, rule: "no server has a point" });
   }
-  if (points > Math.max(MOST_POINTS, MOST_POINTS_A_SERVER * pool.length)) {
+  if (
+    points > Math.max(MAX_BUILT_POINTS, MAX_POINTS_PER_SERVER * pool.length)
+  ) {
     refuse("limit-exceeded", {
       action,
       rule: "identify builds rings of up to 2^21 points",

@@ -6,7 +6,7 @@ import { endpointOf } from "./endpoint.ts";
 import { type Dump, DumpFailure, dumpKeys } from "./metadump.ts";
 
 /** The most keys in a sample, which is also the most that `identify` takes. */
-export const MAX_SIGHTINGS = 100_000;
+export const MAX_OBSERVED_KEYS = 100_000;
 export const DEFAULT_LIMIT = 200;
 export const DEFAULT_TIMEOUT_MS = 5000;
 const SERVERS_AT_ONCE = 32;
@@ -99,12 +99,12 @@ export async function observe(
     options,
     { action, types: { limit: "number", timeout: "number" } },
   );
-  wholeOption("limit", limit, [1, MAX_SIGHTINGS], action);
+  wholeOption("limit", limit, [1, MAX_OBSERVED_KEYS], action);
   wholeOption("timeout", timeout, [1], action);
   const pool = copyPool(servers, { allowsZeroWeight: true });
   const addresses = new Set(pool.map(({ address }) => address));
   const limits = {
-    limit: Math.min(limit, Math.floor(MAX_SIGHTINGS / addresses.size)),
+    limit: Math.min(limit, Math.floor(MAX_OBSERVED_KEYS / addresses.size)),
     timeout,
   };
 

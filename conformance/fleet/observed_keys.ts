@@ -1,4 +1,4 @@
-// A sighting is a key with the address at which it was seen.
+// An observed key is a key with the address at which it was seen.
 import { refuse } from "../../src/base/error.ts";
 import { isList, type Server } from "../../src/continuum/pool.ts";
 import {
@@ -7,9 +7,9 @@ import {
   withoutBrackets,
 } from "../../src/dialects/address.ts";
 import { borrowBytes, type Key } from "../../src/hash/key.ts";
-import { MAX_SIGHTINGS } from "./observe.ts";
+import { MAX_OBSERVED_KEYS } from "./observe.ts";
 
-export interface Sighting {
+export interface ObservedKey {
   readonly key: Uint8Array;
   /** As the pool writes it, if the pool has it. */
   readonly address: string;
@@ -46,15 +46,15 @@ export function addressFinder(
 }
 
 /** Checks and copies what the caller saw. It stops early on an endless iterable. */
-export function copySightings(
+export function copyObservedKeys(
   seen: Iterable<readonly [Key, string]>,
   pool: readonly Server[],
-): Sighting[] {
+): ObservedKey[] {
   const action = "identify the client";
-  const rule = "what was seen is a list of [key, address] pairs";
+  const rule = "what was seen must be a list of [key, address] pairs";
   if (!isList(seen)) refuse("invalid-option", { action, rule, found: seen });
   const findAddress = addressFinder(pool);
-  const sightings: Sighting[] = [];
+  const observed: ObservedKey[] = [];
   for (const pair of seen) {
     if (!Array.isArray(pair) || typeof pair[1] !== "string") {
       const found = Array.isArray(pair) ? pair[1] : pair;
@@ -62,40 +62,40 @@ export function copySightings(
     }
     const [key, address] = pair;
     if (typeof key !== "string" && !(key instanceof Uint8Array)) {
-      const rule = "a key is a string or bytes";
+      const rule = "a key must be a string or bytes";
       refuse("invalid-key", { action, rule, found: key });
     }
-    if (sightings.length === MAX_SIGHTINGS) {
+    if (observed.length === MAX_OBSERVED_KEYS) {
       refuse("limit-exceeded", {
         action,
         rule: "the limit is 100,000 keys",
         remedy: "a few hundred are enough",
       });
     }
-    sightings.push({
+    observed.push({
       key: new Uint8Array(borrowBytes(key)),
       address: findAddress(address) ?? address,
     });
   }
-  return sightings;
+  return observed;
 }
 
-/** How many sightings every suspect meets. */
+/** How many observed keys every hypothesis meets. */
 export const SAMPLE_SIZE = 160;
-/** How many sightings `sampleFirst` draws. */
-export const MOST_SAMPLED = 2048;
+/** How many observed keys `sampleFirst` draws. */
+export const MAX_SAMPLED = 2048;
 
 /**
- * The sightings, starting with a fair sample of which any start is fair too,
+ * The observed keys, starting with a fair sample of which any start is fair too,
  * though the rows came server by server. It is the same sample every time.
  */
-export function sampleFirst(sightings: readonly Sighting[]): Sighting[] {
+export function sampleFirst(observed: readonly ObservedKey[]): ObservedKey[] {
   // The multiples of the golden ratio fall evenly between whole numbers.
   const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
-  const drawn = new Set<Sighting>();
-  for (let draw = 0; draw < MOST_SAMPLED; draw++) {
-    const position = Math.floor((draw * GOLDEN_RATIO) % 1 * sightings.length);
-    if (position < sightings.length) drawn.add(sightings[position]);
+  const drawn = new Set<ObservedKey>();
+  for (let draw = 0; draw < MAX_SAMPLED; draw++) {
+    const position = Math.floor((draw * GOLDEN_RATIO) % 1 * observed.length);
+    if (position < observed.length) drawn.add(observed[position]);
   }
-  return [...drawn, ...sightings.filter((each) => !drawn.has(each))];
+  return [...drawn, ...observed.filter((each) => !drawn.has(each))];
 }

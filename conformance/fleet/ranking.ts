@@ -1,53 +1,53 @@
-// Finds the suspects that explain most keys. Thousands of pairs of a suspect and
+// Finds the hypotheses that explain most keys. Thousands of pairs of a hypothesis and
 // a key form meet a small sample, and only the best of them meet every key.
 import { dropping, type KeyForm } from "./key_forms.ts";
-import { MOST_SAMPLED, SAMPLE_SIZE, type Sighting } from "./observed_keys.ts";
-import type { Suspect } from "./suspects.ts";
+import { MAX_SAMPLED, type ObservedKey, SAMPLE_SIZE } from "./observed_keys.ts";
+import type { Hypothesis } from "./hypotheses.ts";
 
 /** More than the dialects and mistakes that can agree on a sample. */
 const FINALISTS = 48;
 /** The nearest are reported, however far behind. */
 const ALWAYS_FINALISTS = 3;
 
-export interface Candidate<S extends Suspect = Suspect> {
-  readonly suspect: S;
+export interface Candidate<S extends Hypothesis = Hypothesis> {
+  readonly hypothesis: S;
   readonly form: KeyForm;
-  /** How many sightings it gives. */
+  /** How many observed keys it gives. */
   readonly explained: number;
 }
 
 /** All that it takes to place a key. */
-type Placing = Pick<Candidate, "suspect" | "form">;
+type Placing = Pick<Candidate, "hypothesis" | "form">;
 
-export interface Ranking<S extends Suspect> {
+export interface Ranking<S extends Hypothesis> {
   readonly best: Candidate<S>[];
-  /** How many pairs of a suspect and a form there were. */
+  /** How many pairs of a hypothesis and a form there were. */
   readonly tried: number;
 }
 
 export interface Evidence {
   /** They start with a fair sample. */
-  readonly sightings: readonly Sighting[];
+  readonly observed: readonly ObservedKey[];
   readonly forms: readonly KeyForm[];
 }
 
 export function placeKey(
-  { suspect, form }: Placing,
+  { hypothesis, form }: Placing,
   key: Uint8Array,
 ): string {
-  return suspect.addressOf(form.apply(key));
+  return hypothesis.addressOf(form.apply(key));
 }
 
 /** Gives `toBeat` itself as soon as it is clear that it will not pass that. */
 function countExplained(
   candidate: Placing,
-  { sightings, toBeat = -1 }: {
-    sightings: readonly Sighting[];
+  { observed, toBeat = -1 }: {
+    observed: readonly ObservedKey[];
     toBeat?: number;
   },
 ): number {
-  let atMost = sightings.length;
-  for (const { key, address } of sightings) {
+  let atMost = observed.length;
+  for (const { key, address } of observed) {
     if (atMost <= toBeat) return toBeat;
     if (placeKey(candidate, key) !== address) atMost--;
   }
@@ -58,11 +58,11 @@ function countExplained(
 export function clearlyBeats(
   candidate: Placing,
   rival: Placing,
-  sightings: readonly Sighting[],
+  observed: readonly ObservedKey[],
 ): boolean {
   let gains = 0;
   let losses = 0;
-  for (const { key, address } of sightings) {
+  for (const { key, address } of observed) {
     const isHit = placeKey(candidate, key) === address;
     const isRivalsHit = placeKey(rival, key) === address;
     if (isHit && !isRivalsHit) gains++;
@@ -76,43 +76,46 @@ export function clearlyBeats(
  * Whether a prefix does more for the keys that it changes than luck would. On
  * another client's keys, one prefix in two gains a few by luck alone.
  */
-function earnsItsPrefix(
+function prefixBeatsChance(
   candidate: Placing,
-  sightings: readonly Sighting[],
+  observed: readonly ObservedKey[],
 ): boolean {
-  const { suspect, form } = candidate;
-  const changed = sightings.filter(({ key }) => form.apply(key) !== key);
-  const isHit = ({ key, address }: Sighting): boolean =>
+  const { hypothesis, form } = candidate;
+  const changed = observed.filter(({ key }) => form.apply(key) !== key);
+  const isHit = ({ key, address }: ObservedKey): boolean =>
     placeKey(candidate, key) === address;
   return changed.every(isHit) ||
-    clearlyBeats(candidate, { suspect, form: dropping() }, changed);
+    clearlyBeats(candidate, { hypothesis, form: dropping() }, changed);
 }
 
 /** Of several prefixes, some may be another client's, or a part of the key. */
-function withEarnedPrefixes<S extends Suspect>(
+function withUsefulPrefixes<S extends Hypothesis>(
   candidate: Candidate<S>,
-  sightings: readonly Sighting[],
+  observed: readonly ObservedKey[],
 ): Candidate<S> {
-  const { suspect, form: { droppedPrefixes } } = candidate;
+  const { hypothesis, form: { droppedPrefixes } } = candidate;
   if (droppedPrefixes.length < 2) return candidate;
-  const earned = droppedPrefixes.filter((prefix) =>
-    earnsItsPrefix({ suspect, form: dropping(prefix) }, sightings)
+  const useful = droppedPrefixes.filter((prefix) =>
+    prefixBeatsChance({ hypothesis, form: dropping(prefix) }, observed)
   );
-  return { ...candidate, form: dropping(...earned) };
+  return { ...candidate, form: dropping(...useful) };
 }
 
 /** Of forms that do equally well, the plainest. It must pass `toBeat`. */
-function withBestForm<S extends Suspect>(
-  suspect: S,
-  { sightings, forms }: Evidence,
+function withBestForm<S extends Hypothesis>(
+  hypothesis: S,
+  { observed, forms }: Evidence,
   toBeat: number,
 ): Candidate<S> | undefined {
   let best: Candidate<S> | undefined;
   for (const form of forms) {
-    const explained = countExplained({ suspect, form }, { sightings, toBeat });
+    const explained = countExplained({ hypothesis, form }, {
+      observed,
+      toBeat,
+    });
     if (explained <= toBeat) continue;
-    const candidate = { suspect, form, explained };
-    if (!earnsItsPrefix(candidate, sightings)) continue;
+    const candidate = { hypothesis, form, explained };
+    if (!prefixBeatsChance(candidate, observed)) continue;
     best = candidate;
     toBeat = explained;
   }
@@ -127,13 +130,13 @@ export function byExplained(a: Candidate, b: Candidate): number {
 /** With the rival's misses first, one that is no better shows it early. */
 function missesFirst(
   rival: Candidate,
-  sightings: readonly Sighting[],
-): Sighting[] {
-  const misses: Sighting[] = [];
-  const hits: Sighting[] = [];
-  for (const sighting of sightings) {
-    const isHit = placeKey(rival, sighting.key) === sighting.address;
-    (isHit ? hits : misses).push(sighting);
+  observed: readonly ObservedKey[],
+): ObservedKey[] {
+  const misses: ObservedKey[] = [];
+  const hits: ObservedKey[] = [];
+  for (const each of observed) {
+    const isHit = placeKey(rival, each.key) === each.address;
+    (isHit ? hits : misses).push(each);
   }
   return misses.concat(hits);
 }
@@ -142,33 +145,33 @@ function missesFirst(
  * The best candidates, the best first, and how many there were in all. Where
  * there is a `rival`, only those that explain more than it does are given.
  */
-export function rank<S extends Suspect>(
-  suspects: Iterable<S>,
-  { sightings, forms }: Evidence,
+export function rank<S extends Hypothesis>(
+  hypotheses: Iterable<S>,
+  { observed, forms }: Evidence,
   rival?: Candidate,
 ): Ranking<S> {
-  const sample = sightings.slice(0, SAMPLE_SIZE);
+  const sample = observed.slice(0, SAMPLE_SIZE);
   // One that is this far behind on the sample will not catch up.
-  const hopeless = sample.length / 8;
+  const maxDeficit = sample.length / 8;
   const toBeat = rival
-    ? countExplained(rival, { sightings: sample }) - hopeless - 1
+    ? countExplained(rival, { observed: sample }) - maxDeficit - 1
     : -1;
   let best: Candidate<S>[] = [];
   let tried = 0;
-  for (const suspect of suspects) {
+  for (const hypothesis of hypotheses) {
     tried += forms.length;
-    const found = withBestForm(suspect, { sightings: sample, forms }, toBeat);
+    const found = withBestForm(hypothesis, { observed: sample, forms }, toBeat);
     if (found) best = [...best, found].sort(byExplained).slice(0, FINALISTS);
   }
 
   const final = rival && best.length > 0
-    ? { sightings: missesFirst(rival, sightings), toBeat: rival.explained }
-    : { sightings, toBeat: -1 };
+    ? { observed: missesFirst(rival, observed), toBeat: rival.explained }
+    : { observed, toBeat: -1 };
   const finalists = best
     .filter(({ explained }, place) =>
-      place < ALWAYS_FINALISTS || explained >= best[0].explained - hopeless
+      place < ALWAYS_FINALISTS || explained >= best[0].explained - maxDeficit
     )
-    .map((each) => withEarnedPrefixes(each, sightings.slice(0, MOST_SAMPLED)))
+    .map((each) => withUsefulPrefixes(each, observed.slice(0, MAX_SAMPLED)))
     .map((each) => ({ ...each, explained: countExplained(each, final) }))
     .filter(({ explained }) => explained > final.toBeat);
   return { best: finalists.sort(byExplained), tried };

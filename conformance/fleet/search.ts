@@ -1,8 +1,8 @@
-// Decides which suspects to name, given what was seen.
+// Decides which hypotheses to name, given what was seen.
 import type { Dialect } from "../../src/continuum/dialect.ts";
 import { LIBKETAMA } from "../../src/continuum/libketama.ts";
 import type { VariantHints } from "../../src/dialects/definition.ts";
-import { chanceOf, MOST_CHANCE } from "./chance.ts";
+import { chanceOf, MAX_CHANCE } from "./chance.ts";
 import { keyForms } from "./key_forms.ts";
 import type { Pool } from "./lookup.ts";
 import {
@@ -14,25 +14,25 @@ import {
   rank,
   type Ranking,
 } from "./ranking.ts";
-import { MOST_SAMPLED, sampleFirst, type Sighting } from "./observed_keys.ts";
+import { MAX_SAMPLED, type ObservedKey, sampleFirst } from "./observed_keys.ts";
 import {
-  type DialectSuspect,
-  dialectSuspects,
+  dialectHypotheses,
+  type DialectHypothesis,
   hashTagOf,
-  mistakenSuspects,
-  schemeSuspects,
-  unweightedSuspects,
-} from "./suspects.ts";
+  mistakenHypotheses,
+  schemeHypotheses,
+  unweightedHypotheses,
+} from "./hypotheses.ts";
 
 /** A left-over key can favour a near relative of the truth by luck; this many cannot. */
 const CLEAR_LEAD = 2;
 /** Among so many keys, a mistake that changes one alone is seldom luck. */
-const LEAST_KEYS_FOR_A_LEAD_OF_ONE = 100;
+const MIN_KEYS_FOR_A_LEAD_OF_ONE = 100;
 /** There are thousands of pairs of mistakes, and each has a ring to build. */
-const LEAST_KEYS_FOR_PAIRS = 30;
-const MOST_SERVERS_FOR_PAIRS = 32;
+const MIN_KEYS_FOR_PAIRS = 30;
+const MAX_SERVERS_FOR_PAIRS = 32;
 /** How many of the leaders may be luck before the search gives up. */
-const MOST_LUCKY_LEADERS = 8;
+const MAX_LUCKY_LEADERS = 8;
 
 export interface Search {
   readonly pool: Pool;
@@ -48,7 +48,7 @@ export interface Findings {
   /** Those that explain most keys and are no luck, the likeliest first. */
   readonly leaders: Candidate[];
   /** The dialects that explain most keys, luck or not. There is at least one. */
-  readonly nearest: Candidate<DialectSuspect>[];
+  readonly nearest: Candidate<DialectHypothesis>[];
   /** Whether more keys might bring out a leader that these cannot. */
   readonly needsMoreKeys: boolean;
   chanceOf(candidate: Candidate): number;
@@ -62,34 +62,34 @@ function rankMistakes(
   evidence: Evidence,
   { pool, dialects, expected }: Search,
   { nearest, scheme }: {
-    nearest: Candidate<DialectSuspect>;
+    nearest: Candidate<DialectHypothesis>;
     scheme?: Candidate;
   },
-): Ranking<DialectSuspect> {
-  const keys = evidence.sightings.length;
+): Ranking<DialectHypothesis> {
+  const keys = evidence.observed.length;
   const leads = (rival: Candidate) => ({ explained }: Candidate): boolean =>
     explained >= rival.explained + CLEAR_LEAD ||
-    (explained === keys && keys >= LEAST_KEYS_FOR_A_LEAD_OF_ONE);
+    (explained === keys && keys >= MIN_KEYS_FOR_A_LEAD_OF_ONE);
   if (nearest.explained === keys) return { best: [], tried: 0 };
 
   // Each dialect has dozens of mistakes, so only the likely ones are tried.
   const usual = dialects.includes(LIBKETAMA) ? LIBKETAMA : dialects[0];
   const meant = new Set([expected ?? usual, usual]);
-  if (nearest.explained > keys / 2) meant.add(nearest.suspect.dialect);
+  if (nearest.explained > keys / 2) meant.add(nearest.hypothesis.dialect);
   const singles = rank(
-    mistakenSuspects(pool, { dialects: meant, count: 1 }),
+    mistakenHypotheses(pool, { dialects: meant, count: 1 }),
     evidence,
     nearest,
   );
   const best = singles.best.filter(leads(nearest));
   const [rival] = [nearest, ...best, scheme ?? nearest].sort(byExplained);
-  const triesPairs = rival.explained < keys && keys >= LEAST_KEYS_FOR_PAIRS &&
-    pool.length <= MOST_SERVERS_FOR_PAIRS;
+  const triesPairs = rival.explained < keys && keys >= MIN_KEYS_FOR_PAIRS &&
+    pool.length <= MAX_SERVERS_FOR_PAIRS;
   if (!triesPairs) return { best, tried: singles.tried };
 
   const forms = [...new Set([evidence.forms[0], rival.form])];
   const pairs = rank(
-    mistakenSuspects(pool, { dialects: [usual], count: 2 }),
+    mistakenHypotheses(pool, { dialects: [usual], count: 2 }),
     { ...evidence, forms },
     rival,
   );
@@ -104,13 +104,13 @@ function rankMistakes(
 function rankDialects(
   evidence: Evidence,
   { pool, dialects }: Search,
-): Ranking<DialectSuspect> {
-  const weighted = rank(dialectSuspects(pool, dialects), evidence);
-  const unweighted = rank(unweightedSuspects(pool, dialects), evidence);
+): Ranking<DialectHypothesis> {
+  const weighted = rank(dialectHypotheses(pool, dialects), evidence);
+  const unweighted = rank(unweightedHypotheses(pool, dialects), evidence);
   // Weights that are nearly equal change few keys, and luck may favour those.
   const [rival] = weighted.best;
   const contenders = unweighted.best.filter((candidate) =>
-    holdsUp(candidate, rival, evidence)
+    isAsGoodAs(candidate, rival, evidence)
   );
   return {
     best: [...weighted.best, ...contenders].sort(byExplained),
@@ -119,45 +119,48 @@ function rankDialects(
 }
 
 /** Whether a less likely candidate is as good as a rival for a reason other than luck. */
-function holdsUp(
+function isAsGoodAs(
   candidate: Candidate,
   rival: Candidate,
-  { sightings }: Evidence,
+  { observed }: Evidence,
 ): boolean {
-  const sample = sightings.slice(0, MOST_SAMPLED);
-  const agrees = ({ key }: Sighting): boolean =>
+  const sample = observed.slice(0, MAX_SAMPLED);
+  const agrees = ({ key }: ObservedKey): boolean =>
     placeKey(candidate, key) === placeKey(rival, key);
-  return candidate.explained === sightings.length || sample.every(agrees) ||
+  return candidate.explained === observed.length || sample.every(agrees) ||
     clearlyBeats(candidate, rival, sample);
 }
 
 /** Any key with two colons has a tag, so on another client's keys one may gain by luck. */
-function withoutLuckyTags(
+function withoutChanceTags(
   ranked: Candidate[],
   evidence: Evidence,
   { expected }: Search,
 ): Candidate[] {
-  const isGuess = ({ suspect }: Candidate): boolean =>
-    hashTagOf(suspect) !== undefined &&
-    hashTagOf(suspect) !== expected?.options?.hashTag;
+  const isGuess = ({ hypothesis }: Candidate): boolean =>
+    hashTagOf(hypothesis) !== undefined &&
+    hashTagOf(hypothesis) !== expected?.options?.hashTag;
   const rival = ranked.find((candidate) => !isGuess(candidate));
   if (!rival) return ranked;
   return ranked.filter((candidate) =>
-    !isGuess(candidate) || holdsUp(candidate, rival, evidence)
+    !isGuess(candidate) || isAsGoodAs(candidate, rival, evidence)
   );
 }
 
-export function search(seen: readonly Sighting[], settings: Search): Findings {
+export function search(
+  seen: readonly ObservedKey[],
+  settings: Search,
+): Findings {
   const { pool, schemeHints, prefix } = settings;
-  const sightings = sampleFirst(seen);
-  const forms = keyForms(sightings, prefix);
-  const evidence = { sightings, forms };
+  const observed = sampleFirst(seen);
+  const forms = keyForms(observed, prefix);
+  const evidence = { observed, forms };
   const isExact = ({ explained }: Candidate): boolean =>
     explained === seen.length;
 
   const dialects = rankDialects(evidence, settings);
   const schemes = rank(
-    schemeHints ? schemeSuspects(pool, schemeHints) : [],
+    schemeHints ? schemeHypotheses(pool, schemeHints) : [],
     evidence,
   );
   const mistakes = rankMistakes(evidence, settings, {
@@ -169,28 +172,28 @@ export function search(seen: readonly Sighting[], settings: Search): Findings {
   const chances = new Map<Candidate, number>();
   const chance = (candidate: Candidate): number => {
     if (!chances.has(candidate)) {
-      chances.set(candidate, chanceOf(candidate, { sightings, tried }));
+      chances.set(candidate, chanceOf(candidate, { observed, tried }));
     }
     return chances.get(candidate)!;
   };
-  const isNoLuck = (candidate: Candidate): boolean =>
-    chance(candidate) < MOST_CHANCE;
+  const beatsChance = (candidate: Candidate): boolean =>
+    chance(candidate) < MAX_CHANCE;
 
   const ranked = [...dialects.best, ...schemes.best, ...mistakes.best]
     .sort(byExplained);
-  const all = withoutLuckyTags(ranked, evidence, settings);
-  const first = all.slice(0, MOST_LUCKY_LEADERS).find(isNoLuck);
-  const isLevel = (candidate: Candidate): boolean =>
+  const all = withoutChanceTags(ranked, evidence, settings);
+  const first = all.slice(0, MAX_LUCKY_LEADERS).find(beatsChance);
+  const isTied = (candidate: Candidate): boolean =>
     first !== undefined &&
     (isExact(first)
       ? isExact(candidate)
       : candidate.explained > first.explained - CLEAR_LEAD);
   const chanceIfAllFit = tried / pool.length ** seen.length;
   return {
-    leaders: all.filter(isLevel).filter(isNoLuck),
+    leaders: all.filter(isTied).filter(beatsChance),
     nearest: [...dialects.best, ...mistakes.best].sort(byExplained),
     needsMoreKeys: first === undefined &&
-      (chanceIfAllFit >= MOST_CHANCE || all[0].explained >= 0.8 * seen.length),
+      (chanceIfAllFit >= MAX_CHANCE || all[0].explained >= 0.8 * seen.length),
     chanceOf: chance,
   };
 }

@@ -1,5 +1,5 @@
 // The last stage: new pools and keys, aimed at the supposed ring, on which any
-// step that is wrong would show. A recipe is reported only if it foretells them.
+// step that is wrong would show. A recipe is reported only if it predicts them.
 import { inParallel } from "../../src/base/in_parallel.ts";
 import { isAnswered, type Probe } from "../trials/trials.ts";
 import type { Inquiry } from "./inquiry.ts";

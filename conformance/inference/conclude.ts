@@ -20,18 +20,20 @@ export interface Conclusion {
 }
 
 /** The step that each topic tests, and what to call it. */
-const TOPICS: Record<Topic, { step: StepName; words: string; isVital?: true }> =
-  {
-    "weights": { step: "digests", words: "weighted pools", isVital: true },
-    "host-names": { step: "label", words: "host names", isVital: true },
-    "ports": { step: "label", words: "other ports", isVital: true },
-    "odd-addresses": { step: "label", words: "IPv6 or a missing port" },
-    "repeats": { step: "repeats", words: "an address listed twice" },
-    "keys": { step: "key", words: "keys outside ASCII", isVital: true },
-    "ends": { step: "search", words: "the ring's ends", isVital: true },
-    "exact-hits": { step: "search", words: "exact hits", isVital: true },
-    "ties": { step: "ties", words: "shared points", isVital: true },
-  };
+const TOPICS: Record<
+  Topic,
+  { step: StepName; words: string; isRequired?: true }
+> = {
+  "weights": { step: "digests", words: "weighted pools", isRequired: true },
+  "host-names": { step: "label", words: "host names", isRequired: true },
+  "ports": { step: "label", words: "other ports", isRequired: true },
+  "odd-addresses": { step: "label", words: "IPv6 or a missing port" },
+  "repeats": { step: "repeats", words: "an address listed twice" },
+  "keys": { step: "key", words: "keys outside ASCII", isRequired: true },
+  "ends": { step: "search", words: "the ring's ends", isRequired: true },
+  "exact-hits": { step: "search", words: "exact hits", isRequired: true },
+  "ties": { step: "ties", words: "shared points", isRequired: true },
+};
 
 const ALL_TOPICS = Object.keys(TOPICS) as Topic[];
 
@@ -106,14 +108,14 @@ function whyNoRecipe(rule: WholeRule): string | undefined {
   if (hasQuirks(rule.change)) {
     return "These steps fit every answer, but one of them is more than a recipe can say.";
   }
-  if (!rule.hasForetold) {
+  if (!rule.predictsAll) {
     return "These steps fit every answer so far, but each new pool called for a change.";
   }
   const unanswered = ALL_TOPICS.filter((topic) => {
     const outcome = outcomeOf(topic, rule);
     // The pool for keys is as plain as can be, so nothing excuses it.
     if (topic === "keys") return outcome !== "answered";
-    return TOPICS[topic].isVital && outcome === "unanswered";
+    return TOPICS[topic].isRequired && outcome === "unanswered";
   });
   if (unanswered.length === 0) return undefined;
   return `These steps fit every answer, but the port gave none for ${
@@ -127,7 +129,8 @@ function describeProof(rule: WholeRule): string {
   const untried = ALL_TOPICS.filter((topic) =>
     outcomeOf(topic, rule) !== "answered"
   );
-  const proof = `It gave every answer, and foretold ${count(keys, "key")} on ` +
+  const proof =
+    `It gave every answer, and predicted ${count(keys, "key")} on ` +
     `${count(probes.length, "pool")} that played no part in finding it.`;
   return untried.length > 0
     ? `${proof} It could not be tried on ${inWords(untried)}.`

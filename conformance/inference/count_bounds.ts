@@ -6,7 +6,7 @@ import { placeDigests } from "../../src/dialects/recipe/points.ts";
 import type { Recipe } from "../../src/dialects/recipe/recipe.ts";
 import { fullSteps } from "../../src/dialects/recipe/steps.ts";
 import type { Pool } from "../ports/port.ts";
-import { MOST_POINTS } from "../trials/variant.ts";
+import { MAX_BUILT_POINTS } from "../trials/variant.ts";
 import type { SortedAnswers } from "./survey.ts";
 
 /** For each server of the pool, the fewest and the most digests that it can have. */
@@ -32,7 +32,7 @@ export function possiblePoints(
   const steps = fullSteps(stepsOf(recipe));
   const words = steps.pointsPerDigest;
   const size = counts.reduce((sum, count) => sum + count * words, 0);
-  if (size > MOST_POINTS) return undefined;
+  if (size > MAX_BUILT_POINTS) return undefined;
 
   const labelOf = labeller(steps);
   const made = new Uint32Array(size);
@@ -50,13 +50,13 @@ export function possiblePoints(
 
   // Each point with its place in `made`, in one number, so that both are sorted.
   const pairs = new Float64Array(size);
-  made.forEach((point, at) => pairs[at] = point * MOST_POINTS + at);
+  made.forEach((point, at) => pairs[at] = point * MAX_BUILT_POINTS + at);
   pairs.sort();
   const points = new Uint32Array(size);
   const owners = new Uint8Array(size);
   const digests = new Uint32Array(size);
   pairs.forEach((pair, rank) => {
-    const at = pair % MOST_POINTS;
+    const at = pair % MAX_BUILT_POINTS;
     points[rank] = made[at];
     owners[rank] = madeBy[at];
     digests[rank] = (at - starts[madeBy[at]]) / words;
@@ -96,7 +96,7 @@ class Walk {
   }
 }
 
-interface Sighting {
+interface PlainAnswer {
   readonly hash: number;
   readonly owner: number;
   /** The rank of the first point over the hash. */
@@ -107,22 +107,22 @@ interface Sighting {
  * The answers that depend on nothing but the points. The first run of one owner
  * and the last may lie past the ends, and an exact hit may be passed over.
  */
-function plainSightings(
+function plainAnswers(
   { hashes, owners }: SortedAnswers,
   points: Uint32Array,
-): Sighting[] {
+): PlainAnswer[] {
   const start = owners.findIndex((owner) => owner !== owners[0]);
   const end = owners.findLastIndex((owner) => owner !== owners.at(-1));
-  const sightings: Sighting[] = [];
+  const plain: PlainAnswer[] = [];
   let above = 0;
   for (let at = start; at >= 0 && at <= end; at++) {
     const hash = hashes[at];
     while (points[above] < hash) above++;
     if (points[above] !== hash) {
-      sightings.push({ hash, owner: owners[at], above });
+      plain.push({ hash, owner: owners[at], above });
     }
   }
-  return sightings;
+  return plain;
 }
 
 /** `undefined` where no numbers of digests would give these answers. */
@@ -142,7 +142,7 @@ export function boundCounts(
     points[rank - 1] === points[rank] || points[rank + 1] === points[rank];
 
   /** Another server's point that comes before all of the owner's is not there. */
-  const ruleOut = ({ hash, owner, above }: Sighting): boolean => {
+  const ruleOut = ({ hash, owner, above }: PlainAnswer): boolean => {
     walk.start(hash, above);
     for (let rank = walk.next(); rank >= 0; rank = walk.next()) {
       const server = owners[rank];
@@ -156,7 +156,7 @@ export function boundCounts(
   };
 
   /** One of the owner's points is there before any that another is known to have. */
-  const ruleIn = ({ hash, owner, above }: Sighting): boolean => {
+  const ruleIn = ({ hash, owner, above }: PlainAnswer): boolean => {
     let earliest = Infinity;
     walk.start(hash, above);
     for (let rank = walk.next(); rank >= 0; rank = walk.next()) {
@@ -169,12 +169,12 @@ export function boundCounts(
     return least[owner] <= most[owner];
   };
 
-  const sightings = plainSightings(answers, points);
+  const plain = plainAnswers(answers, points);
   // Each bound that moves can move others, so go round until none does.
   for (const [rule, bounds] of [[ruleOut, most], [ruleIn, least]] as const) {
     for (let before = ""; before !== bounds.join();) {
       before = bounds.join();
-      if (!sightings.every(rule)) return undefined;
+      if (!plain.every(rule)) return undefined;
     }
   }
   return { pool, least, most };

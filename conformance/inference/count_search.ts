@@ -25,14 +25,14 @@ import type { Inquiry } from "./inquiry.ts";
 import type { Shape } from "./point_search.ts";
 import { spread } from "./spread.ts";
 import { sortAnswers } from "./survey.ts";
-import { tellingPool, WEIGHT_KINDS } from "./telling_pools.ts";
+import { splittingPool, WEIGHT_KINDS } from "./splitting_pools.ts";
 
 const FIRST_WEIGHTS = [1, 2, 3, 5, 8, 17];
-const MOST_POOLS = 24;
+const MAX_POOLS = 24;
 /** A weak hash can hide the difference between two counts on every pool. */
-const MOST_POOLS_IN_VAIN = 6;
-const MOST_RULES_COMPARED = 40;
-const MOST_POINTS_AIMED_AT = 6000;
+const MAX_FRUITLESS_POOLS = 6;
+const MAX_RULES_COMPARED = 40;
+const MAX_POINTS_AIMED_AT = 6000;
 
 /** For each server, the digests that are in doubt. */
 interface Doubt {
@@ -48,7 +48,7 @@ function keysAtDoubtfulPoints(
   const doubtful = [...points].filter((_, rank) =>
     digests[rank] >= doubt.from[owners[rank]]
   );
-  return spread(doubtful, MOST_POINTS_AIMED_AT)
+  return spread(doubtful, MAX_POINTS_AIMED_AT)
     .flatMap((point) => bank.around(point));
 }
 
@@ -87,14 +87,14 @@ async function tellApart(
 ): Promise<CountRule[]> {
   let candidates = among;
   let kinds = WEIGHT_KINDS;
-  let inVain = 0;
-  for (let i = 0; i < MOST_POOLS && inVain < MOST_POOLS_IN_VAIN; i++) {
+  let fruitless = 0;
+  for (let i = 0; i < MAX_POOLS && fruitless < MAX_FRUITLESS_POOLS; i++) {
     const rules = rulesOf(candidates);
     if (rules.length < 2) break;
-    const compared = spread(rules, MOST_RULES_COMPARED);
-    const telling = tellingPool(inquiry, { rules: compared, kinds });
-    if (!telling) break;
-    const { pool, kind } = telling;
+    const compared = spread(rules, MAX_RULES_COMPARED);
+    const splitting = splittingPool(inquiry, { rules: compared, kinds });
+    if (!splitting) break;
+    const { pool, kind } = splitting;
     const doubt = doubtAmong(rules, pool);
     const bounds = await measure(inquiry, { shape, pool, doubt });
     if (!bounds) return [];
@@ -103,7 +103,7 @@ async function tellApart(
       continue;
     }
     const left = narrowCandidates(candidates, bounds);
-    inVain = left.length === candidates.length ? inVain + 1 : 0;
+    fruitless = left.length === candidates.length ? fruitless + 1 : 0;
     candidates = left;
   }
   return rulesOf(candidates);

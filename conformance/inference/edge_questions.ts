@@ -27,17 +27,20 @@ import { STRICT_TWINS } from "./refine.ts";
 import { spread } from "./spread.ts";
 import {
   about,
+  distinguishes,
   labelsOf,
   type Question,
   type Setting,
-  tells,
 } from "./question.ts";
 
-const MOST_LABELS_A_SERVER = 1000;
+const MAX_LABELS_PER_SERVER = 1000;
 
 /** A question that cannot tell the rules apart would prove nothing. */
-function ifTelling(question: Question, rules: [Change, Change]): Question[] {
-  return tells(question, rules) ? [question] : [];
+function ifDistinguishing(
+  question: Question,
+  rules: [Change, Change],
+): Question[] {
+  return distinguishes(question, rules) ? [question] : [];
 }
 
 /** Whether keys lie past both ends, and the two ends have different servers. */
@@ -49,11 +52,11 @@ function showsItsEnds({ continuum, dialect }: Layout): boolean {
     bank.within(points.at(-1)! + 1, hashSpace(dialect)).length > 0;
 }
 
-const MOST_POOLS_FOR_ENDS = 50;
+const MAX_POOLS_FOR_ENDS = 50;
 
 export function onEnds({ inquiry, change }: Setting): Question[] {
   const variant = fromRecipe(change);
-  for (let i = 0; i < MOST_POOLS_FOR_ENDS; i++) {
+  for (let i = 0; i < MAX_POOLS_FOR_ENDS; i++) {
     // Where points follow the position, only another size gives other ends.
     const pool = poolOf(equalWeights(2 + i % 7), inquiry.nextAddress);
     const layout = layoutFor(pool, variant);
@@ -63,25 +66,25 @@ export function onEnds({ inquiry, change }: Setting): Question[] {
 }
 
 const POINTS_FOR_A_DOZEN_TIES = 350_000;
-const MOST_CROWDED_SERVERS = 4096;
+const MAX_CROWDED_SERVERS = 4096;
 
 /** Where addresses play no part, only a very large pool has coincidences. */
 function crowdedPool({ inquiry, change }: Setting): Pool {
   const recipe = fullRecipe(change);
   const [digests] = countsBy(recipe, poolOf([1], inquiry.nextAddress));
   const servers = POINTS_FOR_A_DOZEN_TIES / (digests * recipe.pointsPerDigest);
-  const size = Math.min(Math.ceil(servers) + 1, MOST_CROWDED_SERVERS);
+  const size = Math.min(Math.ceil(servers) + 1, MAX_CROWDED_SERVERS);
   return poolOf(equalWeights(size), inquiry.nextAddress);
 }
 
 /** The labels that hash onto a point, where labels and keys are hashed alike. */
 function labelsOnPoints(layout: Layout, change: Change): string[] {
   const points = new Set(allPoints(layout.continuum));
-  return labelsOf(layout.pool, change, MOST_LABELS_A_SERVER)
+  return labelsOf(layout.pool, change, MAX_LABELS_PER_SERVER)
     .filter((label) => points.has(layout.dialect.hash(label) >>> 0));
 }
 
-const MOST_HITS = 4000;
+const MAX_HITS = 4000;
 
 export function onExactHits(setting: Setting): Question[] {
   const { inquiry: { nextAddress }, change } = setting;
@@ -92,13 +95,13 @@ export function onExactHits(setting: Setting): Question[] {
     : poolWithHits(variant.dialect, sweep) ?? poolOf([1, 1, 1], nextAddress);
   const layout = layoutFor(pool, variant);
   if (!layout) return [];
-  const labels = spread(labelsOnPoints(layout, change), MOST_HITS);
+  const labels = spread(labelsOnPoints(layout, change), MAX_HITS);
   const keys = [...keysOnPoints(layout), ...labels];
   const question: Question = { topic: "exact-hits", pool, keys };
   const search = STRICT_TWINS[fullRecipe(change).search];
   return search === "nearest"
     ? [question]
-    : ifTelling(question, [change, { ...change, search }]);
+    : ifDistinguishing(question, [change, { ...change, search }]);
 }
 
 function aboutTies(pool: Pool, change: Change): Question[] {
@@ -108,17 +111,17 @@ function aboutTies(pool: Pool, change: Change): Question[] {
   const shared = new Set(
     points.filter((point, at) => point === points[at - 1]),
   );
-  const labels = labelsOf(pool, change, MOST_LABELS_A_SERVER)
+  const labels = labelsOf(pool, change, MAX_LABELS_PER_SERVER)
     .filter((label) => shared.has(layout.dialect.hash(label) >>> 0));
-  const keys = spread([...keysAtSharedPoints(layout), ...labels], MOST_HITS);
+  const keys = spread([...keysAtSharedPoints(layout), ...labels], MAX_HITS);
   const steps = withoutQuirks(change);
-  return ifTelling({ topic: "ties", pool, keys }, [
+  return ifDistinguishing({ topic: "ties", pool, keys }, [
     { ...steps, sharedPoint: "first-listed" },
     { ...steps, sharedPoint: "last-listed" },
   ]);
 }
 
-const MOST_POINTS_FOR_TIES = 200_000;
+const MAX_POINTS_FOR_TIES = 200_000;
 
 export function onTies(setting: Setting): Question[] {
   const { inquiry: { nextAddress }, change } = setting;
@@ -126,7 +129,7 @@ export function onTies(setting: Setting): Question[] {
   const pointsIn = (size: number): number =>
     size * dialect.place(poolOf(equalWeights(size), nextAddress))[0].count;
   const size = [64, 32, 16].find((size) =>
-    pointsIn(size) <= MOST_POINTS_FOR_TIES
+    pointsIn(size) <= MAX_POINTS_FOR_TIES
   );
   const sweep = { size: size ?? 8, nextAddress };
   const pool = pointsFollow(dialect, sweep) === "position"
@@ -136,12 +139,12 @@ export function onTies(setting: Setting): Question[] {
 }
 
 const SMALL_POOL = 4;
-const MOST_SMALL_POOLS = 12;
+const MAX_SMALL_POOLS = 12;
 
 /** The same pairs of servers a few at a time, for a port that takes no large pool. */
 export function tiesInSmallPools({ pool }: Probe, change: Change): Question[] {
   return Array.from(
-    { length: MOST_SMALL_POOLS },
+    { length: MAX_SMALL_POOLS },
     (_, i) => pool.slice(i * SMALL_POOL, (i + 1) * SMALL_POOL),
   ).flatMap((part) => aboutTies(part, change));
 }

@@ -32,13 +32,13 @@ export interface WholeRule extends Fit {
   /** The last questions that it was put to. */
   readonly challenge: Answered[];
   /** Whether it gave their answers with no change, and every earlier one too. */
-  readonly hasForetold: boolean;
+  readonly predictsAll: boolean;
 }
 
-const MOST_CHALLENGES = 4;
-const MOST_SHAPES = 4;
+const MAX_CHALLENGES = 4;
+const MAX_SHAPES = 4;
 
-/** Refines a draft and challenges it, until it foretells a whole challenge. */
+/** Refines a draft and challenges it, until it predicts a whole challenge. */
 export async function confirm(
   inquiry: Inquiry,
   draft: Change,
@@ -58,11 +58,11 @@ export async function confirm(
       countRules,
     });
     const fresh = answered.map(({ probe }) => probe).filter(isAnswered);
-    const hasForetold = fit.missed === 0 &&
+    const predictsAll = fit.missed === 0 &&
       fitTest(fresh)(fromRecipe(fit.change));
-    if (!hasForetold) fit = refined(fit.change);
-    if (hasForetold || fit.missed > 0 || round === MOST_CHALLENGES) {
-      return { reached: "rule", ...fit, challenge: answered, hasForetold };
+    if (!predictsAll) fit = refined(fit.change);
+    if (predictsAll || fit.missed > 0 || round === MAX_CHALLENGES) {
+      return { reached: "rule", ...fit, challenge: answered, predictsAll };
     }
   }
 }
@@ -84,14 +84,14 @@ export async function infer(
     if (countRules.length > 0) {
       const draft = { ...shape.recipe, ...countRules[0] };
       const rule = await confirm(inquiry, draft, countRules);
-      if (rule.hasForetold) return rule;
+      if (rule.predictsAll) return rule;
       if (isBetter(rule, best)) best = rule;
     } else if (shapes === 0) {
       const { least, most } = shape.bounds;
       const digests: [number, number] = [Math.max(...least), Math.min(...most)];
       best = { reached: "points", change: shape.recipe, digests };
     }
-    if (++shapes === MOST_SHAPES) break;
+    if (++shapes === MAX_SHAPES) break;
   }
   return best;
 }

@@ -32,8 +32,8 @@ interface Options extends InquiryOptions {
   readonly isOneCase: boolean;
 }
 
-const MOST_MISTAKES_IN_A_GUESS = 2;
-const MOST_ALLOWED_MISTAKES = 6;
+const MAX_MISTAKES_IN_A_GUESS = 2;
+const MAX_ALLOWED_MISTAKES = 6;
 
 function unknown(detail: string): Conclusion {
   return { steps: {}, detail };
@@ -42,7 +42,7 @@ function unknown(detail: string): Conclusion {
 const ONE_CASE = unknown("One case is too little to work out a rule.");
 const TOO_FEW_ANSWERS = unknown("The port gave too few answers.");
 
-/** The reference's recipe, which a port that conforms has foretold all along. */
+/** The reference's recipe, which a port that conforms has predicted all along. */
 function concludeConforming(trials: Trials): Conclusion {
   const { dialect, evidence } = trials;
   const hasChoice = evidence.some(({ pool }) => pool.length > 1);
@@ -65,7 +65,7 @@ function concludeConforming(trials: Trials): Conclusion {
 /** Most ports are a mistake or two from the reference, or are a known dialect. */
 function guess(trials: Trials): { isExplained: boolean; draft?: Change } {
   const { dialect, evidence, failed } = trials;
-  const most = MOST_MISTAKES_IN_A_GUESS;
+  const most = MAX_MISTAKES_IN_A_GUESS;
   const [mistaken] = explanations(dialect, evidence, { most });
   const base = mistaken ? dialect : matchingDialect(evidence, failed);
   const recipe = base && recipeOf(base);
@@ -108,7 +108,7 @@ function findAllowed(
   { found, allow }: { found: string[][]; allow: readonly string[] },
 ): string[] | undefined {
   const mistakes = mistakesIn(dialect).filter(({ id }) => allow.includes(id));
-  const most = Math.min(mistakes.length, MOST_ALLOWED_MISTAKES);
+  const most = Math.min(mistakes.length, MAX_ALLOWED_MISTAKES);
   return found.find((ids) => ids.every((id) => allow.includes(id))) ??
     explanations(dialect, evidence, { mistakes, most })[0]?.ids;
 }
@@ -122,7 +122,7 @@ export async function investigate(
     const conclusion = isOneCase ? ONE_CASE : concludeConforming(trials);
     return { found: [], conclusion };
   }
-  const inference = isOneCase || trials.isHopeless
+  const inference = isOneCase || trials.hasGivenUp
     ? undefined
     : await findRule(trials, options);
   const found = findMistakes(trials, inference);

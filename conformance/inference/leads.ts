@@ -80,7 +80,7 @@ function possibleWords(
   return possible;
 }
 
-const MOST_SERVERS = 0.7;
+const MIN_SHARE_OF_SERVERS = 0.7;
 
 /** Whether most servers own a key next to the point that the lead gives them. */
 function isBorneOut({ survey, neighbours }: Ground, lead: Lead): boolean {
@@ -90,7 +90,7 @@ function isBorneOut({ survey, neighbours }: Ground, lead: Lead): boolean {
   const beside = survey.pool.filter((_, server) =>
     neighbours.include(hash(textOf(server)), server)
   );
-  return beside.length >= MOST_SERVERS * survey.pool.length;
+  return beside.length >= MIN_SHARE_OF_SERVERS * survey.pool.length;
 }
 
 /** How far a field can go, a step at a time, with the lead still borne out. */

@@ -75,7 +75,7 @@ function passes(keyHash: HashName, hints: SearchHints): Pass[] {
 }
 
 /** A weak hash puts a server's points in clumps, and so hides how many they are. */
-const FEWEST_POINTS_LAID_OUT = 1200;
+const MIN_POINTS_LAID_OUT = 1200;
 /** These refute most false leads, at a small part of the cost. */
 const FIRST_ANSWERS = 2000;
 
@@ -85,7 +85,7 @@ function* shapesFor(ground: Ground, lead: Lead): Generator<Shape> {
   const { pool } = survey;
   const each = Math.max(
     2 * survey.points / pool.length,
-    FEWEST_POINTS_LAID_OUT,
+    MIN_POINTS_LAID_OUT,
   );
   const firstAnswers = {
     pool,
@@ -110,7 +110,7 @@ function* shapesFor(ground: Ground, lead: Lead): Generator<Shape> {
 
 const LABELS_BETWEEN_PAUSES = 10_000;
 /** Keys that follow no ring, but something like one, make leads without end. */
-const MOST_LEADS = 300;
+const MAX_LEADS = 300;
 
 /** Only a weak hash leaves more than one shape. */
 export async function* findShapes(
@@ -128,7 +128,7 @@ export async function* findShapes(
         await inquiry.progress(`the label, with ${soFar} tried`);
       }
       for (const lead of leadsFrom(ground, label, pass)) {
-        if (++leads > MOST_LEADS) return;
+        if (++leads > MAX_LEADS) return;
         for (const shape of shapesFor(ground, lead)) {
           const id = JSON.stringify(shape.recipe);
           if (seen.has(id)) continue;

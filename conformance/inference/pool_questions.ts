@@ -15,39 +15,41 @@ import {
   repeatRules,
   withSignedTwin,
 } from "./refine.ts";
-import { tellingPool, WEIGHT_KINDS } from "./telling_pools.ts";
+import { splittingPool, WEIGHT_KINDS } from "./splitting_pools.ts";
 import {
   about,
+  distinguishes,
   type Question,
   type Setting,
-  tells,
   type Topic,
 } from "./question.ts";
 
-const MOST_TELLING_POOLS = 6;
+const MAX_SPLITTING_POOLS = 6;
 /** Under a weak hash, one digest more or less seldom moves any key. */
-const MOST_POOLS_CONSIDERED = 40;
+const MAX_POOLS_CONSIDERED = 40;
 
 export function onWeights(
   { inquiry, change, countRules }: Setting,
 ): Question[] {
   const { random, nextAddress } = inquiry;
   const rule = countRuleOf(fullRecipe(change));
-  const isToldBy = (question: Question, rival: CountRule): boolean =>
+  const isDistinguishedBy = (question: Question, rival: CountRule): boolean =>
     String(countsBy(rival, question.pool)) !==
       String(countsBy(rule, question.pool)) &&
-    tells(question, [change, { ...change, ...rival }]);
+    distinguishes(question, [change, { ...change, ...rival }]);
 
   let rivals = nearCountRules(change, countRules);
-  const telling: Question[] = [];
-  for (let i = 0; i < MOST_POOLS_CONSIDERED; i++) {
+  const splitting: Question[] = [];
+  for (let i = 0; i < MAX_POOLS_CONSIDERED; i++) {
     const rules = [rule, ...rivals];
-    const found = tellingPool(inquiry, { rules, kinds: WEIGHT_KINDS });
-    if (!found || telling.length === MOST_TELLING_POOLS) break;
+    const found = splittingPool(inquiry, { rules, kinds: WEIGHT_KINDS });
+    if (!found || splitting.length === MAX_SPLITTING_POOLS) break;
     for (const question of about("weights", found.pool, { change, rivals })) {
-      const untold = rivals.filter((rival) => !isToldBy(question, rival));
-      if (untold.length < rivals.length) telling.push(question);
-      rivals = untold;
+      const remaining = rivals.filter((rival) =>
+        !isDistinguishedBy(question, rival)
+      );
+      if (remaining.length < rivals.length) splitting.push(question);
+      rivals = remaining;
     }
   }
 
@@ -55,7 +57,7 @@ export function onWeights(
     const weights = Array.from({ length: size }, (_, i) => 1 + random(i + 6));
     return about("weights", poolOf(weights, nextAddress), { change });
   });
-  return [...ordinary, ...telling];
+  return [...ordinary, ...splitting];
 }
 
 /** With a port it has at most the 21 bytes that libketama can load. */
@@ -64,7 +66,7 @@ function hostName(random: Random): string {
   return `${stem}${random(1000)}.test`;
 }
 
-const PORTS_A_POOL = 15;
+const PORTS_PER_POOL = 15;
 
 export function onAddresses(
   { inquiry: { random }, change }: Setting,
@@ -89,8 +91,8 @@ export function onAddresses(
   ));
   return [
     ...ofKind("host-names", named),
-    ...about("ports", onEachPort.slice(0, PORTS_A_POOL), { change }),
-    ...about("ports", onEachPort.slice(PORTS_A_POOL), { change }),
+    ...about("ports", onEachPort.slice(0, PORTS_PER_POOL), { change }),
+    ...about("ports", onEachPort.slice(PORTS_PER_POOL), { change }),
     ...oddKinds.flatMap((address) => ofKind("odd-addresses", address)),
   ];
 }

@@ -72,7 +72,7 @@ export function about(
 }
 
 /** Whether some key of the question has another owner under one rule than the other. */
-export function tells(
+export function distinguishes(
   { pool, keys }: Question,
   rules: [Change, Change],
 ): boolean {

@@ -81,7 +81,7 @@ function tieRules(): Change[] {
   ].map((rule) => ({ ...none, sharedPoint: undefined, ...rule }));
 }
 
-const MOST_UNREFUTED_RULES = 40;
+const MAX_UNREFUTED_RULES = 40;
 
 /** Rules that differ from this one on few pools, and some that are still unrefuted. */
 export function nearCountRules(
@@ -94,7 +94,7 @@ export function nearCountRules(
     ...inEveryArithmetic(rule),
     ...[...new Set(leasts)].filter((least) => least >= 0)
       .map((leastDigests) => ({ ...rule, leastDigests })),
-    ...unrefuted.slice(0, MOST_UNREFUTED_RULES),
+    ...unrefuted.slice(0, MAX_UNREFUTED_RULES),
   ];
 }
 
@@ -141,7 +141,7 @@ export function fitOf(change: Change, evidence: readonly Evidence[]): Fit {
 }
 
 const MISSES_SAMPLED = 48;
-const MOST_FULL_CHECKS = 6;
+const MAX_FULL_CHECKS = 6;
 
 /** The options that mend the most of a sample of the misses. */
 function promising(fit: Fit, options: Change[]): Change[] {
@@ -161,7 +161,7 @@ function promising(fit: Fit, options: Change[]): Change[] {
   })
     .filter(({ left }) => left < sampled)
     .sort((a, b) => a.left - b.left)
-    .slice(0, MOST_FULL_CHECKS)
+    .slice(0, MAX_FULL_CHECKS)
     .map(({ change }) => change);
 }
 

@@ -40,13 +40,13 @@ export const ASCII_HASHES: readonly HashName[] = HASH_NAMES
 
 /** A prime, since a modulo by a power of two looks like a ring read big-endian. */
 const SERVERS = 7;
-const FEWEST_SERVERS = 3;
-const KEYS_A_BATCH = 20_000;
-const MOST_BATCHES = 10;
+const MIN_SERVERS = 3;
+const KEYS_PER_BATCH = 20_000;
+const MAX_BATCHES = 10;
 /** With so many, nearly every point has a key in its own arc. */
-const KEYS_A_POINT = 30;
+const KEYS_PER_POINT = 30;
 /** With fewer, true points cannot be told from false ones. */
-const FEWEST_KEYS_A_POINT = 4;
+const MIN_KEYS_PER_POINT = 4;
 const KEYS_FOR_THE_HASH = 8192;
 const OWNER_RANGE = 256;
 
@@ -135,8 +135,8 @@ function estimatePoints({ pool, owners }: SortedAnswers): number {
 
 /** Twice the usual length, or djb2 and its like would leave half the ring bare. */
 function batchOfKeys(batch: number): string[] {
-  const first = batch * KEYS_A_BATCH;
-  return Array.from({ length: KEYS_A_BATCH }, (_, i) => {
+  const first = batch * KEYS_PER_BATCH;
+  return Array.from({ length: KEYS_PER_BATCH }, (_, i) => {
     const number = 2 * (first + i);
     return ordinaryKey(number) + ordinaryKey(number + 1);
   });
@@ -152,17 +152,20 @@ export async function takeSurvey(
     return inquiry.ask("survey", pool, batchOfKeys(0));
   };
   let first = await askFirst(SERVERS);
-  if (!isAnswered(first)) first = await askFirst(FEWEST_SERVERS);
+  if (!isAnswered(first)) first = await askFirst(MIN_SERVERS);
   const keySteps = isAnswered(first) ? findKeySteps(first) : undefined;
   if (!keySteps) return undefined;
 
   let evidence: Evidence = first;
   const points = estimatePoints(sortAnswers(first, keySteps));
   // Such short runs may also come of a hash that is only somewhat like this one.
-  if (points * FEWEST_KEYS_A_POINT > MOST_BATCHES * KEYS_A_BATCH) {
+  if (points * MIN_KEYS_PER_POINT > MAX_BATCHES * KEYS_PER_BATCH) {
     return undefined;
   }
-  const batches = Math.min(points * KEYS_A_POINT / KEYS_A_BATCH, MOST_BATCHES);
+  const batches = Math.min(
+    points * KEYS_PER_POINT / KEYS_PER_BATCH,
+    MAX_BATCHES,
+  );
   for (let batch = 1; batch < batches; batch++) {
     const more = await inquiry.ask("survey", first.pool, batchOfKeys(batch));
     if (!isAnswered(more)) break;
@@ -176,6 +179,6 @@ export async function takeSurvey(
   const { hashSpace: space = 2 ** 32 } = followRecipe(keySteps);
   const survey = { ...sorted, keySteps, space, points: estimatePoints(sorted) };
   // Runs that grow no longer with more keys are no arcs.
-  const hasArcs = survey.points * FEWEST_KEYS_A_POINT <= sorted.hashes.length;
+  const hasArcs = survey.points * MIN_KEYS_PER_POINT <= sorted.hashes.length;
   return hasArcs ? survey : undefined;
 }

@@ -22,7 +22,7 @@ export interface CataloguedMistake extends Mistake {
   /** The forms that the mistake takes. A port has one of them. */
   readonly forms: readonly Change[];
   /** It can hide in a few arcs, so keys are aimed at those. */
-  readonly hides?: boolean;
+  readonly isSubtle?: boolean;
   /** The dialects besides libketama in which it can be told. */
   readonly alsoIn?: (dialect: Dialect) => boolean;
   /** Its `fix` states libketama's rule, which another dialect may not share. */
@@ -50,7 +50,7 @@ function counting(
       "Give a server floor(f32(f32(f32(weight) / f32(total)) * 40 * servers)) " +
       "digests, where f32 rounds to single precision and both multiplications are in double.",
     forms,
-    hides: true,
+    isSubtle: true,
   };
 }
 
@@ -194,7 +194,7 @@ export const MISTAKES: readonly CataloguedMistake[] = [
     summary: "The port gives every server at least one digest.",
     fix: "Let a server whose digest count rounds down to 0 have no point.",
     forms: [{ leastDigests: 1 }],
-    hides: true,
+    isSubtle: true,
   },
   {
     id: "repeats-merged",
@@ -206,7 +206,7 @@ export const MISTAKES: readonly CataloguedMistake[] = [
       { repeats: "first-weight" },
       { repeats: "summed-weight" },
     ],
-    hides: true,
+    isSubtle: true,
   },
   {
     id: "three-points",
@@ -257,7 +257,7 @@ export const MISTAKES: readonly CataloguedMistake[] = [
     summary: "The port numbers a server's digests from 1.",
     fix: "Number them from 0.",
     forms: [{ firstIndex: 1 }],
-    hides: true,
+    isSubtle: true,
   },
   searching(
     "strictly-above",
@@ -371,7 +371,7 @@ export function mistakesIn(dialect: Dialect): CataloguedMistake[] {
 
 /** The forms of the mistakes that move only a few arcs of this dialect's ring. */
 export function subtleChanges(dialect: Dialect): Change[] {
-  return mistakesIn(dialect).filter(({ hides }) => hides)
+  return mistakesIn(dialect).filter(({ isSubtle }) => isSubtle)
     .flatMap(({ forms }) => forms);
 }
 

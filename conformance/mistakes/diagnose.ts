@@ -7,7 +7,7 @@ import { type Evidence, fitTest, missesOf } from "../trials/evidence.ts";
 import { type CataloguedMistake, mistakesIn } from "./catalogue.ts";
 import { layoutFor, vary } from "../trials/variant.ts";
 
-const MOST_MISTAKES = 3;
+const MAX_MISTAKES = 3;
 
 /** The evidence that says something of a port of this dialect. */
 export function evidenceOn(
@@ -38,7 +38,7 @@ function withFewestLastResorts(
 export function explanations(
   dialect: Dialect,
   evidence: readonly Evidence[],
-  { mistakes = mistakesIn(dialect), most = MOST_MISTAKES } = {},
+  { mistakes = mistakesIn(dialect), most = MAX_MISTAKES } = {},
 ): Combination[] {
   const fits = fitTest(evidenceOn(dialect, evidence));
   for (let size = 1; size <= most; size++) {

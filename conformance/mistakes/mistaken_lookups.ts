@@ -30,7 +30,7 @@ export function* mistakenLookups(
   pool: Pool,
   { dialect = LIBKETAMA, most = 1 }: { dialect?: Dialect; most?: number } = {},
 ): Generator<MistakenLookup> {
-  // These say which answers cannot be foretold, so they have no lookup.
+  // These say which answers cannot be predicted, so they have no lookup.
   const mistakes = mistakesIn(dialect).filter((each) => !each.isLastResort);
   for (let size = 1; size <= most; size++) {
     for (const { ids, change } of combinations(mistakes, size)) {

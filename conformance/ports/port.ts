@@ -83,7 +83,7 @@ export function checkAnswers(
     status: "unknown-server",
     detail:
       `The port answered ${show(answers[at])} for the key ${show(keys[at])}. ` +
-      `An answer is an address exactly as the pool has it, such as ${
+      `An answer must be an address exactly as the pool has it, such as ${
         show(pool[0].address)
       }.`,
   };
@@ -104,7 +104,7 @@ export function askFunction(port: Port, limits: Limits): Ask {
           return {
             status: "crashed",
             detail:
-              `The port gave ${found}, where a function from key to address was due.`,
+              `The port gave ${found}, but it must give a function from key to address.`,
           };
         }
         const answers: unknown[] = [];

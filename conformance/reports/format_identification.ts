@@ -4,7 +4,7 @@ import { printable } from "../../src/base/printable.ts";
 import { count } from "../../src/base/wording.ts";
 import { LIBKETAMA } from "../../src/continuum/libketama.ts";
 import { dialectArguments, dialectCall } from "../../src/dialects/variants.ts";
-import { MOST_CHANCE } from "../fleet/chance.ts";
+import { MAX_CHANCE } from "../fleet/chance.ts";
 import type {
   DialectExplanation,
   Identification,
@@ -18,7 +18,7 @@ type Named = Match | SchemeMatch;
 /** The lines of one paragraph. */
 type Paragraph = string[];
 
-const MOST_LISTED = 10;
+const MAX_LISTED = 10;
 const DOZENS = 24;
 const CHECKLIST: Paragraph = [
   "Check that:",
@@ -86,7 +86,7 @@ function nameOf(explanation: DialectExplanation | SchemeMatch): string {
 }
 
 function describeChance(chance: number): string {
-  if (chance >= MOST_CHANCE) return "Chance could do as well.";
+  if (chance >= MAX_CHANCE) return "Chance could do as well.";
   const odds = chance < 1e-6 ? "a million" : "a thousand";
   return `Chance would do as well less than once in ${odds} times.`;
 }
@@ -193,7 +193,7 @@ function describeMisses(found: Identification): Paragraph[] {
       ...describe(rest),
     ];
   }
-  const rows = missed.slice(0, MOST_LISTED)
+  const rows = missed.slice(0, MAX_LISTED)
     .map(({ key, address, expected }) => [key, address, expected]);
   const more = missed.length - rows.length;
   const missesUnseen = missed.some(({ expected }) =>
@@ -245,7 +245,7 @@ function describeUnnamed(found: Identification): Paragraph[] {
   if (verdict === "too-few") return describeTooFew(found);
   const nothing = `Nothing known explains most of ${count(keys, "key")}.`;
   // Where luck chose the nearest, to list them would send the reader after them.
-  const opening = nearest.chance < MOST_CHANCE
+  const opening = nearest.chance < MAX_CHANCE
     ? [
       [`${nothing} The nearest:`],
       nearestRows(found),

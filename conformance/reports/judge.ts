@@ -48,7 +48,7 @@ export interface Findings {
 
 const SAMPLE = new Set(SAMPLE_KEYS);
 /** A case that aims all its keys may have a few of the sample by chance. */
-const FEWEST_SAMPLED = 100;
+const MIN_SAMPLED = 100;
 
 function stderrOf({ reply }: Probe): Pick<CaseResult, "stderr"> {
   return reply.stderr ? { stderr: reply.stderr } : {};
@@ -67,7 +67,7 @@ function misplacedShare({ keys, wrong }: Trial): number {
   if (wrong.length === 0) return 0;
   const sampled = keys.filter((key) => SAMPLE.has(key)).length;
   const misplaced = wrong.filter((at) => SAMPLE.has(keys[at])).length;
-  return sampled >= FEWEST_SAMPLED ? misplaced / sampled : 0;
+  return sampled >= MIN_SAMPLED ? misplaced / sampled : 0;
 }
 
 function answeredResult(trial: Trial): CaseResult {

@@ -55,14 +55,14 @@ function exactHits(
   });
 }
 
-const MOST_KEYS_A_RIVAL = 64;
+const MAX_KEYS_PER_RIVAL = 64;
 
 /** Keys in the arcs that a rival gives to another server. Both hash keys alike. */
 function disputedKeys(layout: Layout, rival: Layout): string[] {
   const bank = keyBank(layout.dialect);
   const keys: string[] = [];
   walkArcs(layout, rival, (start, end, owner, rivalOwner) => {
-    if (keys.length >= MOST_KEYS_A_RIVAL || owner === rivalOwner) return;
+    if (keys.length >= MAX_KEYS_PER_RIVAL || owner === rivalOwner) return;
     if (layout.pool[owner].address === rival.pool[rivalOwner].address) return;
     keys.push(...bank.within(start, end, 2));
   });
@@ -104,7 +104,7 @@ export interface Aimed {
 }
 
 /** A port is not kept waiting on more keys than this for the arcs of one pool. */
-const MOST_ARC_KEYS = 40_000;
+const MAX_ARC_KEYS = 40_000;
 
 /** A key for each arc that has none of the sample in it. */
 function keyForEveryArc(layout: Layout): Aimed {
@@ -122,8 +122,8 @@ function keyForEveryArc(layout: Layout): Aimed {
     const [key] = bank.within(start, end);
     if (key !== undefined) arcs.push({ key, length: end - start });
   });
-  if (arcs.length > MOST_ARC_KEYS) {
-    arcs.sort((a, b) => b.length - a.length).splice(MOST_ARC_KEYS);
+  if (arcs.length > MAX_ARC_KEYS) {
+    arcs.sort((a, b) => b.length - a.length).splice(MAX_ARC_KEYS);
   }
   for (const { length } of arcs) covered += length;
   const coverage = covered / hashSpace(layout.dialect);

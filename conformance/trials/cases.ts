@@ -136,7 +136,7 @@ export function selectCase(
   return cases.find(isMeant) ??
     refuse("invalid-option", {
       action: "find the case",
-      rule: `a case is one of ${cases.map(shortId).join(", ")}`,
+      rule: `a case must be one of ${cases.map(shortId).join(", ")}`,
       found: id,
     });
 }

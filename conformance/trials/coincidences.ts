@@ -6,7 +6,7 @@ import type { Pool } from "../ports/port.ts";
 import { equalWeights, poolOf } from "./addresses.ts";
 import { keyBank } from "./key_bank.ts";
 
-const MOST_POINTS_TRIED = 3_000_000;
+const MAX_POINTS_TRIED = 3_000_000;
 
 /** A server that was tried, with its position in the pool that it was tried in. */
 interface Candidate {
@@ -53,14 +53,14 @@ function* candidates(
   dialect: Dialect,
   { size, nextAddress }: Sweep,
 ): Generator<[Candidate, Uint32Array]> {
-  for (let tried = 0; tried < MOST_POINTS_TRIED;) {
+  for (let tried = 0; tried < MAX_POINTS_TRIED;) {
     const pool = poolOf(equalWeights(size), nextAddress);
     const placed = pointsOf(pool, dialect);
     for (const [position, points] of placed.entries()) {
       yield [{ address: pool[position].address, position }, points];
       tried += points.length;
     }
-    if (!placed[0]?.length) tried += MOST_POINTS_TRIED / 100;
+    if (!placed[0]?.length) tried += MAX_POINTS_TRIED / 100;
   }
 }
 
@@ -152,14 +152,14 @@ function seat(
 }
 
 /** An unstable sort passes for a rule on so many shared points once in millions. */
-const MOST_PAIRS = 24;
+const MAX_PAIRS = 24;
 
 /**
  * A pool of equal servers with many shared points. Where points follow the
  * address alone, the two servers of each pair are neighbours.
  */
 export function poolWithTies(dialect: Dialect, sweep: Sweep): Pool | undefined {
-  const wanted = Math.min(MOST_PAIRS, sweep.size / 2);
+  const wanted = Math.min(MAX_PAIRS, sweep.size / 2);
   return seat(pairsThatShare(dialect, sweep), { dialect, sweep, wanted });
 }
 

@@ -69,7 +69,7 @@ export function countMisses(
   return among.filter((at) => !isGiven(at)).length;
 }
 
-const MOST_REMEMBERED_KEYS = 64;
+const MAX_REMEMBERED_KEYS = 64;
 /** So many keys rule out a variant whose ring is altogether another. */
 const FIRST_KEYS = 24;
 
@@ -96,7 +96,7 @@ export function fitTest(
       const [miss] = missesOf(variant, evidence, 1);
       if (miss === undefined) continue;
       telling.unshift(miss);
-      telling.splice(MOST_REMEMBERED_KEYS);
+      telling.splice(MAX_REMEMBERED_KEYS);
       return false;
     }
     return true;

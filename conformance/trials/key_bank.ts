@@ -68,13 +68,13 @@ export class KeyBank {
 }
 
 /** A bank has 2 MB, and a program may check ports for as long as it runs. */
-const MOST_BANKS = 32;
+const MAX_BANKS = 32;
 const banks = new Map<unknown, KeyBank>();
 
 export function keyBank(dialect: Pick<Dialect, "hash" | "hashName">): KeyBank {
   const id = dialect.hashName ?? dialect.hash;
   if (!banks.has(id)) {
-    if (banks.size >= MOST_BANKS) banks.clear();
+    if (banks.size >= MAX_BANKS) banks.clear();
     banks.set(id, new KeyBank(dialect));
   }
   return banks.get(id)!;

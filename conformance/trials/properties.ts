@@ -110,7 +110,7 @@ export async function checkProperties(
     if (run % 3 === 0) {
       record(orderIndependent, await isOrderIndependent(trials, first));
     }
-    if (!trials.isHopeless) {
+    if (!trials.hasGivenUp) {
       record(minimalMovement, await movesMinimally(trials, first, choice));
     }
   });

@@ -2,7 +2,7 @@ import type { Pool } from "../ports/port.ts";
 import { bySize, isAnswered, type Trial, type Trials } from "./trials.ts";
 
 // Each step starts the port again, which takes most of a second for some.
-const MOST_STEPS = 16;
+const MAX_STEPS = 16;
 /** Up to this size, each server in the middle is tried too. */
 const SMALL_POOL = 6;
 
@@ -32,7 +32,7 @@ function* smallerPools(pool: Pool): Generator<Pool> {
 
 /** Such as `k7` and `key:1x9b`. */
 const PLAIN_KEY = /^[a-z][a-z\d:]+$/;
-const MOST_KEYS_CARRIED = 200;
+const MAX_KEYS_CARRIED = 200;
 
 /** The misplaced keys, plain ones first, so that an odd one means something. */
 function simplestFirst({ wrong, keys }: Trial): number[] {
@@ -46,10 +46,10 @@ function simplestFirst({ wrong, keys }: Trial): number[] {
 async function shrinkPool(trials: Trials, failure: Trial): Promise<Trial> {
   let steps = 0;
   const smallerFailure = async (than: Trial): Promise<Trial | undefined> => {
-    const keys = simplestFirst(than).slice(0, MOST_KEYS_CARRIED)
+    const keys = simplestFirst(than).slice(0, MAX_KEYS_CARRIED)
       .map((at) => than.keys[at]);
     for (const pool of smallerPools(than.pool)) {
-      if (steps === MOST_STEPS || trials.isHopeless) break;
+      if (steps === MAX_STEPS || trials.hasGivenUp) break;
       if (!trials.layout(pool)) continue;
       const trial = await trials.aimed(`shrinking/${++steps}`, pool, { keys });
       if (trial.wrong.length > 0) return trial;

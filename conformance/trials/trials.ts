@@ -58,8 +58,8 @@ function isAtLeastAsLarge(pool: Pool, other: Pool): boolean {
   return pool.length >= other.length && totalWeight(pool) >= totalWeight(other);
 }
 
-const TIMEOUTS_BEFORE_SPARING = 2;
-const MOST_TIMEOUTS = 5;
+const TIMEOUTS_BEFORE_SKIPPING = 2;
+const MAX_TIMEOUTS = 5;
 const FAULTS_BEFORE_GIVING_UP = 3;
 
 interface TrialsOptions {
@@ -83,14 +83,14 @@ export class Trials {
   weightLimit = Infinity;
   readonly #ask: Ask;
   /** The reference with each mistake that can hide in a few arcs. */
-  readonly #hiding: Variant[];
+  readonly #subtleVariants: Variant[];
 
   constructor(dialect: Dialect, { ask, jobs, rivals }: TrialsOptions) {
     this.dialect = dialect;
     this.reference = vary(dialect);
     this.#ask = ask;
     this.jobs = jobs;
-    this.#hiding = rivals.map((change) => vary(dialect, change));
+    this.#subtleVariants = rivals.map((change) => vary(dialect, change));
   }
 
   get answered(): Trial[] {
@@ -112,12 +112,12 @@ export class Trials {
   }
 
   /** A fault costs one pool. A port that fails more than it answers ends the run. */
-  get isHopeless(): boolean {
+  get hasGivenUp(): boolean {
     const answered = this.answered.length;
     const faults = this.all.filter(isFault).length;
     const timeouts = this.#withStatus("timed-out").length;
     return this.#withStatus("not-found").length > 0 ||
-      timeouts >= (answered > 0 ? MOST_TIMEOUTS : 1) ||
+      timeouts >= (answered > 0 ? MAX_TIMEOUTS : 1) ||
       (faults >= FAULTS_BEFORE_GIVING_UP && faults > answered);
   }
 
@@ -126,13 +126,13 @@ export class Trials {
     return layoutFor(pool, this.reference);
   }
 
-  /** Does the work for each item, several at a time, until it is hopeless. */
+  /** Does the work for each item, several at a time, until the kit gives up. */
   async each<T>(
     items: readonly T[],
     work: (item: T, index: number) => Promise<unknown>,
   ): Promise<void> {
     await inParallel(items.entries(), async ([index, item]) => {
-      if (!this.isHopeless) await work(item, index);
+      if (!this.hasGivenUp) await work(item, index);
     }, this.jobs);
     // The report must not depend on which finished first.
     this.all.sort(byId);
@@ -142,9 +142,9 @@ export class Trials {
     if (totalWeight(pool) > this.weightLimit) {
       return "Its weights would exhaust a port whose points grow with them.";
     }
-    if (this.isHopeless) return "The port had failed on too many pools.";
+    if (this.hasGivenUp) return "The port had failed on too many pools.";
     const late = this.#withStatus("timed-out");
-    const isLikeALateOne = late.length >= TIMEOUTS_BEFORE_SPARING &&
+    const isLikeALateOne = late.length >= TIMEOUTS_BEFORE_SKIPPING &&
       late.some((each) => isAtLeastAsLarge(pool, each.pool));
     return isLikeALateOne
       ? "The port ran out of time on a pool that is no larger."
@@ -179,7 +179,7 @@ export class Trials {
 
   #rivals(pool: Pool): Layout[] {
     const isLight = totalWeight(pool) <= LIGHT_TOTAL;
-    return this.#hiding
+    return this.#subtleVariants
       .filter(({ change }) => isLight || change.digestsPer !== "weight")
       .flatMap((variant) => layoutFor(pool, variant) ?? []);
   }

@@ -134,9 +134,9 @@ export function vary(base: Dialect, change: Change = {}): Variant {
 }
 
 /** No port is asked about a pool that would give it more points than this. */
-export const MOST_POINTS = 2 ** 21;
+export const MAX_BUILT_POINTS = 2 ** 21;
 /** A diagnosis asks for thousands of continuums, most of them more than once. */
-const MOST_KEPT_POINTS_A_POOL = 200_000;
+const MAX_KEPT_POINTS_PER_POOL = 200_000;
 
 interface Kept {
   points: number;
@@ -149,7 +149,7 @@ function tryBuilding(pool: Pool, dialect: Dialect): Continuum | undefined {
   try {
     const placements = dialect.place(pool);
     const size = placements.reduce((sum, { count }) => sum + count, 0);
-    if (size === 0 || size > MOST_POINTS) return undefined;
+    if (size === 0 || size > MAX_BUILT_POINTS) return undefined;
     return buildContinuum(pool, { ...dialect, place: () => placements });
   } catch (error) {
     if (error instanceof KetamaError) return undefined;
@@ -167,7 +167,7 @@ export function layoutFor(pool: Pool, variant: Variant): Layout | undefined {
   keptByPool.set(pool, kept);
   const id = variant.continuumId(pool);
   if (!kept.continuums.has(id)) {
-    if (kept.points > MOST_KEPT_POINTS_A_POOL) {
+    if (kept.points > MAX_KEPT_POINTS_PER_POOL) {
       kept.continuums.clear();
       kept.points = 0;
     }

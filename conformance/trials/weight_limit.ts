@@ -9,7 +9,7 @@ const IN_PROPORTION = [16, 24, 32];
 /** These have no common divisor, which a port might take out before it multiplies. */
 const NEARLY_IN_PROPORTION = [17, 24, 32];
 /** Rounding moves a few keys in a hundred, and eight times the points move half. */
-const MOST_MOVED_BY_ROUNDING = 0.3;
+const MAX_MOVED_BY_ROUNDING = 0.3;
 
 function multipliesByWeight(dialect: Dialect): boolean {
   const pointsAt = (weight: number): number =>
@@ -40,7 +40,7 @@ async function takesWeightsAsShares(trials: Trials): Promise<boolean> {
   const moved = (other: readonly string[]): number =>
     other.filter((answer, i) => answer !== small[i]).length /
     SAMPLE_KEYS.length;
-  return moved(inProportion) === 0 && moved(nearly) < MOST_MOVED_BY_ROUNDING;
+  return moved(inProportion) === 0 && moved(nearly) < MAX_MOVED_BY_ROUNDING;
 }
 
 /** The largest total weight that the port can be given, after the light pools. */

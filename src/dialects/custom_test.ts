@@ -227,10 +227,10 @@ test("points, searches and ties are those of a plain implementation", () => {
 test("a bad recipe is refused by its field", () => {
   for (
     const [recipe, cause] of [
-      [undefined, /a recipe is an object, found undefined/],
+      [undefined, /a recipe must be an object, found undefined/],
       ["{}", /JSON.parse/],
       [[], /found a list/],
-      [{ version: 2 }, /version is 1 .* upgrade/],
+      [{ version: 2 }, /version must be 1 .* upgrade/],
       [{ digest: 3 }, /no field "digest"; write digests/],
       [{ hash: "sha1" }, /write pointHash or keyHash/],
       [JSON.parse('{"__proto__": 1}'), /no field "__proto__"/],
@@ -239,11 +239,11 @@ test("a bad recipe is refused by its field", () => {
       [{ digests: null }, /digests is/],
       [{ keyHash: "SHA-1" }, /keyHash is one of .* write "sha1"/],
       [{ search: "up" }, /search is one of/],
-      [{ label: "{address}" }, /label holds \{index\}/],
+      [{ label: "{address}" }, /label must hold \{index\}/],
       [{ label: "{index}" }, /a part of the server/],
       [{ label: "{ip}-{index}" }, /label cannot hold "\{ip\}"/],
-      [{ pointsPerDigest: 5 }, /pointsPerDigest is at most 4/],
-      [{ keyHash: "crc32", keyWord: 1 }, /keyWord is at most 0/],
+      [{ pointsPerDigest: 5 }, /pointsPerDigest must be at most 4/],
+      [{ keyHash: "crc32", keyWord: 1 }, /keyWord must be at most 0/],
     ]
   ) assertRefused(() => custom(recipe), "invalid-option", cause);
   const huge = custom({ digests: 2 ** 24, multiplier: 2 ** 24 });

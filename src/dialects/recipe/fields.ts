@@ -94,26 +94,26 @@ export function fullRecipe(recipe: Recipe): FullRecipe {
 }
 
 /** The fields whose values change nothing, given the others. */
-function idleFields(recipe: FullRecipe): (keyof FullRecipe)[] {
-  const idle: (keyof FullRecipe)[] = [];
+function ineffectiveFields(recipe: FullRecipe): (keyof FullRecipe)[] {
+  const ineffective: (keyof FullRecipe)[] = [];
   const dividesWeights = recipe.digestsPer === "share" ||
     recipe.digestsPer === "pool";
-  if (!dividesWeights) idle.push("arithmetic", "rounding");
-  if (recipe.impliedPort === undefined) idle.push("socketsHavePort");
+  if (!dividesWeights) ineffective.push("arithmetic", "rounding");
+  if (recipe.impliedPort === undefined) ineffective.push("socketsHavePort");
   if (recipe.pointsPerDigest === defaultPointsPerDigest(stepsOf(recipe))) {
-    idle.push("pointsPerDigest");
+    ineffective.push("pointsPerDigest");
   }
-  return idle;
+  return ineffective;
 }
 
 /** The form that is stored: the version, then what differs from libketama. */
 function storedRecipe(recipe: FullRecipe): Recipe {
-  const idle = idleFields(recipe);
+  const ineffective = ineffectiveFields(recipe);
   const defaults = fullRecipe({});
   const stored: Record<string, unknown> = { version: RECIPE_VERSION };
   for (const name of fieldNames()) {
     const isDefault = recipe[name] === defaults[name];
-    if (!isDefault && !idle.includes(name)) stored[name] = recipe[name];
+    if (!isDefault && !ineffective.includes(name)) stored[name] = recipe[name];
   }
   return stored;
 }
@@ -123,7 +123,7 @@ function checkVersion(version: unknown, action: string): void {
   const isNewer = typeof version === "number" && version > RECIPE_VERSION;
   refuse("invalid-option", {
     action,
-    rule: `version is ${RECIPE_VERSION} in this release`,
+    rule: `version must be ${RECIPE_VERSION} in this release`,
     found: version,
     remedy: isNewer ? "upgrade the package" : undefined,
   });
@@ -156,7 +156,7 @@ function checkWords(recipe: FullRecipe, action: string): void {
     if (recipe[name] <= most) continue;
     refuse("invalid-option", {
       action,
-      rule: `${name} is at most ${most}, since a digest of ${hash} has ${
+      rule: `${name} must be at most ${most}, since a digest of ${hash} has ${
         32 * HASHES[hash].words
       } bits`,
       found: recipe[name],
@@ -172,7 +172,7 @@ export function checkRecipe(given: unknown, action = "use the recipe"): Recipe {
   if (!isPlainRecord(given)) {
     refuse("invalid-option", {
       action,
-      rule: "a recipe is an object",
+      rule: "a recipe must be an object",
       found: given,
       remedy: typeof given === "string"
         ? "read its text with JSON.parse"

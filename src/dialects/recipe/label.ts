@@ -52,7 +52,7 @@ export function parseLabel(label: string, action = "use the recipe"): Template {
     refuse("invalid-option", {
       action,
       rule:
-        "label holds {index} and a part of the server, so that its digests differ",
+        "label must hold {index} and a part of the server, so that its digests differ",
       found: label,
       remedy: 'libketama\'s is "{address}-{index}"',
     });

@@ -51,9 +51,9 @@ export const WEIGHT_KINDS: readonly WeightKind[] = [
 /** How many times counts are worked out, in looking for one pool. */
 const EFFORT = 3000;
 const ENOUGH_GROUPS = 6;
-const MOST_DIGESTS = 100_000;
+const MAX_DIGESTS = 100_000;
 
-export interface TellingPool {
+export interface SplittingPool {
   readonly pool: Pool;
   readonly kind: WeightKind;
 }
@@ -62,11 +62,11 @@ export interface TellingPool {
  * A pool that splits the rules into as many groups as can be found, by their
  * counts; `undefined` if none splits them.
  */
-export function tellingPool(
+export function splittingPool(
   { random, nextAddress, trials }: Inquiry,
   { rules, kinds }: { rules: CountRule[]; kinds: readonly WeightKind[] },
-): TellingPool | undefined {
-  let best: TellingPool | undefined;
+): SplittingPool | undefined {
+  let best: SplittingPool | undefined;
   let mostGroups = 1;
   const enough = Math.min(rules.length, ENOUGH_GROUPS);
   const tries = kinds.length > 0 ? EFFORT / rules.length : 0;
@@ -76,7 +76,7 @@ export function tellingPool(
     if (totalWeight(pool) > trials.weightLimit) continue;
     const counts = rules.map((rule) => countsBy(rule, pool));
     const isTooLarge = counts.some((each) =>
-      each.reduce((a, b) => a + b) > MOST_DIGESTS
+      each.reduce((a, b) => a + b) > MAX_DIGESTS
     );
     const groups = new Set(counts.map(String)).size;
     if (isTooLarge || groups <= mostGroups) continue;

@@ -14,22 +14,22 @@ import { mistakenLookups } from "../mistakes/mistaken_lookups.ts";
 import { type Lookup, type Pool, ringLookup } from "./lookup.ts";
 import { type Scheme, SCHEMES } from "./schemes.ts";
 
-export interface DialectSuspect extends Lookup {
+export interface DialectHypothesis extends Lookup {
   readonly dialect: Dialect;
   readonly mistakes: string[];
   /** Whether its ring was built with every weight 1, in place of the pool's. */
   readonly equalWeights?: boolean;
 }
 
-export interface SchemeSuspect extends Lookup {
+export interface SchemeHypothesis extends Lookup {
   readonly scheme: Scheme;
   readonly options: Readonly<Record<string, unknown>>;
 }
 
-export type Suspect = DialectSuspect | SchemeSuspect;
+export type Hypothesis = DialectHypothesis | SchemeHypothesis;
 
-export function hashTagOf(suspect: Suspect): string | undefined {
-  const { options } = "dialect" in suspect ? suspect.dialect : suspect;
+export function hashTagOf(hypothesis: Hypothesis): string | undefined {
+  const { options } = "dialect" in hypothesis ? hypothesis.dialect : hypothesis;
   return options?.hashTag as string | undefined;
 }
 
@@ -78,10 +78,10 @@ export function usualDialects(hints: VariantHints): Dialect[] {
 }
 
 /** Passes over those that refuse the pool, but throws if all of them do. */
-export function* dialectSuspects(
+export function* dialectHypotheses(
   pool: Pool,
   dialects: readonly Dialect[],
-): Generator<DialectSuspect> {
+): Generator<DialectHypothesis> {
   const refusals: KetamaError[] = [];
   for (const dialect of dialects) {
     try {
@@ -95,21 +95,21 @@ export function* dialectSuspects(
 }
 
 /** Clients that were never given the pool's weights, or that lost them. */
-export function* unweightedSuspects(
+export function* unweightedHypotheses(
   pool: Pool,
   dialects: readonly Dialect[],
-): Generator<DialectSuspect> {
+): Generator<DialectHypothesis> {
   if (pool.every(({ weight }) => weight === 1)) return;
   const unweighted = pool.map((server) => ({ ...server, weight: 1 }));
-  for (const suspect of dialectSuspects(unweighted, dialects)) {
-    yield { ...suspect, equalWeights: true };
+  for (const hypothesis of dialectHypotheses(unweighted, dialects)) {
+    yield { ...hypothesis, equalWeights: true };
   }
 }
 
-export function* schemeSuspects(
+export function* schemeHypotheses(
   pool: Pool,
   hints: VariantHints,
-): Generator<SchemeSuspect> {
+): Generator<SchemeHypothesis> {
   for (const scheme of SCHEMES) {
     for (const { options, lookup } of scheme.variants(hints)) {
       try {
@@ -122,10 +122,10 @@ export function* schemeSuspects(
 }
 
 /** Ports that meant to be one of these dialects, and have so many mistakes. */
-export function* mistakenSuspects(
+export function* mistakenHypotheses(
   pool: Pool,
   { dialects, count }: { dialects: Iterable<Dialect>; count: number },
-): Generator<DialectSuspect> {
+): Generator<DialectHypothesis> {
   for (const dialect of dialects) {
     for (const port of mistakenLookups(pool, { dialect, most: count })) {
       const { mistakes, lookUp, layout } = port;
