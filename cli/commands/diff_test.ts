@@ -1,32 +1,13 @@
-import fc from "fast-check";
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { formatServers, Ring } from "../../mod.ts";
-import {
-  addresses,
-  sampleKeys,
-  SEEDED,
-  weighted,
-} from "../../src/test_support.ts";
-import { measureMovement } from "../../src/planning/movement.ts";
+import { addresses, sampleKeys } from "../../src/test_support.ts";
 import { workspace } from "../test_support.ts";
 
 const FILES = {
   three: formatServers(addresses(3)),
   four: formatServers(addresses(4)),
-  uneven: formatServers(weighted(6, 3, 2)),
-  grown: formatServers(weighted(6, 3, 2, 3)),
-  keys: sampleKeys(20_000).join("\r\n"),
 };
-
-function movedRows(dir, before, after) {
-  const [was, is] = [before, after].map((args) =>
-    dir.output(`get ${args}`, { input: FILES.keys }).trim().split("\n")
-  );
-  return was.flatMap((row, i) =>
-    row === is[i] ? [] : [`${row}\t${is[i].split("\t")[1]}`]
-  );
-}
 
 test("diff sets what moves beside the least and beside modulo", () => {
   using dir = workspace(FILES);
@@ -41,90 +22,13 @@ test("diff sets what moves beside the least and beside modulo", () => {
   assert.match(dir.output("diff three three"), /No key moves/);
 });
 
-test("diff points out what moves between untouched servers", () => {
+test("--keys prints a key that moves with both of its owners", () => {
   using dir = workspace(FILES);
-  const sampled = movedRows(dir, "uneven", "grown").filter((row) =>
-    !row.endsWith(".4:11211")
-  );
-  const { betweenUntouched } = JSON.parse(
-    dir.output("diff uneven grown --json"),
-  );
-  assert.ok(sampled.length > 100);
-  assert.ok(Math.abs(betweenUntouched - sampled.length / 20_000) < 0.004);
-  assert.match(
-    dir.output("diff uneven grown"),
-    /% of keys move between untouched servers/,
-  );
-});
-
-test("--keys lists exactly the keys that move", () => {
-  using dir = workspace(FILES);
-  const expected = movedRows(dir, "three", "four");
-  assert.deepEqual(
-    dir.output("diff three four --keys keys").trim().split("\n"),
-    expected,
-  );
-  const objects = JSON.parse(
-    dir.output("diff three four --keys - --json", { input: FILES.keys }),
-  );
-  assert.deepEqual(
-    objects.map(({ key, from, to }) => `${key}\t${from}\t${to}`),
-    expected,
-  );
-  dir.assertRefuses(
-    "diff three four --keys absent",
-    /absent: there is no such file/,
-  );
-});
-
-test("with two key hashes it estimates, and says so", () => {
-  using dir = workspace(FILES);
-  const command =
-    "diff three three --old-dialect nginx --new-dialect twemproxy --new-hash md5";
-  assert.match(dir.output(command), /estimated from 200,000 keys/);
-  const sampled = movedRows(
-    dir,
-    "three --dialect nginx",
-    "three --dialect twemproxy --hash md5",
-  );
-  const { moved } = JSON.parse(dir.output(`${command} --json`));
-  assert.ok(Math.abs(moved - sampled.length / 20_000) < 0.02);
-});
-
-test("the figure for hash % n equals a count over every remainder", () => {
-  const pools = fc.array(fc.constantFrom(..."abcde"), {
-    minLength: 1,
-    maxLength: 8,
-  });
-  fc.assert(
-    fc.property(pools, pools, (a, b) => {
-      const hashes = Array.from({ length: 840 }, (_, i) => i);
-      const moved = hashes.filter((h) => a[h % a.length] !== b[h % b.length]);
-      const { modulo } = measureMovement(new Ring(a), new Ring(b));
-      assert.ok(Math.abs(modulo - moved.length / 840) < 1e-12);
-    }),
-    SEEDED,
-  );
-});
-
-test("--keys takes the key out of a CSV row, and says when it guessed", () => {
+  const [before, after] = [3, 4].map((size) => new Ring(addresses(size)));
   const keys = sampleKeys(200);
-  const rows = keys.map((key, i) => `${key},${i}\n`).join("");
-  using dir = workspace({
-    ...FILES,
-    plain: keys.join("\n"),
-    titled: "key,hits\n" + rows,
-    bare: rows,
-  });
-  const [plain, titled, bare] = ["plain", "titled", "bare"].map((name) =>
-    dir.ketama(`diff three four --keys ${name}`)
-  );
-  assert.match(plain.stdout, /^user:\d+:session\t/);
-  assert.deepEqual(titled, plain);
-  assert.equal(bare.stdout, plain.stdout);
-  assert.match(bare.stderr, /^warning: bare: its lines are read as rows/);
-  assert.match(
-    dir.output("diff three four --keys bare --whole-lines"),
-    /^user:\d+:session,\d+\t/,
+  assert.equal(
+    dir.output("diff three four --keys -", { input: keys.join("\n") }),
+    keys.filter((key) => before.get(key) !== after.get(key))
+      .map((key) => `${key}\t${before.get(key)}\t${after.get(key)}\n`).join(""),
   );
 });

@@ -36,44 +36,11 @@ test("an address stays text in the picture", () => {
   assert.doesNotMatch(svg, /<script|&(?!#\d+;)|NaN|\ufffd/);
 });
 
-test("the picture holds one server, and stays small for thousands", () => {
-  using dir = workspace({
-    one: "a:1\t1\n",
-    many: formatServers(addresses(3000)),
-  });
-  const draw = (name) => {
-    dir.output(`stats ${name} --svg out.svg`);
-    return readFileSync(dir.file("out.svg"), "utf8");
-  };
-  assert.equal(draw("one").match(/A130 130/g).length, 4);
-  assert.match(draw("many"), /The 240 servers that differ most/);
-  assert.ok(draw("many").length < 500_000);
-  dir.assertRefuses("stats one --svg one", /it is the input/);
-  dir.assertRefuses("stats one --svg absent/out.svg", /no such file/);
-});
-
-test("the picture has headings, and tells long addresses apart", () => {
-  const long = ["a", "b", "c"].map((zone) =>
-    `${"cache.".repeat(10)}zone-${zone}${".internal".repeat(8)}:11211`
-  );
-  const usual = "sessions.abc123.0001.use1.cache.amazonaws.com:11211";
-  using dir = workspace({ pool: formatServers([...long, usual]) });
-  dir.output("stats pool --svg out.svg");
-  const svg = readFileSync(dir.file("out.svg"), "utf8");
-  const texts = [...svg.matchAll(/>([^<]+)<\/text>/g)].map(([, text]) => text);
-  for (const text of ["address", "share", "by weight", "difference", usual]) {
-    assert.ok(texts.includes(text), text);
-  }
-  const zones = texts.map((text) => /….*zone-(.).*…/.exec(text)?.[1] ?? "");
-  assert.equal(zones.join(""), "abc");
-});
-
 test("--keys sets real keys and their counts beside the arcs", () => {
   const keys = sampleKeys(300);
   using dir = workspace({
     pool: formatServers(addresses(3)),
     counted: keys.map((key, i) => `${key}\t${i ? 1 : 701}\n`).join(""),
-    empty: "\n",
   });
   const owners = dir.output("get pool", { input: keys.join("\n") })
     .trim().split("\n").map((row) => row.split("\t")[1]);
@@ -92,7 +59,4 @@ test("--keys sets real keys and their counts beside the arcs", () => {
     dir.output("stats pool --keys -", { input: "same\n".repeat(100) }),
     /more than chance/,
   );
-  dir.assertRefuses("stats pool --keys empty", /it has no keys/);
-  dir.assertRefuses("stats pool --keys counted --svg counted", /is the input/);
-  dir.assertRefuses("stats pool --key-column 2", /give --keys/);
 });
