@@ -27,22 +27,22 @@ import { table } from "../output/table.ts";
 
 type DiffFlags = PoolFlags & KeyTableFlags;
 
-const MOST_FLOWS = 20;
+const MAX_FLOWS = 20;
 
 function describeFlows(flows: Movement["flows"]): string[] {
   // Every share gets the digits that a hundredth of the largest needs.
   const scale = flows[0].share / 100;
   const lines = table(
     ["from", "to", "share", ""],
-    flows.slice(0, MOST_FLOWS).map(({ from, to, share, untouched }) => [
+    flows.slice(0, MAX_FLOWS).map(({ from, to, share, untouched }) => [
       printable(from),
       printable(to),
       percent(share, scale),
       untouched ? "both untouched" : "",
     ]),
   );
-  if (flows.length <= MOST_FLOWS) return lines;
-  const rest = count(flows.length - MOST_FLOWS, "smaller flow");
+  if (flows.length <= MAX_FLOWS) return lines;
+  const rest = count(flows.length - MAX_FLOWS, "smaller flow");
   return [...lines, `and ${rest}, which --json lists`];
 }
 

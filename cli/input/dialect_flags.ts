@@ -43,7 +43,7 @@ function sharedFlags(): Map<string, SharedFlag> {
 
 function trueOrFalse(text: string): boolean {
   if (text === "true" || text === "false") return text === "true";
-  throw new InvalidArgumentError("It takes true or false.");
+  throw new InvalidArgumentError("It must be true or false.");
 }
 
 /** `cache=10.0.0.1`. */
@@ -65,7 +65,7 @@ function makeOption(
   return option.argParser((pair: string, earlier?: object) => {
     const [, key, value] = PAIR.exec(pair) ?? refuse("invalid-option", {
       action: `use ${flag}`,
-      rule: `it takes ${argument.toUpperCase()}`,
+      rule: `its value must be ${argument.toUpperCase()}`,
       found: pair,
     });
     return { ...earlier, [key]: value };
@@ -133,7 +133,7 @@ function recipeFlagDialect(flags: DialectFlags): Dialect {
   if (!recipe) {
     refuse("invalid-option", {
       action: "use the custom dialect",
-      rule: "it needs a recipe",
+      rule: "it must have a recipe",
       remedy: "add --recipe FILE",
     });
   }
@@ -142,7 +142,7 @@ function recipeFlagDialect(flags: DialectFlags): Dialect {
     const other = option ? `--${flagName(option)}` : `--dialect ${dialect}`;
     refuse("invalid-option", {
       action: `use ${other} with --recipe`,
-      rule: "a recipe is a ring's whole rule",
+      rule: "a recipe must stand alone, since it sets every rule of the ring",
       remedy: "leave one of them out",
     });
   }

@@ -48,7 +48,7 @@ function findLongLine({ bytes, starts, ends }: PackedKeys): number {
 function refuseLongLine(name: string, line: number): never {
   refuse("limit-exceeded", {
     action: `read ${name}, line ${line}`,
-    rule: "the limit for a line is 1 MiB",
+    rule: "a line must be at most 1 MiB",
     remedy: "put each key on a line of its own",
   });
 }

@@ -72,7 +72,10 @@ test("a line of 1 MiB is read, and a longer one is refused by its number", async
     for (const extra of ["k", longest]) {
       await assert.rejects(
         linesOf(`a\n${longest}${extra}${end}`),
-        refusal("limit-exceeded", /keys.txt, line 2: the limit for a line/),
+        refusal(
+          "limit-exceeded",
+          /keys.txt, line 2: a line must be at most 1 MiB/,
+        ),
       );
     }
   }

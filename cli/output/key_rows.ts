@@ -16,7 +16,7 @@ const TAB = 0x09;
 const LINE_FEED = 0x0a;
 const WORD_BYTES = 4;
 /** The most bytes of UTF-8 that one unit of a string takes. */
-const MOST_BYTES_PER_UNIT = 3;
+const MAX_BYTES_PER_UNIT = 3;
 
 /** A terminal would obey the control characters in a key. */
 function rowForTerminal(key: Uint8Array, answer: string): string {
@@ -26,7 +26,7 @@ function rowForTerminal(key: Uint8Array, answer: string): string {
 function exactRows(rows: [key: Uint8Array, answer: string][]): Uint8Array {
   let room = 0;
   for (const [key, answer] of rows) {
-    room += key.length + MOST_BYTES_PER_UNIT * answer.length + "\t\n".length;
+    room += key.length + MAX_BYTES_PER_UNIT * answer.length + "\t\n".length;
   }
   const bytes = Buffer.allocUnsafe(room);
   let end = 0;

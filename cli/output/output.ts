@@ -26,7 +26,7 @@ export class ClosedPipe extends Error {}
 
 function ignore(): void {}
 
-/** Unheard, a failed write would end the process with a stack trace. */
+/** With no listener, a failed write would end the process with a stack trace. */
 export function muteStreamErrors(): void {
   for (const stream of [process.stdout, process.stderr]) {
     stream.off("error", ignore).on("error", ignore);
@@ -125,7 +125,7 @@ export function showProgress(text: string): void {
   process.stderr.write(CLEAR_LINE + escapeControls(redactText(text)));
 }
 
-/** Keeps a slip of the hand from replacing an input with an output. */
+/** Keeps a mistyped path from replacing an input with an output. */
 export async function refuseOverwrite(
   out: string | undefined,
   ...inputs: (string | undefined)[]
@@ -143,23 +143,23 @@ export async function refuseOverwrite(
   }
 }
 
-/** Writes a file so that a reader, or a crash, never meets half of it. */
+/** Writes a file so that a reader, or a crash, never sees half of it. */
 export async function saveFile(
   path: string,
   data: string | Uint8Array,
 ): Promise<void> {
   const target = await realpath(path).catch(() => path);
-  const draft = `${target}.${process.pid}.tmp`;
+  const temporary = `${target}.${process.pid}.tmp`;
   try {
     const existing = await stat(target).catch(() => undefined);
     // A device or a pipe, such as /dev/stdout, must not be replaced.
     if ((existing && !existing.isFile()) || path.startsWith("/dev/")) {
       return await writeFile(path, data);
     }
-    await writeFile(draft, data, { mode: existing?.mode });
-    await rename(draft, target);
+    await writeFile(temporary, data, { mode: existing?.mode });
+    await rename(temporary, target);
   } catch (error) {
-    await rm(draft, { force: true }).catch(ignore);
+    await rm(temporary, { force: true }).catch(ignore);
     throw fileError(`write ${path}`, error);
   }
 }

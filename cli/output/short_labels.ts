@@ -1,7 +1,7 @@
 // Shortens long addresses, and keeps the parts in which they differ.
 
 /** An address of up to this many characters is shown whole. */
-const MOST_CHARACTERS = 64;
+const MAX_CHARACTERS = 64;
 /** How much is kept of each end, and on each side of a difference. */
 const END = 14;
 const CONTEXT = 7;
@@ -13,7 +13,7 @@ function firstDifference(a: string[], b: string[]): number {
 }
 
 function shorten(characters: string[], differences: number[]): string {
-  if (characters.length <= MOST_CHARACTERS) return characters.join("");
+  if (characters.length <= MAX_CHARACTERS) return characters.join("");
   const isKept = (at: number): boolean =>
     at < END || at >= characters.length - END ||
     differences.some((difference) => Math.abs(at - difference) <= CONTEXT);

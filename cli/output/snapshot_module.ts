@@ -51,7 +51,7 @@ export default ${loadingCall(ring.dialect)};
 `;
 }
 
-/** A module lies among a program's sources, where one slip could replace one. */
+/** A module is saved among source files, and a mistyped name must not replace one. */
 export async function refuseToReplaceSource(path: string): Promise<void> {
   const existing = await stat(path).catch(() => undefined);
   // A device such as /dev/stdout may lead to a file, but is not replaced.

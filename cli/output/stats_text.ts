@@ -99,8 +99,8 @@ export function describeSpread(spread: Spread): string[] {
     `${count(spread.keys, "key")}, whose shares differ from the arcs by ` +
     `${found}; random keys would by ${byChance}.`,
     spread.skewed
-      ? "That is more than chance, and is not the ring's doing: keys repeat, " +
-        "or the key hash\nbunches keys like these, as FNV and CRC do with " +
+      ? "That is more than chance, and the ring is not the cause: keys repeat, " +
+        "or the key hash\nclusters keys like these, as FNV and CRC do with " +
         "keys that differ only at the end."
       : "That is within chance: the keys follow the arcs.",
     ...mostOverloaded(servers, {

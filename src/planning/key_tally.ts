@@ -15,7 +15,7 @@ import {
 } from "./balance.ts";
 import { logRatio, surprise } from "./surprise.ts";
 
-const HOTTEST_KEPT = 5;
+const MAX_HOT_KEYS = 5;
 /** Keys are called skewed when chance spreads them so badly less often than this. */
 const SKEW_CHANCE = 0.001;
 
@@ -51,7 +51,7 @@ export interface Spread extends Balance {
   keyDeviation: number;
   /** What `keyDeviation` would be for as many random keys. */
   chanceDeviation: number;
-  /** Whether the keys stray further from the arcs than chance explains. */
+  /** Whether the keys differ more from the arcs than chance explains. */
   skewed: boolean;
   /** Up to five keys whose count is above 1, the highest first. */
   hottest: HotKey[];
@@ -65,19 +65,20 @@ export interface Spread extends Balance {
  */
 function isSkewed(servers: readonly ServerSpread[], total: number): boolean {
   const needed = -Math.log(SKEW_CHANCE);
-  const freedom = servers.length - 1;
+  const degreesOfFreedom = servers.length - 1;
   let poolSurprise = 0;
   for (const { keys, share } of servers) {
     const expected = total * share;
-    // Any server may stray, to either side.
+    // Any one of the servers may be too high or too low.
     const neededOfOne = needed + Math.log(2 * servers.length);
     if (surprise(keys, { expected, trials: total }) > neededOfOne) return true;
     poolSurprise += logRatio(keys, expected);
   }
   // Twice the sum is chi-squared, but only with several keys for each server.
   if (total < 10 * servers.length) return false;
-  const ratio = 2 * poolSurprise / freedom;
-  return ratio > 1 && (ratio - 1 - Math.log(ratio)) * freedom / 2 > needed;
+  const ratio = 2 * poolSurprise / degreesOfFreedom;
+  return ratio > 1 &&
+    (ratio - 1 - Math.log(ratio)) * degreesOfFreedom / 2 > needed;
 }
 
 /** The counting alone, for a caller that finds the owners of many keys at once. */
@@ -107,8 +108,8 @@ export class OwnerTally {
     const { address } = layoutOf(this.#ring).pool[owner];
     this.#hottest = [...this.#hottest, { key: text, count, address }]
       .sort((a, b) => b.count - a.count)
-      .slice(0, HOTTEST_KEPT);
-    this.#hotAbove = this.#hottest[HOTTEST_KEPT - 1]?.count ?? 1;
+      .slice(0, MAX_HOT_KEYS);
+    this.#hotAbove = this.#hottest[MAX_HOT_KEYS - 1]?.count ?? 1;
   }
 
   spread(): Spread {
@@ -192,7 +193,7 @@ export class KeyTally {
     if (!Number.isFinite(count) || count < 0) {
       refuse("invalid-option", {
         action: "count a key",
-        rule: "count is a number from 0",
+        rule: "count must be a number from 0",
         found: count,
       });
     }

@@ -61,7 +61,7 @@ export function shares<T extends string | Server>(
 
 /**
  * Exactly how much moves between two rings, from their arcs. It throws if they
- * hash keys differently, because the arcs then say nothing.
+ * hash keys differently, because their arcs cannot then be compared.
  *
  * @example
  * ```ts
@@ -83,7 +83,7 @@ export function diff(
   if (!hashesAlike(a.dialect, b.dialect)) {
     refuse("different-hashes", {
       action: "compare the rings",
-      rule: "they hash keys differently",
+      rule: "they must use one key hash, and these hash keys differently",
       remedy: "measureMovement estimates what moves from sample keys",
     });
   }

@@ -77,6 +77,7 @@ test("both are exact: they equal a count over a whole small hash space", () => {
   });
   const build = ({ servers, strictlyAbove }) =>
     new Ring(servers, {
+      onWarning() {},
       dialect: {
         ...{ name: "small", hash, hashSpace: SPACE, strictlyAbove },
         place: () =>
@@ -112,7 +113,7 @@ test("both are exact: they equal a count over a whole small hash space", () => {
   );
 });
 
-test("diff finds nothing between equal rings, and refuses what arcs cannot say", () => {
+test("diff finds nothing between equal rings, and refuses rings that it cannot compare", () => {
   const ring = new Ring(addresses(3));
   assert.deepEqual(diff(ring, new Ring(addresses(3))), { moved: 0, flows: [] });
   const other = new Ring(addresses(3), { dialect: nginx() });

@@ -4,8 +4,9 @@ export function logRatio(count: number, expected: number): number {
 }
 
 /**
- * How unlikely so many hits are in independent trials. By Chernoff's bound,
- * chance strays so far to that side at most once in `Math.exp(surprise)`.
+ * How unlikely so many hits are in independent trials, as minus the logarithm of
+ * Chernoff's bound: chance is so far off to that side at most once in
+ * `Math.exp(surprise)` times.
  */
 export function surprise(
   hits: number,
