@@ -1,5 +1,4 @@
 import type { Command } from "commander";
-import type { ParseWarning } from "../../src/base/warning.ts";
 import { SERVER_FILE } from "../../src/pools/pool_reader.ts";
 import {
   checkLines,
@@ -7,15 +6,10 @@ import {
 } from "../../src/server_file/check_file.ts";
 import { LIBKETAMA } from "../../src/continuum/libketama.ts";
 import { dialectCall } from "../../src/dialects/variants.ts";
-import { Ring } from "../../src/ring/ring.ts";
 import { examples, Exit } from "../command.ts";
+import { paint, writeJson, writeLines } from "../output/output.ts";
 import {
-  paint,
-  printWarning,
-  writeJson,
-  writeLines,
-} from "../output/output.ts";
-import {
+  buildRing,
   loadPool,
   POOL_HELP,
   type PoolFile,
@@ -77,11 +71,11 @@ async function compareWithLibketama(
 /** No other program reads server files, so the question is only whether it takes the pool. */
 async function confirmPool(
   path: string,
-  { servers, dialect }: PoolFile,
+  file: PoolFile,
   flags: PoolFlags,
 ): Promise<void> {
-  const onWarning = ({ message }: ParseWarning) => printWarning(message);
-  new Ring(servers, { dialect, onWarning }).get("");
+  const { servers, dialect } = file;
+  buildRing(file).get("");
   if (flags.json) {
     const { name, options = {} } = dialect;
     return await writeJson({ ok: true, dialect: name, options, servers });

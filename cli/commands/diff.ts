@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { Buffer } from "node:buffer";
 import process from "node:process";
-import { Ring } from "../../src/ring/ring.ts";
+import type { Ring } from "../../src/ring/ring.ts";
 import { printable } from "../../src/base/printable.ts";
 import { count, percent } from "../../src/base/wording.ts";
 import { ownersOf } from "../../src/batch/owners.ts";
@@ -17,6 +17,7 @@ import { writeKeyObjects, writeKeyRows } from "../output/key_rows.ts";
 import { measureMovement, type Movement } from "../../src/planning/movement.ts";
 import { writeJson, writeLines } from "../output/output.ts";
 import {
+  buildRing,
   POOL_HELP,
   type PoolFlags,
   readPoolFile,
@@ -120,9 +121,7 @@ async function diff(
     await readPoolFile(newFile, sideFlags(flags, "new")),
   ];
   refuseUnusedFlags(flags, files);
-  const rings = files.map(({ servers, dialect }) =>
-    new Ring(servers, { dialect })
-  );
+  const rings = files.map(buildRing);
   if (flags.keys !== undefined) return listMovedKeys(rings, flags.keys, flags);
   const movement = measureMovement(rings[0], rings[1]);
   await (flags.json ? writeJson(movement) : writeLines(describe(movement)));

@@ -3,8 +3,10 @@ import type { Command } from "commander";
 import { existsSync } from "node:fs";
 import { basename } from "node:path";
 import { refuse } from "../../src/base/error.ts";
+import type { ParseWarning } from "../../src/base/warning.ts";
 import type { Dialect } from "../../src/continuum/dialect.ts";
 import { LIBKETAMA } from "../../src/continuum/libketama.ts";
+import { warnOnceOfNoPoint } from "../../src/continuum/no_point.ts";
 import type { Server } from "../../src/continuum/pool.ts";
 import { COUCHBASE } from "../../src/pools/formats/couchbase.ts";
 import { readPoolLazily, SERVER_FILE } from "../../src/pools/pool_reader.ts";
@@ -35,6 +37,8 @@ export interface PoolFile {
   readonly bytes: Uint8Array;
   readonly servers: Server[];
   readonly dialect: Dialect;
+  /** Prints a warning with the file's name. */
+  readonly onWarning: (warning: ParseWarning) => void;
 }
 
 export const POOL_HELP =
@@ -104,6 +108,9 @@ export async function readPoolFile(
     });
   }
   const bytes = await readLimited(path);
+  const onWarning = warnOnceOfNoPoint(({ line, message }) =>
+    printWarning(`${path}${line ? `, line ${line}` : ""}: ${message}`)
+  );
   const { servers, dialect, format, hasNames } = await readPoolLazily(bytes, {
     fileName: path,
     quirks: flags.quirks,
@@ -112,14 +119,20 @@ export async function readPoolFile(
     takesAnyPool: readAs === ANY_DIALECT,
     chooseDialect: (own) =>
       own ? chooseDialect(flags, own) : readAs ?? chooseDialect(flags),
-    onWarning: ({ line, message }) =>
-      printWarning(`${path}${line ? `, line ${line}` : ""}: ${message}`),
+    onWarning,
   });
   for (const { address, name = "" } of servers) {
     redactFromOutput(address);
     redactFromOutput(name);
   }
-  return { kind: format.title, hasNames, bytes, servers, dialect: dialect! };
+  return {
+    kind: format.title,
+    hasNames,
+    bytes,
+    servers,
+    dialect: dialect!,
+    onWarning,
+  };
 }
 
 export function refuseUnusedFlags(flags: PoolFlags, files: PoolFile[]): void {
@@ -144,6 +157,9 @@ export async function loadPool(
 }
 
 export async function loadRing(path: string, flags: PoolFlags): Promise<Ring> {
-  const { servers, dialect } = await loadPool(path, flags);
-  return new Ring(servers, { dialect });
+  return buildRing(await loadPool(path, flags));
+}
+
+export function buildRing({ servers, dialect, onWarning }: PoolFile): Ring {
+  return new Ring(servers, { dialect, onWarning });
 }

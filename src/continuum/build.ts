@@ -39,8 +39,9 @@ function renumberOwners(continuum: Continuum, owners: readonly number[]): void {
 export function buildContinuum(
   pool: readonly WeightedServer[],
   dialect: Dialect,
+  placements: readonly Placement[] = dialect.place(pool),
 ): Continuum {
-  const points = makePoints(dialect.place(pool));
+  const points = makePoints(placements);
   const precedence = dialect.precedence?.(pool);
   if (!precedence) return sortPoints(points);
   // The sort lets the first list win a shared point, so the winners go first.

@@ -18,6 +18,7 @@ import {
 } from "../continuum/dialect.ts";
 import { checkDialectOptions } from "../continuum/dialect_option.ts";
 import { LIBKETAMA } from "../continuum/libketama.ts";
+import { describeNoPoint } from "../continuum/no_point.ts";
 import {
   checkPoolSize,
   copyPool,
@@ -36,8 +37,9 @@ export interface RingOptions {
   /** Whose rules to follow. The default is libketama's. */
   dialect?: Dialect;
   /**
-   * Hears that an address holds a space or a comma, or that the dialect's key
-   * hash cannot reach most servers. Without it, warnings go to the console.
+   * Hears that a server gets no point, that an address holds a space or a
+   * comma, or that the dialect's key hash cannot reach most servers. Without
+   * it, warnings go to the console. `with` and `without` pass it on.
    */
   onWarning?: (warning: ParseWarning) => void;
 }
@@ -87,6 +89,9 @@ export class Ring<T extends string | Server = Server> {
   readonly #hash: (key: Key) => number;
   /** `undefined` for libketama's search. */
   readonly #searchRule: SearchRule | undefined;
+  readonly #onWarning: (warning: ParseWarning) => void;
+  /** The addresses that have been warned of, so that `with` does not repeat them. */
+  #withoutPoint: ReadonlySet<string> | undefined;
   #servers!: readonly T[];
   #pool!: readonly Member<T>[];
   #continuum!: Continuum;
@@ -101,11 +106,24 @@ export class Ring<T extends string | Server = Server> {
     this.#dialect = dialect ?? LIBKETAMA;
     this.#hash = this.#dialect.hash;
     this.#searchRule = searchRuleOf(this.#dialect);
+    this.#onWarning = onWarning || warnOnConsole;
     const pool = copyPool(servers, this.#dialect);
-    this.#load(pool, buildContinuum(pool, this.#dialect));
-    const message = describeStrayText(pool) ??
-      describeShortReach(layoutOf(this));
-    if (message) (onWarning || warnOnConsole)({ line: 0, message });
+    this.#build(pool);
+    this.#warn(describeStrayText(pool) ?? describeShortReach(layoutOf(this)));
+  }
+
+  #warn(message: string | undefined): void {
+    if (message) this.#onWarning.call(undefined, { line: 0, message });
+  }
+
+  #build(pool: Member<T>[], warnedOf?: ReadonlySet<string>): void {
+    const placements = this.#dialect.place(pool);
+    this.#load(pool, buildContinuum(pool, this.#dialect, placements));
+    const addresses = pool
+      .filter((_, owner) => placements[owner].count === 0)
+      .map(({ address }) => address);
+    this.#withoutPoint = new Set(addresses);
+    this.#warn(describeNoPoint(addresses.filter((a) => !warnedOf?.has(a))));
   }
 
   #load(pool: Member<T>[], continuum: Continuum): void {
@@ -243,9 +261,12 @@ export class Ring<T extends string | Server = Server> {
 
   /**
    * Up to `count` servers with distinct addresses, from the key's owner on in
-   * the way that the dialect searches, which is clockwise in libketama: its
-   * replicas, or the order to fail over in. By default all are given. A server
-   * that has no point is never among them.
+   * the way that the dialect searches, which is clockwise in libketama. By
+   * default all are given. A server that has no point is never among them.
+   *
+   * Use it for replicas, or for a failover order of your own. Many programs
+   * choose otherwise while a server is down; `whileDown` in `./router` has their
+   * rules.
    *
    * @example
    * ```ts
@@ -262,7 +283,7 @@ export class Ring<T extends string | Server = Server> {
     if (count < 0 || Math.floor(count) !== count) {
       refuse("invalid-option", {
         action: "look up a key",
-        rule: "count is a whole number from 0",
+        rule: "count must be a whole number from 0",
         found: count,
       });
     }
@@ -323,8 +344,9 @@ export class Ring<T extends string | Server = Server> {
   #derive<U extends string | Server>(pool: Member<U>[]): Ring<U> {
     checkPoolSize(pool.length, "use the pool");
     const Species = (this.constructor as typeof Ring)[Symbol.species];
-    const ring = new Species<U>([], { dialect: this.#dialect });
-    ring.#load(pool, buildContinuum(pool, this.#dialect));
+    const options = { dialect: this.#dialect, onWarning: this.#onWarning };
+    const ring = new Species<U>([], options);
+    ring.#build(pool, this.#withoutPoint);
     return ring;
   }
 

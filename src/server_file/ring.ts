@@ -1,4 +1,5 @@
 import { unlessIndex } from "../base/options.ts";
+import { warnOnceOfNoPoint } from "../continuum/no_point.ts";
 import type { Server } from "../continuum/pool.ts";
 import { Ring as BaseRing, type RingOptions } from "../ring/ring.ts";
 import { type ParseOptions, parseServers } from "./parse_servers.ts";
@@ -40,7 +41,10 @@ export class Ring<T extends string | Server = Server> extends BaseRing<T> {
     file: string | Uint8Array,
     options?: ParseOptions,
   ): Ring<Server> {
-    return new Ring<Server>(parseServers(file, options), unlessIndex(options));
+    const shared = typeof options?.onWarning === "function"
+      ? { ...options, onWarning: warnOnceOfNoPoint(options.onWarning) }
+      : unlessIndex(options);
+    return new Ring<Server>(parseServers(file, shared), shared);
   }
 
   /**

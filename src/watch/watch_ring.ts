@@ -7,6 +7,7 @@ import { fileURLToPath } from "node:url";
 import { refuse } from "../base/error.ts";
 import { unlessIndex } from "../base/options.ts";
 import { checkDialectOptions } from "../continuum/dialect_option.ts";
+import { warnOnceOfNoPoint } from "../continuum/no_point.ts";
 import type { Pool, ReadPoolOptions } from "../pools/read_pool.ts";
 import { Ring } from "../server_file/ring.ts";
 import {
@@ -111,8 +112,10 @@ function anchor(path: string): string {
   return isAbsolute(path) ? path : `${process.cwd()}/${path}`;
 }
 
-function buildRing(bytes: Uint8Array, options: WatchOptions): Ring {
-  const { read, onWarning } = options;
+function buildRing(bytes: Uint8Array, given: WatchOptions): Ring {
+  const onWarning = given.onWarning && warnOnceOfNoPoint(given.onWarning);
+  const options = onWarning ? { ...given, onWarning } : given;
+  const { read } = options;
   const pool = read
     ? read(bytes, options)
     : { servers: parseServers(bytes, options), dialect: undefined };
