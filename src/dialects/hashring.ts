@@ -21,7 +21,7 @@ export interface HashringOptions {
   defaultPort?: number;
   /** How many digests a server of average weight gets. The default is 40. */
   vnodeCount?: number;
-  /** How many points a digest gives. The default is 4. */
+  /** How many points a digest gives. The default is 4, and 0 counts as 1. */
   pointsPerDigest?: number;
   /**
    * The package's second argument: a hash's name, or a function from text to
@@ -84,7 +84,7 @@ export const HASHRING: DialectDefinition = {
       flag: { argument: "n", help: "digests for a server of average weight" },
     },
     pointsPerDigest: {
-      ...wholeNumber([1, MAX_POINTS], USUAL_POINTS),
+      ...wholeNumber([0, MAX_POINTS], USUAL_POINTS),
       alias: "replicas",
       flag: { argument: "n", help: "the package's replicas" },
     },
@@ -218,9 +218,10 @@ function placer(
 function chooseOptions(options?: HashringOptions): HashringOptions {
   const { defaultPort, vnodeCount, hash, compatibility, ...others } =
     readOptions(HASHRING, options);
+  // The package takes 0 as 1, and statsd's proxy passes 0.
   const pointsPerDigest = compatibility
     ? COMPATIBLE_POINTS[compatibility]
-    : others.pointsPerDigest ?? USUAL_POINTS;
+    : Math.max(others.pointsPerDigest ?? USUAL_POINTS, 1);
   return {
     ...(defaultPort && { defaultPort }),
     ...(vnodeCount && { vnodeCount }),

@@ -34,7 +34,7 @@ const algorithms = fc.constantFrom(
 );
 const settings = fc.record({
   "vnode count": fc.constantFrom(7, 40, 100),
-  "replicas": fc.integer({ min: 1, max: 10 }),
+  "replicas": fc.integer({ min: 0, max: 10 }),
   "compatibility": fc.constantFrom("hash_ring", "ketama"),
   "default port": fc.constantFrom(11211, null),
   "max cache size": fc.constant(10),
@@ -106,7 +106,7 @@ test("what the package would misread is refused", () => {
   assertRefused(build({ vnodes: -1 }), "invalid-server", /vnodes is a whole/);
   assertRefused(build({ vnode: 200 }), "invalid-server", /write vnodes/);
   assertRefused(build({}, { hash: () => 7 }), "invalid-option", /four bytes/);
-  assertRefused(build({}, { replicas: 0 }), "invalid-option", /replicas is/);
+  assertRefused(build({}, { replicas: 1.5 }), "invalid-option", /replicas is/);
   assertRefused(
     build({}, { vnodeCount: 1, "vnode count": 2 }),
     "invalid-option",
