@@ -13,6 +13,7 @@ import {
   weighted,
 } from "../test_support.ts";
 import { nginx } from "../dialects/mod.ts";
+import { Ring as SmallRing } from "./mod.ts";
 
 for (const golden of cases) {
   test(`${golden.id}: owners, hashes, points and the continuum`, () => {
@@ -225,4 +226,22 @@ test("a piece of a list is hashed as written, with a warning", () => {
   assert.match(warningsOf("a:1\r\nb:1".split("\n")), /"a:1\\r"/);
   assert.match(warningsOf(["a:1,b:1"]), /"a:1,b:1"/);
   assert.equal(warningsOf(["a:1", { address: "rack 1" }]), "");
+});
+
+test("a ring of either entry point stays of its class", () => {
+  for (const [Own, isMain] of [[Ring, true], [SmallRing, false]]) {
+    const ring = new Own(addresses(2));
+    const made = [
+      ring,
+      ring.with("c:1"),
+      ring.without(addresses(1)[0]),
+      Own.fromSnapshot(ring.snapshot()),
+      ...[ring.snapshot()].map(Own.fromSnapshot),
+    ];
+    for (const each of made) {
+      assert.ok(each instanceof SmallRing);
+      assert.equal(each instanceof Ring, isMain);
+    }
+  }
+  assert.equal("parse" in SmallRing, false);
 });
