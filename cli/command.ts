@@ -56,7 +56,7 @@ export function wholeNumber(
     const value = /^-?\d+$/.test(text) ? Number(text) : NaN;
     if (value >= least && value <= most) return value;
     throw new InvalidArgumentError(
-      `It takes a whole number from ${least} to ${most}.`,
+      `It must be a whole number from ${least} to ${most}.`,
     );
   };
 }
@@ -66,6 +66,6 @@ export function milliseconds(seconds: string): number {
   const value = Math.ceil(Number(seconds) * 1000);
   if (value >= 1 && value <= 86_400_000) return value;
   throw new InvalidArgumentError(
-    "It takes a number of seconds, above 0 and up to a day.",
+    "It must be a number of seconds, above 0 and up to a day.",
   );
 }

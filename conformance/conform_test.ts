@@ -281,7 +281,7 @@ test("bad options are refused by name", async () => {
       [{ allow: ["typo"] }, /one of weights-double, .* found "typo"/],
       [{ runs: -1 }, /runs is/],
       [{ timout: 5 }, /no option "timout"; write timeout/],
-      [{ dialect: "nginx" }, /dialect is an object such as/],
+      [{ dialect: "nginx" }, /dialect must be an object such as/],
     ]
   ) {
     await assert.rejects(

@@ -27,7 +27,7 @@ function namesModule(out: string): boolean {
   if (COMMONJS_NAME.test(out)) {
     refuse("invalid-option", {
       action: `write ${out}`,
-      rule: "a snapshot's module is an ES module, not CommonJS",
+      rule: "a snapshot's module must be an ES module, not CommonJS",
       remedy: "end its name in .mjs or .mts",
     });
   }

@@ -78,7 +78,7 @@ test("a recipe that cannot be followed is refused with its cause", () => {
   });
   for (
     const [flags, cause] of [
-      ["--recipe bad.json", /bad.json: digests is a whole number/],
+      ["--recipe bad.json", /bad.json: digests must be a whole number/],
       ["--recipe loose.json", /loose.json: it is not JSON/],
       ["--recipe report.json", /recipe is null/],
       ["--recipe missing.json", /missing.json: there is no such file/],

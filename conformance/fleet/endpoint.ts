@@ -1,6 +1,6 @@
 import {
   hostAndPort,
-  LARGEST_PORT,
+  MAX_PORT,
   MEMCACHED_PORT,
   withoutBrackets,
 } from "../../src/dialects/address.ts";
@@ -22,6 +22,6 @@ export function endpointOf(address: string): Endpoint | undefined {
   const host = withoutBrackets(parts.host);
   const port = Number(parts.port ?? MEMCACHED_PORT);
   const isValid = HOST.test(host) && !NUMBER_ALONE.test(host) &&
-    port >= 1 && port <= LARGEST_PORT;
+    port >= 1 && port <= MAX_PORT;
   return isValid ? { host, port } : undefined;
 }

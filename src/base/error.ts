@@ -39,14 +39,14 @@ export function hasCode(
   return error instanceof KetamaError && codes.includes(error.code);
 }
 
-const LONGEST_SHOWN = 80;
+const MAX_SHOWN_LENGTH = 80;
 
 /** A value as a message shows it: text is quoted, and cut when it is long. */
 export function show(value: unknown): string {
   if (typeof value === "string") {
     const text = hidePasswords(value);
-    const isLong = text.length > LONGEST_SHOWN;
-    const shown = isLong ? text.slice(0, LONGEST_SHOWN) + "…" : text;
+    const isLong = text.length > MAX_SHOWN_LENGTH;
+    const shown = isLong ? text.slice(0, MAX_SHOWN_LENGTH) + "…" : text;
     return escapeControls(JSON.stringify(shown));
   }
   if (typeof value === "function") return "a function";
@@ -60,7 +60,7 @@ export function show(value: unknown): string {
 export interface Refusal {
   /** What was being done, such as `read pool.servers, line 3`. */
   action: string;
-  /** What must hold, such as `a weight is a whole number above 0`. */
+  /** What must hold, such as `a weight must be a whole number above 0`. */
   rule: string;
   /** The value that broke the rule. It is shown even if it is `undefined`. */
   found?: unknown;
@@ -68,7 +68,7 @@ export interface Refusal {
   remedy?: string;
 }
 
-/** Throws a {@linkcode KetamaError} whose message has the house form. */
+/** Throws a {@linkcode KetamaError} whose message is made of those parts. */
 export function refuse(code: string, refusal: Refusal): never {
   let message = `Cannot ${refusal.action}: ${refusal.rule}`;
   if ("found" in refusal) message += `, found ${show(refusal.found)}`;

@@ -49,7 +49,7 @@ export function checkOptions<T extends object>(
   if (!isRecord(options)) {
     refuse("invalid-option", {
       action,
-      rule: "options are a plain object",
+      rule: "options must be a plain object",
       found: options,
       remedy: `write them as { ${Object.keys(types).join(", ")} }`,
     });
@@ -65,13 +65,13 @@ export function checkOptions<T extends object>(
     }
     const found = options[name];
     if (type === "function" && found && typeof found !== "function") {
-      const rule = `${name} is a function`;
+      const rule = `${name} must be a function`;
       refuse("invalid-option", { action, rule, found });
     }
     if (
       type === "boolean" && typeof found === "string" && NO_AS_TEXT.test(found)
     ) {
-      const rule = `${name} is true or false`;
+      const rule = `${name} must be true or false`;
       refuse("invalid-option", { action, rule, found });
     }
   }

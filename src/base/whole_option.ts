@@ -1,13 +1,13 @@
 import { refuse } from "./error.ts";
 
 /** The longest delay that a timer takes, and room enough for any limit. */
-const LARGEST = 2 ** 31 - 1;
+const MAX_VALUE = 2 ** 31 - 1;
 
-/** An option that is a whole number in a range. */
+/** An option that must be a whole number in a range. */
 export function wholeOption(
   name: string,
   value: number,
-  [least, most = LARGEST]: [least: number, most?: number],
+  [least, most = MAX_VALUE]: [least: number, most?: number],
   action = "use the options",
 ): number {
   if (!Number.isInteger(value) || value < least || value > most) {

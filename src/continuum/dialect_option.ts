@@ -49,7 +49,7 @@ export function checkDialectOptions<T extends { dialect?: Dialect }>(
   if (!isDialect(dialect)) {
     refuse("invalid-option", {
       action,
-      rule: "dialect is an object such as nginx() gives",
+      rule: "dialect must be an object such as nginx() gives",
       found: dialect,
       remedy: typeof dialect === "function"
         ? "call it, as in { dialect: nginx() }"

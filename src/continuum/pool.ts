@@ -48,7 +48,7 @@ export function checkWeight(
   const bound = weight > Number.MAX_SAFE_INTEGER ? "below 2^53" : least;
   refuse("invalid-weight", {
     action,
-    rule: `a weight is a whole number ${bound}`,
+    rule: `a weight must be a whole number ${bound}`,
     found,
     remedy: typeof weight === "string" ? "convert it with Number()" : undefined,
   });
@@ -99,7 +99,7 @@ function copyServer<T extends string | Server>(
   if (typeof address !== "string" || !address.trim()) {
     refuse("invalid-server", {
       action: "use the pool",
-      rule: 'a server needs an address, as "host:port" or { address }',
+      rule: 'a server must have an address, as "host:port" or { address }',
       found: address ?? server,
       remedy: remedyForServer(server),
     });
@@ -127,7 +127,7 @@ export function copyPool<T extends string | Server>(
   if (!isList(servers)) {
     refuse("invalid-server", {
       action,
-      rule: "it needs a list of servers",
+      rule: "it must be a list of servers",
       found: servers,
       remedy: typeof servers === "string"
         ? "Ring.parse reads a pool from text"

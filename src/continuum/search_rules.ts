@@ -7,10 +7,10 @@ import {
 } from "./continuum.ts";
 import type { SearchRule } from "./dialect.ts";
 
-const LARGEST_HASH = 2 ** 32 - 1;
+const MAX_HASH = 2 ** 32 - 1;
 
 function countAtOrBelow(continuum: Continuum, hash: number): number {
-  return hash >>> 0 === LARGEST_HASH
+  return hash >>> 0 === MAX_HASH
     ? continuum.entries.length
     : countBelow(continuum, (hash + 1) | 0);
 }

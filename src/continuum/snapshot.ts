@@ -1,4 +1,4 @@
-// A built ring as bytes. docs/snapshots.md specifies the format.
+// A built ring as bytes. docs/faster.md specifies the format.
 import { decodeText } from "../base/decode_text.ts";
 import { type Refusal, refuse } from "../base/error.ts";
 import { roundUp } from "../base/round_up.ts";
@@ -66,7 +66,7 @@ function alignedBytes(given: Uint8Array | ArrayBuffer): Uint8Array {
   const isBinary = typeof given === "object" && !(given instanceof Promise);
   if (!isBinary) {
     refuseSnapshot("invalid", {
-      rule: "it is not a snapshot, which is a Uint8Array",
+      rule: "a snapshot must be a Uint8Array",
       found: given,
       remedy: "pass the file's bytes, not its text or its path",
     });
@@ -79,7 +79,7 @@ function checkIntact(bytes: Uint8Array, words: Uint32Array): void {
   const remedy = "copy it again as binary data, or build it again";
   if (magic !== MAGIC) {
     refuseSnapshot("invalid", {
-      rule: 'it is not a snapshot, which starts with "KTMS"',
+      rule: 'a snapshot must start with "KTMS"',
       remedy: "ring.snapshot() and `ketama snapshot` write one",
     });
   }

@@ -130,7 +130,7 @@ test("a newer version and other data are refused by name", () => {
     assertRefused(
       () => Ring.fromSnapshot(other),
       "snapshot-invalid",
-      /not a snapshot/,
+      /a snapshot must (start with|be a Uint8Array)/,
     );
   }
 });

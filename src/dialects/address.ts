@@ -2,7 +2,7 @@
 import { type Refusal, refuse } from "../base/error.ts";
 
 export const MEMCACHED_PORT = 11211;
-export const LARGEST_PORT = 65_535;
+export const MAX_PORT = 65_535;
 
 export function refuseServer(
   dialect: string,
@@ -42,15 +42,15 @@ export function splitAddress(
   if (HOST_ALONE.test(address)) return { host: address };
   if (WITH_WEIGHT.test(address)) {
     refuseServer(dialect, {
-      rule: "an address is HOST:PORT, with no weight",
+      rule: "an address must be HOST:PORT, with no weight",
       found: address,
       remedy: "write { address, weight }, or read the list with Ring.parse",
     });
   }
   const { host, port } = hostAndPort(address);
-  if (port === undefined || Number(port) > LARGEST_PORT) {
+  if (port === undefined || Number(port) > MAX_PORT) {
     refuseServer(dialect, {
-      rule: "an address is HOST:PORT, as in ::1:11211 for IPv6",
+      rule: "an address must be HOST:PORT, as in ::1:11211 for IPv6",
       found: address,
       remedy: "end it with a port from 1 to 65535",
     });
@@ -63,7 +63,7 @@ export function refuseRepeats(dialect: string, labels: string[]): void {
   for (const label of labels) {
     if (seen.has(label)) {
       refuseServer(dialect, {
-        rule: "no server is listed twice",
+        rule: "a server must not be listed twice",
         found: label,
         remedy: "list it once",
       });

@@ -9,7 +9,7 @@ function refuseName(found: unknown): never {
     names.find((name) => isMisspelling(found, name));
   refuse("invalid-option", {
     action: "find the dialect",
-    rule: `a dialect is one of ${names.join(", ")}`,
+    rule: `a dialect must be one of ${names.join(", ")}`,
     found,
     remedy: meant ? `write ${meant}` : undefined,
   });

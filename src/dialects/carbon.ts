@@ -28,7 +28,8 @@ function hash16(key: Key): number {
 function quote(text: unknown): string {
   if (typeof text === "string" && PLAIN_TEXT.test(text)) return `'${text}'`;
   refuseServer(CARBON.name, {
-    rule: "a host or an instance is text with no quote, backslash or space",
+    rule:
+      "a host or an instance must be text with no quote, backslash or space",
     found: text,
   });
 }
@@ -37,7 +38,7 @@ function quote(text: unknown): string {
 function labelOf({ address, name }: Server): string {
   const [, host, written] = DESTINATION.exec(address) ??
     refuseServer(CARBON.name, {
-      rule: "an address is HOST:PORT or HOST:PORT:INSTANCE",
+      rule: "an address must be HOST:PORT or HOST:PORT:INSTANCE",
       found: address,
       remedy: "write it as in DESTINATIONS, with an IPv6 host in brackets",
     });
@@ -52,8 +53,7 @@ function labelsOf(pool: readonly Server[]): string[] {
     const label = labelOf(server);
     if (labels.has(label)) {
       refuseServer(CARBON.name, {
-        rule:
-          "no two servers have the same host and instance, whatever their ports",
+        rule: "servers must differ in host or instance, whatever their ports",
         found: label,
         remedy: "give each its instance, as its name or as HOST:PORT:INSTANCE",
       });

@@ -25,7 +25,7 @@ const NODE_ADDRESS = /^([^:/]+|\[[^\]/]+\]):\d+$/;
 function checkNode(server: WeightedServer): WeightedServer {
   if (NODE_ADDRESS.test(server.address)) return server;
   refuseServer(COUCHBASE.name, {
-    rule: "an address is NAME:PORT, IPV4:PORT or [IPV6]:PORT",
+    rule: "an address must be NAME:PORT, IPV4:PORT or [IPV6]:PORT",
     found: server.address,
     remedy: "give the node's host and its direct port, usually 11210",
   });

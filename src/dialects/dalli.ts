@@ -65,7 +65,8 @@ function readServer({ address, weight }: WeightedServer): WeightedServer {
   if (SOCKET.test(address)) return { address, weight };
   const [, host, port = MEMCACHED_PORT] = HOST_AND_PORT.exec(address) ??
     refuseServer(DALLI.name, {
-      rule: "an address is HOST, HOST:PORT, [IPV6]:PORT or a socket's path",
+      rule:
+        "an address must be HOST, HOST:PORT, [IPV6]:PORT or a socket's path",
       found: address,
       remedy:
         "give a weight as { address, weight }, and a URL as its HOST:PORT",

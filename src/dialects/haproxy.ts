@@ -77,7 +77,7 @@ function serverIds(pool: readonly Server[]): number[] {
     if (id === undefined) continue;
     if (taken.has(id)) {
       refuseServer(HAPROXY.name, {
-        rule: "no two servers have one id",
+        rule: "each server must have its own id",
         found: id,
       });
     }
@@ -98,7 +98,7 @@ function placeServer(
 ): Placement {
   if (weight > MAX_WEIGHT) {
     refuseServer(HAPROXY.name, {
-      rule: `the weight of ${show(address)} is at most ${MAX_WEIGHT}`,
+      rule: `the weight of ${show(address)} must be at most ${MAX_WEIGHT}`,
       found: weight,
       remedy: "give the weights that HAProxy's configuration has",
     });

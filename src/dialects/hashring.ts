@@ -6,7 +6,7 @@ import { type KeyHash, MD5 } from "../hash/hash_function.ts";
 import { borrowBytes, type Key } from "../hash/key.ts";
 import { SHA1 } from "../hash/sha1.ts";
 import { SHA224, SHA256, SHA384, SHA512 } from "../hash/sha2.ts";
-import { LARGEST_PORT, MEMCACHED_PORT } from "./address.ts";
+import { MAX_PORT, MEMCACHED_PORT } from "./address.ts";
 import type { DialectDefinition } from "./definition.ts";
 import { readOptions } from "./options.ts";
 import { digestCounts } from "./recipe/counts.ts";
@@ -74,7 +74,7 @@ export const HASHRING: DialectDefinition = {
   ],
   options: () => ({
     defaultPort: {
-      ...wholeNumber([1, LARGEST_PORT]),
+      ...wholeNumber([1, MAX_PORT]),
       alias: "default port",
       flag: { argument: "port", help: "the port left out of the hash" },
     },
@@ -133,7 +133,7 @@ function digestWith(hash: DigestFunction, text: string): ArrayLike<number> {
   if (!(digest?.length >= WORD_BYTES)) {
     refuse("invalid-option", {
       action: "use the hashring dialect",
-      rule: "hash gives a digest of at least four bytes or characters",
+      rule: "hash must give a digest of at least four bytes or characters",
       found: digest,
       remedy: "the package itself would send every key to one server",
     });

@@ -103,10 +103,18 @@ test("what the package would misread is refused", () => {
     "invalid-server",
     /vnodes .* write 200/,
   );
-  assertRefused(build({ vnodes: -1 }), "invalid-server", /vnodes is a whole/);
+  assertRefused(
+    build({ vnodes: -1 }),
+    "invalid-server",
+    /vnodes must be a whole/,
+  );
   assertRefused(build({ vnode: 200 }), "invalid-server", /write vnodes/);
   assertRefused(build({}, { hash: () => 7 }), "invalid-option", /four bytes/);
-  assertRefused(build({}, { replicas: 1.5 }), "invalid-option", /replicas is/);
+  assertRefused(
+    build({}, { replicas: 1.5 }),
+    "invalid-option",
+    /replicas must be/,
+  );
   assertRefused(
     build({}, { vnodeCount: 1, "vnode count": 2 }),
     "invalid-option",

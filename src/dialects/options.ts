@@ -51,7 +51,7 @@ function asRecord(
   if (given === undefined || given === null || isEmptyList) return {};
   refuse("invalid-option", {
     action,
-    rule: "options are an object",
+    rule: "options must be an object",
     found: given,
     remedy: remedyForOptions(given, rules),
   });

@@ -57,7 +57,7 @@ function readServer({ address, weight }: WeightedServer): WeightedServer {
   }
   if (address.includes("://")) {
     refuseServer(PECL_MEMCACHE.name, {
-      rule: "an address is HOST:PORT, with no scheme",
+      rule: "an address must be HOST:PORT, with no scheme",
       found: address,
       remedy: "give a URL of session.save_path as its host and port",
     });

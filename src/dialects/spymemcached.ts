@@ -93,7 +93,7 @@ function checkWeightsMap(pool: readonly WeightedServer[]): void {
   refuseRepeats(SPYMEMCACHED.name, pool.map(({ address }) => address));
   if (totalWeight(pool) < 2 ** 31) return;
   refuseServer(SPYMEMCACHED.name, {
-    rule: "the total weight fits a Java int",
+    rule: "the total weight must fit a Java int",
     found: totalWeight(pool),
     remedy: "use smaller weights in the same proportions",
   });
@@ -105,7 +105,7 @@ function poolReader(options: SpymemcachedOptions): PoolReader {
     const pool = servers.map(({ address, weight }) => {
       const [, host, port] = HOST_AND_PORT.exec(address) ??
         refuseServer(SPYMEMCACHED.name, {
-          rule: "an address is NAME:PORT or IPV4:PORT",
+          rule: "an address must be NAME:PORT or IPV4:PORT",
           found: address,
         });
       return { address: `${writeHost(host)}:${Number(port)}`, weight };

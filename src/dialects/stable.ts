@@ -52,7 +52,7 @@ function keyHashOf(hashBytes: ByteHash): KeyHash {
     if (!Number.isInteger(hash) || hash < -(2 ** 31) || hash >= 2 ** 32) {
       refuse("invalid-option", {
         action: "use the stable dialect",
-        rule: "hash gives a 32-bit integer",
+        rule: "hash must give a 32-bit integer",
         found: hash,
       });
     }

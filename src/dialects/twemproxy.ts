@@ -109,14 +109,14 @@ function unnamedLabel(address: string): string {
   const { host, port } = splitAddress(TWEMPROXY.name, address);
   if (!Number(port)) {
     refuseServer(TWEMPROXY.name, {
-      rule: "an address has a port",
+      rule: "an address must have a port",
       found: address,
       remedy: "write it as in the proxy's file, without the weight",
     });
   }
   if (host.startsWith("[")) {
     refuseServer(TWEMPROXY.name, {
-      rule: "an IPv6 host has no brackets",
+      rule: "an IPv6 host must have no brackets",
       found: address,
       remedy: "write it as in ::1:11211",
     });
@@ -129,7 +129,7 @@ function labelOf({ address, name }: Server): string {
   const bytes = typeof label === "string" ? utf8(label).length : 0;
   if (bytes > 0 && bytes <= MAX_LABEL_BYTES) return label;
   refuseServer(TWEMPROXY.name, {
-    rule: `a name or address has 1 to ${MAX_LABEL_BYTES} bytes`,
+    rule: `a name or address must have 1 to ${MAX_LABEL_BYTES} bytes`,
     found: label,
   });
 }
@@ -140,7 +140,7 @@ function readPool(pool: readonly WeightedServer[]): WeightedServer[] {
   refuseRepeats(TWEMPROXY.name, labels);
   if (totalWeight(pool) >= 2 ** 32) {
     refuseServer(TWEMPROXY.name, {
-      rule: "the total weight fits 32 bits",
+      rule: "the total weight must fit 32 bits",
       found: totalWeight(pool),
       remedy: "use smaller weights in the same proportions",
     });

@@ -3,7 +3,7 @@ import { refuse } from "../base/error.ts";
 import { isMisspelling } from "../base/misspelling.ts";
 
 export interface ValueRule {
-  /** What the value must be, in words that follow "is". */
+  /** What the value must be, in words that follow "must be". */
   readonly is: string;
   accepts(value: unknown): boolean;
   /** The default. */
@@ -68,7 +68,7 @@ export function checkValue(
   const meant = typeof value === "string" ? meantBy(value, rule) : undefined;
   refuse(code, {
     action,
-    rule: `${name} is ${rule.is}`,
+    rule: `${name} must be ${rule.is}`,
     found: value,
     remedy: meant === undefined ? undefined : `write ${JSON.stringify(meant)}`,
   });

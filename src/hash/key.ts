@@ -76,7 +76,7 @@ export function loadKey(key: Key): number {
   if (!isBytes(key)) {
     refuse("invalid-key", {
       action: "look up a key",
-      rule: "it needs a string or bytes",
+      rule: "a key must be a string or bytes",
       found: key,
       remedy: "convert it with String()",
     });

@@ -126,6 +126,6 @@ test("diff finds nothing between equal rings, and refuses rings that it cannot c
   assertRefused(
     () => diff(ring, addresses(3)),
     "invalid-option",
-    /needs a Ring/,
+    /must be a Ring/,
   );
 });

@@ -282,7 +282,7 @@ test("an upstream that is no ring, or is broken, is refused", () => {
     [edited("b:2;", "b:2"), /line 4: a directive is words, then a ;/],
     [edited("  server b", "}\n server b"), /inside an upstream block/],
     [edited("}", ""), /ends with }/],
-    [edited("=5", "=0"), /a weight is/],
+    [edited("=5", "=0"), /a weight must be/],
     [edited("b:2", "${HOST}:2"), /line 4: .*never filled in/],
     [edited("b:2", "{{ host }}:2"), /line 4: .*never filled in/],
     [edited("}", "include more.conf;}"), /lists its servers itself/],

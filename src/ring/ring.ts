@@ -60,7 +60,7 @@ const layouts = /* @__PURE__ */ new WeakMap<object, Layout>();
 export function layoutOf(ring: Ring<string | Server>): Layout {
   return layouts.get(ring) ?? refuse("invalid-option", {
     action: "use the ring",
-    rule: "it needs a Ring",
+    rule: "it must be a Ring",
     found: ring,
     remedy: "make one with new Ring(servers), or pass a watcher's current",
   });
@@ -327,7 +327,7 @@ export class Ring<T extends string | Server = Server> {
     if (!isList(keys)) {
       refuse("invalid-key", {
         action: "group the keys",
-        rule: "it needs a list of keys",
+        rule: "they must be a list",
         found: keys,
       });
     }

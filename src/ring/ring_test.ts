@@ -118,18 +118,18 @@ test("bad servers are refused by cause", () => {
     assertRefused(
       () => new Ring([{ address: "a:1", weight }]),
       "invalid-weight",
-      /"a:1": a weight is a whole number (above 0|below 2\^53)/,
+      /"a:1": a weight must be a whole number (above 0|below 2\^53)/,
     );
   }
   for (const server of ["", " ", { address: "" }, {}, 7, null, undefined]) {
     assertRefused(
       () => new Ring([server]),
       "invalid-server",
-      /needs an address/,
+      /must have an address/,
     );
   }
   for (const pool of ["a:1", undefined, null, { "a:1": 1 }]) {
-    assertRefused(() => new Ring(pool), "invalid-server", /needs a list/);
+    assertRefused(() => new Ring(pool), "invalid-server", /must be a list/);
   }
   assertRefused(() => new Ring([], { dialect: "nginx" }), "invalid-option");
 });

@@ -26,7 +26,7 @@ const NUMERIC_HOST = /^\d+\.[\d.]*(?=:|$)/;
 /** The `：`, `，` and `；` of a Chinese or Japanese keyboard, and the like. */
 const WIDE_PUNCTUATION = /[、。，．：；]/;
 
-const LARGEST_PORT = 65_535;
+const MAX_PORT = 65_535;
 const FIRST_UNPRIVILEGED_PORT = 1024;
 const CACHE_PORTS = [6379, 11211];
 const WEB_PORTS = [80, 443];
@@ -86,7 +86,7 @@ export function doubtHost(
 
 function couldBePort(number: number): boolean {
   return WEB_PORTS.includes(number) ||
-    (number >= FIRST_UNPRIVILEGED_PORT && number <= LARGEST_PORT);
+    (number >= FIRST_UNPRIVILEGED_PORT && number <= MAX_PORT);
 }
 
 /** Weights are mostly round, in decimal or as sizes of memory. */

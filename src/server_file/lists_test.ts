@@ -253,7 +253,7 @@ const REFUSED = [
       "http://a:1http://b:2",
     ],
   ]],
-  [/a weight is a whole number/, [
+  [/a weight must be a whole number/, [
     "web1 10.0.0.1\nweb2 10.0.0.2",
     "a,1,5",
     "a:1 rack4",

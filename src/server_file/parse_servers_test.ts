@@ -109,7 +109,7 @@ test("a bad weight is refused with the file, the line and the text", () => {
     () => parseServers(`#\n${A}\t1\n${B}\t1.5\n`, { fileName: "pool.servers" }),
     {
       message: "Cannot read pool.servers, line 3: " +
-        'a weight is a whole number above 0, found "1.5"',
+        'a weight must be a whole number above 0, found "1.5"',
     },
   );
   for (
@@ -121,7 +121,7 @@ test("a bad weight is refused with the file, the line and the text", () => {
     assertRefused(
       () => parseServers(`${A}\t1\n${B}\t${weight}\n`),
       "invalid-weight",
-      /line 2: a weight is/,
+      /line 2: a weight must be/,
     );
   }
 });

@@ -24,7 +24,7 @@ export function refuseWeight(
   context: Context,
 ): never {
   context.refuse(row.line, {
-    rule: "a weight is a whole number above 0",
+    rule: "a weight must be a whole number above 0",
     found: quotable(written, row),
     remedy:
       "write each server as HOST:PORT, put # before a note, or name the columns in a header",

@@ -83,7 +83,7 @@ test("a broken, empty or missing file keeps the ring, and is reported once", asy
   using pool = await watched();
   const first = pool.watcher.current;
   const faults = [
-    [() => pool.write("a:1\t1.5\n"), /pool, line 1: a weight is/],
+    [() => pool.write("a:1\t1.5\n"), /pool, line 1: a weight must be/],
     [() => pool.write(""), /it has no servers/],
     [() => fs.rmSync(pool.path), /no such file/],
     [() => fs.mkdirSync(pool.path), /it is a directory/],

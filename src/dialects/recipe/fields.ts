@@ -3,7 +3,7 @@ import { refuse, show } from "../../base/error.ts";
 import { MAX_POINTS } from "../../base/limits.ts";
 import { isMisspelling } from "../../base/misspelling.ts";
 import { HASH_NAMES, HASHES } from "../../hash/hashes.ts";
-import { LARGEST_PORT } from "../address.ts";
+import { MAX_PORT } from "../address.ts";
 import {
   checkValue,
   isPlainRecord,
@@ -25,7 +25,7 @@ const MAX_WORDS = 16;
 const MAX_LABEL_LENGTH = 256;
 
 function makeFields(): Record<keyof FullRecipe, ValueRule> {
-  const port = wholeNumber([1, LARGEST_PORT]);
+  const port = wholeNumber([1, MAX_PORT]);
   return {
     label: {
       is: `text of at most ${MAX_LABEL_LENGTH} characters`,
