@@ -182,7 +182,7 @@ test("a pool whose answers would be a guess is refused", () => {
         ["a", "b"].map((address) => ({ address, id: 2 })),
         /its own id/,
       ],
-      ["carbon", ["a:2004", "a:2104"], /same host and instance/],
+      ["carbon", ["a:2004", "a:2104"], /differ in host or instance/],
       ["carbon", ["::1:2004"], /in brackets/],
       ["carbon", [{ address: "a:2004", name: "it's" }], /no quote/],
     ]
