@@ -1,24 +1,24 @@
 // `measure.ts FILE GROUP PART` measures on whichever runtime runs it, and prints
 // lines of JSON. For the part `sample` it prints the group's samples. For `cases`
-// or `peers` it prints their names, and then a slice for each name that it reads.
+// or `peers` it prints their names, and then a slice for each request that it reads.
 import process from "node:process";
 import { createInterface } from "node:readline";
 import { groupsIn } from "./find_groups.ts";
 import type { Cases } from "./group.ts";
 
-const SLICE_MS = 5;
+export type SliceRequest = [name: string, milliseconds: number];
 
 export interface Slice {
   milliseconds: number;
   calls: number;
 }
 
-function timeSlice(run: () => unknown): Slice {
+function timeSlice(run: () => unknown, milliseconds: number): Slice {
   const usage = process.cpuUsage();
   const start = performance.now();
   let calls = 0;
   let elapsed = 0;
-  while (elapsed < SLICE_MS) {
+  while (elapsed < milliseconds) {
     run();
     calls++;
     elapsed = performance.now() - start;
@@ -37,8 +37,9 @@ function print(value: unknown): void {
 
 async function serveSlices(cases: Cases): Promise<void> {
   print(Object.keys(cases).filter((name) => cases[name]));
-  for await (const name of createInterface({ input: process.stdin })) {
-    print(timeSlice(cases[name]!));
+  for await (const line of createInterface({ input: process.stdin })) {
+    const [name, milliseconds]: SliceRequest = JSON.parse(line);
+    print(timeSlice(cases[name]!, milliseconds));
   }
 }
 

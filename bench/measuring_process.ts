@@ -1,10 +1,12 @@
 // Starts measure.ts, and talks to it. A fresh process for each group keeps one
 // group's compiled code and garbage out of the next.
-import { execFileSync, spawn } from "node:child_process";
+import { execFileSync, spawn, spawnSync } from "node:child_process";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { createInterface } from "node:readline";
 import type { FoundGroup } from "./find_groups.ts";
+import type { SliceRequest } from "./measure.ts";
 
 export interface Runtime {
   name: string;
@@ -44,9 +46,17 @@ export class MeasuringError extends Error {
 
 export interface MeasuringProcess {
   /** The next value that it prints, after it is sent the request, if any. */
-  next<T>(request?: string): Promise<T>;
+  next<T>(request?: SliceRequest): Promise<T>;
+  /** Keeps its main thread on the same core as every other's, where Linux can. */
+  pin(): void;
   /** Ends it, and gives what it wrote to standard error. */
   stop(): Promise<string>;
+}
+
+function lastAllowedCore(): string {
+  const status = readFileSync("/proc/self/status", "utf8");
+  // The line is like "Cpus_allowed_list: 0-3,6".
+  return status.match(/^Cpus_allowed_list:.*\b(\d+)$/m)?.[1] ?? "0";
 }
 
 export function startMeasuring(job: Job): MeasuringProcess {
@@ -69,11 +79,16 @@ export function startMeasuring(job: Job): MeasuringProcess {
     [Symbol.asyncIterator]();
   return {
     async next(request) {
-      if (request !== undefined) child.stdin.write(request + "\n");
+      if (request) child.stdin.write(JSON.stringify(request) + "\n");
       const { done, value } = await lines.next();
       if (!done) return JSON.parse(value);
       await ended;
       throw new MeasuringError(job, log);
+    },
+    pin() {
+      if (process.platform !== "linux") return;
+      // If this fails the intervals are wider, but still right.
+      spawnSync("taskset", ["-cp", lastAllowedCore(), String(child.pid)]);
     },
     async stop() {
       child.kill();

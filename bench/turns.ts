@@ -7,14 +7,22 @@ import {
   startMeasuring,
 } from "./measuring_process.ts";
 
-/** A phase lasts until it has had both its rounds and its time for each case. */
-interface Phase {
-  rounds: number;
-  milliseconds: number;
-}
+/** Each case runs for this long first, so that the engine has optimised it. */
+const WARM_UP_MS = 80;
+const WARM_UP_SLICE_MS = 20;
+/** The shorter a slice, the more alike the machine is for it and for the next. */
+const SLICE_MS = 1;
+/** Rounds go on until the cases have had this much time each, on average. */
+const MEASUREMENT_MS = 40;
+const MIN_ROUNDS = 3;
 
-const WARM_UP: Phase = { rounds: 1, milliseconds: 80 };
-const MEASUREMENT: Phase = { rounds: 3, milliseconds: 60 };
+/** One case in one process. */
+interface Turn {
+  child: MeasuringProcess;
+  name: string;
+  /** The nanoseconds a call, in each round so far. */
+  times: number[];
+}
 
 const shownLogs = new Set<string>();
 
@@ -25,34 +33,41 @@ async function stopAndShowLog(child: MeasuringProcess): Promise<void> {
   shownLogs.add(log);
 }
 
-/** For each process, the nanoseconds a call of each of its cases in each round. */
-async function runPhase(
-  children: MeasuringProcess[],
-  { names, phase }: { names: string[][]; phase: Phase },
-): Promise<Samples[]> {
-  const samples = children.map((): Samples => ({}));
-  // Cases of one name follow each other, since they are the ones to be compared.
-  const turns = [...new Set(names.flat())].flatMap((name) =>
-    children.flatMap((_, i) => names[i].includes(name) ? [{ name, i }] : [])
-  );
-  let remainingMs = phase.milliseconds * turns.length;
-  for (let round = 0; round < phase.rounds || remainingMs > 0; round++) {
-    for (const { name, i } of turns) {
-      const { milliseconds, calls } = await children[i].next<Slice>(name);
-      (samples[i][name] ??= []).push(milliseconds * 1e6 / calls);
+async function warmUp({ child, name }: Turn): Promise<void> {
+  for (let spent = 0; spent < WARM_UP_MS;) {
+    spent += (await child.next<Slice>([name, WARM_UP_SLICE_MS])).milliseconds;
+  }
+}
+
+async function runRounds(turns: Turn[]): Promise<void> {
+  let remainingMs = MEASUREMENT_MS * turns.length;
+  for (let round = 0; round < MIN_ROUNDS || remainingMs > 0; round++) {
+    for (const { child, name, times } of turns) {
+      const { milliseconds, calls } = await child.next<Slice>([name, SLICE_MS]);
+      times.push(milliseconds * 1e6 / calls);
       remainingMs -= milliseconds;
     }
   }
-  return samples;
 }
 
 async function timeInSlices(jobs: Job[]): Promise<Samples[]> {
   const children = jobs.map(startMeasuring);
   try {
-    const names: string[][] = [];
-    for (const child of children) names.push(await child.next());
-    await runPhase(children, { names, phase: WARM_UP });
-    const samples = await runPhase(children, { names, phase: MEASUREMENT });
+    const turns: Turn[] = [];
+    const samples = children.map((): Samples => ({}));
+    for (const [i, child] of children.entries()) {
+      for (const name of await child.next<string[]>()) {
+        samples[i][name] = [];
+        turns.push({ child, name, times: samples[i][name] });
+      }
+    }
+    // Cases of one name follow each other, since they are the ones compared.
+    const ordered = [...Map.groupBy(turns, ({ name }) => name).values()].flat();
+    for (const turn of ordered) await warmUp(turn);
+    // Cores differ in speed from moment to moment. Pinning only now leaves the
+    // engines' compilers free to use another, as they would in production.
+    for (const child of children) child.pin();
+    await runRounds(ordered);
     await Promise.all(children.map(stopAndShowLog));
     return samples;
   } finally {
