@@ -66,9 +66,17 @@ export function lookups<K>(keys: K[], get: (key: K) => unknown): () => unknown {
   });
 }
 
+/**
+ * Calls `get` straight from the loop, as a user's code does. Behind a callback
+ * Bun inlines it differently, which can hide a slowdown of a fifth.
+ */
 export function ringLookups(
   ring: Ring<string>,
   keys: (string | Uint8Array)[],
 ): () => unknown {
-  return lookups(keys, (key) => ring.get(key));
+  return inBatches((from, to) => {
+    let length = 0;
+    for (let i = from; i < to; i++) length += ring.get(keys[i]).length;
+    return length;
+  });
 }
