@@ -1,41 +1,9 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
 import { test } from "node:test";
-import { gzipSync } from "node:zlib";
 import { goldenCases } from "../conformance/golden/mod.ts";
-import { readGolden, ROOT } from "../src/test_support.ts";
-import { bundle, startWorker } from "./test_support.ts";
-
-const GUARD_BYTES = 16_384;
-const { code, inputs } = await bundle(`export * from "@ketama/ketama";`);
-const gzippedBytes = gzipSync(code, { level: 9 }).length;
-
-test("the whole core is within its guard of 16 KB gzipped", {
-  todo: "missed, as docs/performance.md says: the pool reader does not fit",
-}, () => {
-  assert.ok(gzippedBytes <= GUARD_BYTES, `it is ${gzippedBytes} bytes`);
-});
-
-test("the whole core is no larger than docs/performance.md says", () => {
-  const page = readFileSync(join(ROOT, "docs/performance.md"), "utf8");
-  const [, kilobytes] = page.match(/The whole core.*? is ([\d.]+) KB/);
-  assert.ok(gzippedBytes <= kilobytes * 1024, `it is ${gzippedBytes} bytes`);
-});
-
-test("the core needs only noble", () => {
-  assert.doesNotMatch(
-    code,
-    /\b(crypto|Buffer|Deno|WebAssembly|eval|process\.)\b/,
-  );
-  const packages = inputs.filter((path) => path.includes("node_modules"));
-  assert.ok(packages.every((path) => path.includes("@noble/hashes")));
-  assert.deepEqual(
-    inputs.filter((path) => /src\/(dialects|pools|batch|vbucket)\//.test(path)),
-    [],
-  );
-});
+import { readGolden } from "../src/test_support.ts";
+import { startWorker } from "./test_support.ts";
 
 test("every dialect answers its recordings in workerd", async () => {
   await using worker = await startWorker(`

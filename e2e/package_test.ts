@@ -39,7 +39,10 @@ test("package.json, jsr.json and deno.json agree", () => {
     Object.values(jsr.exports).map((path, i) => [specifiers[i], path]),
   );
   const noble = "@noble/hashes";
-  assert.equal(readJson("std/deno.json").imports[noble], jsr.imports[noble]);
+  assert.equal(
+    readJson("conformance/std/deno.json").imports[noble],
+    jsr.imports[noble],
+  );
 });
 
 test("JSR would take the package, and every symbol has docs", () => {

@@ -1,24 +1,15 @@
 // Drives the playground in Chromium, as `deno task playground` serves it.
 import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
-import process from "node:process";
 import { test } from "node:test";
-import { chromium } from "playwright-core";
 import { output, runtimeCommand, workspace } from "../cli/test_support.ts";
 import { goldenCases } from "../conformance/mod.ts";
 import { formatServers } from "../mod.ts";
 import { addresses, readGolden, tempDir } from "../src/test_support.ts";
+import { launchBrowser } from "./browser.ts";
 import { freePort, startServer } from "./test_support.ts";
 
 const SERVE = runtimeCommand("examples/playground/serve.ts");
-/** These keep Chromium from calling its maker. */
-const OFFLINE_FLAGS = [
-  "--disable-background-networking",
-  "--disable-component-update",
-  "--disable-quic",
-  "--disable-sync",
-  "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-];
 
 /** Fills fields by their ids, and waits until the page has read the pool again. */
 function enter(page, fields) {
@@ -231,11 +222,7 @@ const STEPS = {
 test("the playground", async (t) => {
   const port = await freePort();
   await using _ = await startServer([...SERVE, "--port", String(port)], port);
-  await using browser = await chromium.launch({
-    executablePath: process.env.CHROMIUM ??
-      output(["sh", "-c", "command -v chromium"]).trim(),
-    args: OFFLINE_FLAGS,
-  });
+  await using browser = await launchBrowser();
   const page = await browser.newPage();
   const requests = [];
   const errors = [];

@@ -14,7 +14,10 @@ export function readJson(name) {
   return JSON.parse(readFileSync(join(ROOT, name), "utf8"));
 }
 
-/** A minified bundle for a runtime that has no `node:` module. */
+/**
+ * A minified bundle for a neutral platform, with the files that it `imported`,
+ * and those of which it `kept` some code.
+ */
 export async function bundle(contents) {
   const alias = Object.fromEntries(
     Object.entries(readJson("deno.json").imports)
@@ -27,12 +30,16 @@ export async function bundle(contents) {
     bundle: true,
     minify: true,
     format: "esm",
-    platform: "browser",
+    platform: "neutral",
     metafile: true,
     write: false,
   });
   const [{ inputs }] = Object.values(metafile.outputs);
-  return { code: outputFiles[0].text, inputs: Object.keys(inputs) };
+  return {
+    code: outputFiles[0].text,
+    imported: Object.keys(metafile.inputs),
+    kept: Object.keys(inputs).filter((path) => inputs[path].bytesInOutput),
+  };
 }
 
 export async function freePort() {
