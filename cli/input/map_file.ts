@@ -5,7 +5,7 @@ import type { MapSource } from "../../src/vbucket/coordinator/goal.ts";
 import { layOutLinks } from "../../src/vbucket/coordinator/links.ts";
 import { checkMaps, VBucketMap } from "../../src/vbucket/map/map.ts";
 import { sleep } from "../../src/vbucket/sleep.ts";
-import { checkHostFilled } from "../../src/pools/bucket_description.ts";
+import { checkHostFilled } from "../../src/base/bucket_description.ts";
 import { printWarning, saveFile, write } from "../output/output.ts";
 
 export const MAP_HELP =

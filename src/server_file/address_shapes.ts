@@ -1,14 +1,15 @@
 // What a piece of text looks like. Nothing here changes or resolves an address.
 import type { Context, Passage } from "./context.ts";
 
+import { isIpv6 } from "../base/ipv6.ts";
 import { NOT_TEXT } from "../base/not_text.ts";
+
+export { bracketed, isIpv6 } from "../base/ipv6.ts";
 
 /** A name that starts with a letter or an IP address, and perhaps a sure port. */
 const ORDINARY =
   /^(?:[A-Za-z][\w.-]*|\d+\.[\d.]+)(?::(?:[1-9]\d{0,3}|[1-5]\d{4}))?$/;
 export const IPV4 = /^\d{1,3}(\.\d{1,3}){3}$/;
-/** `fd00::1`, or all eight groups, with or without a zone such as `%eth0`. */
-const IPV6 = /^(?=[\da-f]{0,4}:)(?=.*::|([^:]*:){7})[\da-f:.]+(%\w+)?$/i;
 /** `cache:11211` or `[::1]:11211`, anywhere in a text; but not the time `12:30`. */
 const HOST_AND_PORT = /(?:[\p{L}\]]|[\p{L}._-]\d{1,20}):\d/u;
 /** `/run/memcached.sock`, `unix:/run/app.sock` or `https://origin`. */
@@ -25,10 +26,6 @@ export function isOrdinary(address: string): boolean {
   return ORDINARY.test(address);
 }
 
-export function isIpv6(text: string): boolean {
-  return IPV6.test(text);
-}
-
 export function mentionsServer(text: string): boolean {
   return HOST_AND_PORT.test(text);
 }
@@ -41,11 +38,6 @@ export function isComplete(address: string): boolean {
 
 export function isPort(text: string): boolean {
   return /^\d{1,5}$/.test(text) && Number(text) >= 1 && Number(text) <= 65_535;
-}
-
-/** Puts an IPv6 host in brackets, so that a port can follow it. */
-export function bracketed(host: string): string {
-  return isIpv6(host) ? `[${host}]` : host;
 }
 
 /** Refuses a piece of `row` that a template or a shell was meant to replace. */

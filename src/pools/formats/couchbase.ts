@@ -5,7 +5,7 @@ import { NOT_TEXT } from "../../base/not_text.ts";
 import { isPort } from "../../server_file/address_shapes.ts";
 import type { Context } from "../../server_file/context.ts";
 import { itemsOf, lookUp, type Tree } from "../../server_file/tree.ts";
-import { checkHostFilled, fillHost } from "../bucket_description.ts";
+import { checkHostFilled, fillHost } from "../../base/bucket_description.ts";
 import type { Configuration, PoolFormat } from "../format.ts";
 
 /** `cache:8091`, `[fd00::1]:8091` or `$HOST:8091`. The port is the REST API's. */

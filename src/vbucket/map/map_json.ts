@@ -2,7 +2,7 @@ import {
   fillHost,
   isObject,
   parseDescription,
-} from "../../pools/bucket_description.ts";
+} from "../../base/bucket_description.ts";
 import { refuse } from "../../base/error.ts";
 import { MAX_FILE_BYTES } from "../../base/limits.ts";
 import { checkPoolSize } from "../../continuum/pool.ts";

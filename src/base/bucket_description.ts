@@ -1,7 +1,7 @@
 // What reading a vbucket map and a memcached bucket have in common. A
 // description may hold credentials, so no error quotes more than one field.
-import { refuse } from "../base/error.ts";
-import { bracketed } from "../server_file/address_shapes.ts";
+import { refuse } from "./error.ts";
+import { bracketed } from "./ipv6.ts";
 
 export type JsonObject = Record<string, unknown>;
 
