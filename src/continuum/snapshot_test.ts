@@ -42,7 +42,7 @@ test("a version 1 file opens, wherever it lies in memory", () => {
   assertAnswers(Ring.fromSnapshot(new Uint8Array(VERSION_1).buffer), golden);
 });
 
-test("the version 1 file is as docs/snapshots.md describes it", () => {
+test("the version 1 file is as docs/faster.md describes it", () => {
   const word = (i) => VERSION_1.readUInt32LE(4 * i);
   assert.equal(VERSION_1.toString("latin1", 0, 4), "KTMS");
   assert.deepEqual([word(1), word(3)], [1, VERSION_1.length]);

@@ -127,7 +127,8 @@ function keyRules(namespace?: string): Pick<Dialect, "hash" | "downRule"> {
 
 /**
  * Ruby's Dalli, which is also behind Rails's `:mem_cache_store`. A key of more
- * than 250 characters is shortened before it is hashed, as it is there.
+ * than 250 characters is shortened before it is hashed, as it is there. A key
+ * goes to the point at or below its hash.
  *
  * @example
  * ```ts

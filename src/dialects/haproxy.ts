@@ -124,7 +124,7 @@ function chooseOptions(options?: HaproxyOptions): HaproxyOptions {
  * HAProxy with `hash-type consistent`. A key goes to the nearest point, on
  * either side. Points come from a server's `id`, which by default is its place
  * in the pool, so list the servers in the order of the backend. To take one out
- * and leave the others' keys alone, give it weight 0.
+ * and leave the others' keys alone, give it weight 0. A weight is at most 256.
  *
  * @example
  * ```ts

@@ -234,6 +234,12 @@ function chooseOptions(options?: HashringOptions): HashringOptions {
  * npm `hashring`, and with `defaultPort: 11211` the npm `memcached` client. A
  * server may have `vnodes`, its own number of digests, as it may there.
  *
+ * The package's oddities are kept where they decide an owner: `vnodes` ignores
+ * the weight, but counts as not given if it equals `vnodeCount`, and points past
+ * a digest's end are all 0. Counts that are not whole are refused, as is a hash
+ * function that gives a number. For another of Node's hashes, pass
+ * `(text) => createHash("ripemd160").update(text).digest()`.
+ *
  * @example
  * ```ts
  * import { Ring } from "@ketama/ketama";

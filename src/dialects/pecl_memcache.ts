@@ -103,7 +103,8 @@ function downRuleOf(hash: KeyHash): DownRule {
 /**
  * PHP's `Memcache` class, with no final d. Its keys fall on only 1,024 places
  * of the ring, so `locate` gives a key's place for its hash, and a server's
- * share is a whole number of 1,024ths.
+ * share is a whole number of 1,024ths. A key is cut to 250 bytes, and its
+ * spaces and control characters become `_`, before it is hashed.
  *
  * @example
  * ```ts
