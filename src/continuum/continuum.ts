@@ -27,32 +27,33 @@ export interface Layout {
 /** How many entries a search compares at its end. Few buckets hold more. */
 const SCAN_LENGTH = 4;
 
-/** -1, which has every bit set, if `a < b`; else 0. Both are below 2^31. */
-function maskIfLess(a: number, b: number): number {
-  return (a - b) >> 31;
-}
-
-/** How many points are below the hash: the position of the first that is not. */
+/**
+ * How many points are below the hash: the position of the first that is not.
+ *
+ * Masks stand for `if`, since the processor would guess wrong half the time. For
+ * numbers below 2^31, `(a - b) >> 31` has every bit set if `a < b`, and is 0 if
+ * not. It is written out because Bun inlines only four calls deep: as a function
+ * it made a lookup a fifth slower in many processes.
+ */
 export function countBelow(continuum: Continuum, hash: number): number {
   const { bits, index, entries } = continuum;
   const bucket = hash >>> (32 - bits);
   // The hash as an entry of owner 0. It and the entries are compared without
-  // their lowest bit, which is the owner's, so that they suit `maskIfLess`.
+  // their lowest bit, which is the owner's, so that they are below 2^31.
   const target = (hash << bits) >>> 1;
   let low = index[bucket] | 0;
   let high = index[bucket + 1] | 0;
-  // Masks stand for `if`, since the processor would guess wrong half the time.
   while (high - low > SCAN_LENGTH) {
     const middle = (low + high) >> 1;
-    const isBelow = maskIfLess(entries[middle] >>> 1, target);
+    const isBelow = ((entries[middle] >>> 1) - target) >> 31;
     low += (middle + 1 - low) & isBelow;
     high = middle + ((high - middle) & isBelow);
   }
   // Outside the bucket the masks make it read entry 0 and count nothing.
   let below = low;
   for (let at = low; at < low + SCAN_LENGTH; at++) {
-    const inBucket = maskIfLess(at, high);
-    const isBelow = maskIfLess(entries[at & inBucket] >>> 1, target);
+    const inBucket = (at - high) >> 31;
+    const isBelow = ((entries[at & inBucket] >>> 1) - target) >> 31;
     below += inBucket & isBelow & 1;
   }
   return below;
