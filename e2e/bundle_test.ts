@@ -7,8 +7,8 @@ import { launchBrowser } from "./browser.ts";
 import { bundle } from "./test_support.ts";
 
 const PACKAGE = "@ketama/ketama";
-const WITHOUT_READER = ["/ring", "/dialects", "/router", "/batch"];
-const ANYWHERE = ["", "/pools", "/vbucket", ...WITHOUT_READER];
+const WITHOUT_READER = ["/ring", "/dialects", "/router", "/batch", "/vbucket"];
+const ANYWHERE = ["", "/pools", ...WITHOUT_READER];
 
 const SMALL_RING = `export { Ring } from "${PACKAGE}/ring";`;
 const MAX_GZIPPED_BYTES = [

@@ -39,7 +39,7 @@ export function fillHost(address: string, host: string): string {
   if (typeof host !== "string" || !/^[^\s/@]+$/.test(host)) {
     refuse("invalid-option", {
       action: "fill in $HOST",
-      rule: "a host is a name or an IP address",
+      rule: "a host must be a name or an IP address",
       found: host,
     });
   }

@@ -28,7 +28,7 @@ export interface ClientOptions {
   retryDelay?: number;
 }
 
-const LONGEST_DELAY_MS = 1000;
+const MAX_DELAY_MS = 1000;
 /** How many of the map's servers are asked for a newer map when one is silent. */
 const SERVERS_ASKED = 3;
 
@@ -221,7 +221,7 @@ export class VBucketClient {
       let address = this.#nextCandidate(vbucket, tried);
       if (address === undefined) {
         await sleep(delay);
-        delay = Math.max(delay, Math.min(2 * delay, LONGEST_DELAY_MS));
+        delay = Math.max(delay, Math.min(2 * delay, MAX_DELAY_MS));
         tried.clear();
         address = this.#likeliestOwner(vbucket);
       }
@@ -259,7 +259,7 @@ export class VBucketClient {
     if (typeof value !== "string" && !isBytes(value)) {
       refuse("invalid-value", {
         action: "store the value",
-        rule: "a value is a string or bytes",
+        rule: "a value must be a string or bytes",
         found: value,
       });
     }

@@ -63,13 +63,13 @@ export async function discoverMap(
   if (!isList || addresses.some((address) => typeof address !== "string")) {
     refuse("invalid-option", {
       action,
-      rule: "it needs a list of one or more addresses",
+      rule: "it must be given a list of one or more addresses",
       found: addresses,
     });
   }
   const { newest, failures } = await askForMap(addresses, { connect });
   if (newest) return newest;
-  // A wrong secret or address is not mended by waiting, so it is told first.
+  // A wrong secret or address is not repaired by waiting, so it is told first.
   const fault = failures.find((error) => !hasCode(error, "unreachable"));
   if (fault) throw fault;
   if (failures.length === new Set(addresses).size) {

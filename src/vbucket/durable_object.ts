@@ -64,7 +64,7 @@ export class VBucketObject {
     if (!storage.sql) {
       refuse("invalid-storage", {
         action,
-        rule: "its storage is backed by SQLite",
+        rule: "its storage must be backed by SQLite",
         remedy: "list its class under new_sqlite_classes",
       });
     }

@@ -197,7 +197,7 @@ export function checkKey(key: string): void {
   if (isKey(key)) return;
   refuse("invalid-key", {
     action: "use the key",
-    rule: `a key is text of 1 to ${MAX_KEY_BYTES} bytes`,
+    rule: `a key must be text of 1 to ${MAX_KEY_BYTES} bytes`,
     found: key,
   });
 }
@@ -206,7 +206,7 @@ export function checkConnect(connect: unknown): asserts connect is Connect {
   if (typeof connect !== "function") {
     refuse("invalid-option", {
       action: "reach the servers",
-      rule: "connect is a function from an address to a host",
+      rule: "connect must be a function from an address to a host",
       found: connect,
       remedy: "connectHttp({ secret }) gives one",
     });

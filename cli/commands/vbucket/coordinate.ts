@@ -24,7 +24,7 @@ interface Flags extends CoordinatorFlags {
 const REPEAT_MS = 60_000;
 
 /** A failover that is under way looks like these, so they must last two rounds. */
-const FLEETING = ["owner-unknown", "rival-owners", "stale"];
+const TRANSIENT = ["owner-unknown", "rival-owners", "stale"];
 
 /** A reader that has gone must not end the coordinator. */
 function say(line: string): void {
@@ -36,13 +36,15 @@ function describeWork(report: CoordinatorReport): string[] {
     `Made ${count(vbuckets, "vbucket")} active on ${address}.`
   );
   const { transferred, replicasFilled, remaining } = report;
-  const deeds: string[] = [];
-  if (transferred > 0) deeds.push(`moved ${count(transferred, "vbucket")}`);
+  const actions: string[] = [];
+  if (transferred > 0) actions.push(`moved ${count(transferred, "vbucket")}`);
   if (replicasFilled > 0) {
-    deeds.push(`filled ${count(replicasFilled, "replica")}`);
+    actions.push(`filled ${count(replicasFilled, "replica")}`);
   }
-  if (deeds.length > 0) {
-    lines.push(`Rebalancing: ${deeds.join(" and ")}, with ${remaining} to go.`);
+  if (actions.length > 0) {
+    lines.push(
+      `Rebalancing: ${actions.join(" and ")}, with ${remaining} to go.`,
+    );
   }
   return lines;
 }
@@ -60,7 +62,7 @@ function reporter(
     const work = describeWork(report);
     work.forEach(say);
     const lasting = report.problems.filter((problem) =>
-      !hasCode(problem, ...FLEETING) || lastMessages.includes(problem.message)
+      !hasCode(problem, ...TRANSIENT) || lastMessages.includes(problem.message)
     );
     lastMessages = report.problems.map(({ message }) => message);
     const warnings = explainAll(lasting, { command: "coordinate", init });
@@ -103,7 +105,7 @@ async function run(file: string, flags: Flags): Promise<void> {
   const source = await loadMapFile(file, flags);
   const connect = await connectAsCoordinator(flags);
   const { servers, count } = source.current;
-  const seen = await survey(servers, { count, connect, patience: 2000 });
+  const seen = await survey(servers, { count, connect, timeoutMs: 2000 });
   // A secret or count that suits no server ends the command. One server that is
   // set up wrongly must not keep the others from being looked after.
   if (seen.answers.size === 0) checkSetup(seen);

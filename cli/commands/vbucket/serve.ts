@@ -38,7 +38,7 @@ interface ServeFlags extends SecretFlags {
 }
 
 const LOOPBACK = /^(127\.|::1$|localhost$)/;
-const SHORTEST_SAFE_SECRET = 16;
+const MIN_SECRET_LENGTH = 16;
 
 const LISTEN_FAULTS: Record<string, string> = {
   EADDRINUSE: "it is in use",
@@ -64,9 +64,9 @@ async function listen(
 }
 
 function warnIfShort(secret: string, name: string): void {
-  if (secret.length >= SHORTEST_SAFE_SECRET) return;
+  if (secret.length >= MIN_SECRET_LENGTH) return;
   printWarning(
-    `${name} is short enough to guess: use ${SHORTEST_SAFE_SECRET} characters or more, as from \`openssl rand -hex 16\``,
+    `${name} is short enough to guess: use ${MIN_SECRET_LENGTH} characters or more, as from \`openssl rand -hex 16\``,
   );
 }
 
@@ -111,7 +111,7 @@ async function serve(flags: ServeFlags): Promise<void> {
   const action = "serve";
   checkCount(count, { field: "--count", code: "invalid-option", action });
   if (!isIP(bind) && bind !== "localhost") {
-    const rule = "--bind is an IP address";
+    const rule = "--bind must be an IP address";
     refuse("invalid-option", { action, rule, found: bind });
   }
   const secrets = await readSecrets(flags);

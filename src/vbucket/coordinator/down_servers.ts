@@ -3,7 +3,7 @@ import type { Connect } from "../protocol.ts";
 import { waitAtMost } from "../sleep.ts";
 
 /** A server that has come back answers within this, or else joins a later round. */
-const LONGEST_WAIT_MS = 100;
+const MAX_WAIT_MS = 100;
 
 /** The servers that a coordinator has found down. It tries them, but does not wait. */
 export class DownServers {
@@ -33,7 +33,7 @@ export class DownServers {
   ): Promise<Map<string, KetamaError>> {
     const untried = [...silent.keys()].filter((a) => !this.#beingTried.has(a));
     const tries = Promise.all(untried.map((address) => this.#try(address)));
-    await waitAtMost(LONGEST_WAIT_MS, tries);
+    await waitAtMost(MAX_WAIT_MS, tries);
     const down = [...silent].filter(([a]) => !this.#haveAnswered.has(a));
     this.#haveAnswered.clear();
     return new Map(down);

@@ -34,7 +34,7 @@ export interface FailoverResult {
 }
 
 /** A coordinator's file may be as old as several failovers. */
-const MOST_SUPERSEDED = 32;
+const MAX_SUPERSEDED = 32;
 
 function checkAddresses(
   stopped: unknown,
@@ -42,7 +42,7 @@ function checkAddresses(
 ): asserts stopped is string[] {
   const action = "fail over";
   if (!Array.isArray(stopped) || stopped.length === 0) {
-    const rule = "stopped is a list of addresses";
+    const rule = "stopped must be a list of addresses";
     refuse("invalid-option", { action, rule, found: stopped });
   }
   if (known.every((address) => stopped.includes(address))) {
@@ -75,7 +75,7 @@ async function checkStopped(
     action: `fail over ${address}`,
     rule: `it still answers, and has vbucket ${live.vbucket}`,
     remedy:
-      "stop it first. If it is sound, it needs no failover: plan a map without it",
+      "stop it first. If it is healthy, it needs no failover: plan a map without it",
   });
 }
 
@@ -137,12 +137,12 @@ export async function failover(
   checkMaps(map);
   checkConnect(connect);
   checkAddresses(stopped, map.servers);
-  const lastWords = new Map<string, VBucketStatus[]>();
+  const stoppedStatuses = new Map<string, VBucketStatus[]>();
   for (const address of stopped) {
-    lastWords.set(address, await checkStopped(address, connect));
+    stoppedStatuses.set(address, await checkStopped(address, connect));
   }
   const seen = await surveySurvivors(map, { connect, stopped });
-  const successions = planSuccession(seen, { map, lastWords });
+  const successions = planSuccession(seen, { map, stoppedStatuses });
   const inUse = seen.published?.map ?? map;
   const next = mapOf(successions.map(({ location }) => location), {
     servers: seen.answers.keys(),
@@ -153,7 +153,7 @@ export async function failover(
   const earlier = seen.published?.superseded ?? [];
   const outdated = new Set([...earlier, checksumOf(map), checksumOf(inUse)]);
   outdated.delete(checksumOf(next));
-  const superseded = [...outdated].slice(-MOST_SUPERSEDED);
+  const superseded = [...outdated].slice(-MAX_SUPERSEDED);
   const revision = revise(seen, { map: next, superseded });
   const [failure] = (await publish(revision, { seen, connect })).values();
   if (failure) throw failure;
@@ -164,10 +164,10 @@ export async function failover(
     await checkStopped(address, connect);
   }
 
-  await inParallel(successions, async ({ heir }) => {
-    if (!heir) return;
-    const copies = seen.copies[heir.vbucket];
-    await promote(heir, { copies, rev: revision.rev, connect });
+  await inParallel(successions, async ({ candidate }) => {
+    if (!candidate) return;
+    const copies = seen.copies[candidate.vbucket];
+    await promote(candidate, { copies, rev: revision.rev, connect });
   });
   const vbucketsThatWere = (outcome: string): number[] =>
     successions.filter((each) => each.outcome === outcome)

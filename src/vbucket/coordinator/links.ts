@@ -44,7 +44,7 @@ export function layOutLinks(
   if (typeof parentOf !== "function") {
     refuse("invalid-option", {
       action,
-      rule: 'topology is "fan", "chain" or a function',
+      rule: 'topology must be "fan", "chain" or a function',
       found: topology,
     });
   }
@@ -65,7 +65,7 @@ export function layOutLinks(
       if (!Number.isInteger(parent) || parent < -1 || parent >= place) {
         refuse("invalid-option", {
           action,
-          rule: `replica ${place} reads from -1 or an earlier place`,
+          rule: `replica ${place} must read from -1 or an earlier place`,
           found: parent,
         });
       }

@@ -40,7 +40,7 @@ export function writesLacked(source: Copy, replica: Copy): number {
 }
 
 /** Whether it is the owner as far as it knows, or may take the vbucket back. */
-export function isHeir(copy: Copy, copies: Copy[]): boolean {
+export function mayBeOwner(copy: Copy, copies: Copy[]): boolean {
   const { handOver } = copy;
   if (!handOver) return claimsOwnership(copy);
   if (!handOver.committed) return true;
@@ -58,7 +58,7 @@ function findOwnerIn(copies: Copy[], named?: string): Finding {
   const isCurrent = (copy: Copy): boolean =>
     copy.epoch === newest || copy.state === "active" || copy.address === named;
   const rivals = copies.filter((copy) =>
-    isHeir(copy, copies) && isCurrent(copy)
+    mayBeOwner(copy, copies) && isCurrent(copy)
   );
   if (rivals.length > 1) return { kind: "rivals", rivals };
   const [owner] = rivals;

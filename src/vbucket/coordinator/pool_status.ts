@@ -59,7 +59,7 @@ export interface PoolStatus {
   servers: ServerStatus[];
   /** Each replica's lag, by pair of servers. */
   replicas: LinkStatus[];
-  /** What needs attention. It is empty for a sound pool. */
+  /** What needs attention. It is empty for a healthy pool. */
   problems: { code: string; message: string }[];
 }
 
@@ -147,7 +147,7 @@ async function problemsOf(
   seen: Survey,
   { inUse, connect }: { inUse: VBucketMap; connect: Connect },
 ): Promise<Problems> {
-  const problems = new Problems("vouch for the pool");
+  const problems = new Problems("call the pool healthy");
   for (const [address, error] of seen.silent) {
     const isInMap = seen.published?.map.servers.includes(address) ?? true;
     if (isInMap) problems.addError(error);

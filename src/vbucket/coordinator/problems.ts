@@ -9,8 +9,13 @@ export interface Problem {
 }
 
 /** Only a person can settle these. */
-const DOUBTS = ["stale-owner", "rival-owners", "owner-unknown", "no-copy"];
-const MOST_TOLD = 5;
+const DECISION_CODES = [
+  "stale-owner",
+  "rival-owners",
+  "owner-unknown",
+  "no-copy",
+];
+const MAX_LISTED = 5;
 
 /** What a coordinator had to leave undone, with each cause told once. */
 export class Problems {
@@ -40,7 +45,9 @@ export class Problems {
   }
 
   get needsDecision(): boolean {
-    return [...this.#shared.values()].some(({ code }) => DOUBTS.includes(code));
+    return [...this.#shared.values()].some(({ code }) =>
+      DECISION_CODES.includes(code)
+    );
   }
 
   /** Those that need a decision come first. */
@@ -49,11 +56,12 @@ export class Problems {
       const text = problem.describe(listVBuckets([...problem.vbuckets]));
       return new KetamaError(problem.code, `Cannot ${this.#action}: ${text}`);
     });
-    const isDoubt = ({ code }: KetamaError): boolean => DOUBTS.includes(code);
+    const needsPerson = ({ code }: KetamaError): boolean =>
+      DECISION_CODES.includes(code);
     return [
-      ...shared.filter(isDoubt),
+      ...shared.filter(needsPerson),
       ...this.#errors.values(),
-      ...shared.filter((error) => !isDoubt(error)),
+      ...shared.filter((error) => !needsPerson(error)),
     ];
   }
 
@@ -62,7 +70,7 @@ export class Problems {
     const all = this.list();
     if (all.length === 0) return;
     if (all.length === 1) throw all[0];
-    const told = all.slice(0, MOST_TOLD).map(({ message }) => message);
+    const told = all.slice(0, MAX_LISTED).map(({ message }) => message);
     const untold = all.length - told.length;
     if (untold > 0) told.push(`There are ${untold} more`);
     throw new KetamaError(all[0].code, told.join(". "), { cause: all[0] });

@@ -11,7 +11,7 @@ import {
   type VBucketMap,
 } from "../map/map.ts";
 import { isCopying } from "../protocol.ts";
-import { catchUp } from "./carry.ts";
+import { catchUp } from "./feed.ts";
 import { layOutLinks } from "./links.ts";
 import { publish, revise } from "./publish.ts";
 import { damaged } from "./reasons.ts";
@@ -36,7 +36,7 @@ export interface ReconcileOptions extends RecoveryOptions {
   onProgress?: (progress: RebalanceProgress) => void;
 }
 
-const MOST_RECOVERIES = 3;
+const MAX_RECOVERIES = 3;
 
 function isFilled(copies: Copy[], replica: string): boolean {
   return copies.some(({ address, state, complete }) =>
@@ -96,7 +96,7 @@ export class Reconciler {
     for (let passes = 1;; passes++) {
       const { owners, hasChanged } = await recover(this.#seen, options);
       this.#owners = owners;
-      if (!hasChanged || passes === MOST_RECOVERIES) return;
+      if (!hasChanged || passes === MAX_RECOVERIES) return;
       await this.#look();
     }
   }

@@ -11,7 +11,7 @@ import {
 import {
   type Finding,
   findOwner,
-  isHeir,
+  mayBeOwner,
   newestEpoch,
   writesLacked,
 } from "./owner.ts";
@@ -25,9 +25,9 @@ import {
   waitsFor,
 } from "./reasons.ts";
 import type { Run } from "./run.ts";
-import { isUnreadable, possibleUsurpers } from "./silence.ts";
+import { isUnreadable, possibleNewOwners } from "./silence.ts";
 import type { Copy, Survey } from "./survey.ts";
-import { dismiss } from "./transfer.ts";
+import { resetDestination } from "./transfer.ts";
 
 /** Writes that a rebalance gave up, or found to be gone. */
 export interface Loss {
@@ -93,16 +93,19 @@ export async function reserve(
 }
 
 /**
- * A failover that was cut short has named its heir in the map, and its message to
+ * A failover that was cut short has named its candidate in the map, and its message to
  * promote that copy may yet arrive. A new version shuts it out.
  */
-async function disinherit(heir: Copy, connect: Connect): Promise<void> {
-  const host = connect(heir.address);
-  if (heir.handOver?.committed) await host.commit(heir);
-  else if (heir.complete && isCopying(heir)) {
-    await host.setState(heir, "replica");
+async function cancelPromotion(
+  candidate: Copy,
+  connect: Connect,
+): Promise<void> {
+  const host = connect(candidate.address);
+  if (candidate.handOver?.committed) await host.commit(candidate);
+  else if (candidate.complete && isCopying(candidate)) {
+    await host.setState(candidate, "replica");
   } else return;
-  Object.assign(heir, await statusOf(host, heir.vbucket));
+  Object.assign(candidate, await statusOf(host, candidate.vbucket));
 }
 
 /** Makes one copy active, and clears away every other claim. Says whether it had to. */
@@ -119,7 +122,9 @@ async function install(
     copy.state === "pending" && !outdated.includes(copy)
   );
   // A late message could still make a destination active, so it goes first.
-  for (const copy of unfinished) await dismiss(connect(copy.address), copy);
+  for (const copy of unfinished) {
+    await resetDestination(connect(copy.address), copy);
+  }
   const pending = discarded.filter(({ state }) => state === "pending");
   for (const copy of pending) {
     await connect(copy.address).setState(copy, "dead");
@@ -140,7 +145,7 @@ async function install(
     if (copy.state === "active") await host.setState(copy, "dead");
     const hasChanged = copy.state === "active" || pending.includes(copy);
     await host.drop(hasChanged ? await statusOf(host, vbucket) : copy);
-    if (isHeir(copy, copies) || discarded.includes(copy)) {
+    if (mayBeOwner(copy, copies) || discarded.includes(copy)) {
       onLoss?.({ vbucket, address: copy.address, kind: "discarded" });
     }
   }
@@ -197,7 +202,7 @@ export async function recover(
   options: RecoveryOptions,
 ): Promise<{ owners: (Copy | undefined)[]; hasChanged: boolean }> {
   const { run, from, map, acceptLoss, keep } = options;
-  const usurpersOf = possibleUsurpers(seen, [from, map]);
+  const newOwnersOf = possibleNewOwners(seen, [from, map]);
   const decide = (vbucket: number, found: Finding): Decision | undefined => {
     if (found.kind === "older" || found.kind === "none") {
       return decideOwnerless(vbucket, { seen, found }, options);
@@ -219,16 +224,16 @@ export async function recover(
       return run.problems.add(vbucket, decision.problem);
     }
     // Accepting a loss gives up on the servers that were left out of the maps.
-    const usurpers = usurpersOf(decision.owner)
+    const newOwners = newOwnersOf(decision.owner)
       .filter((address) => !acceptLoss || seen.silent.has(address));
-    if (usurpers.length > 0) {
-      return run.problems.add(vbucket, waitsFor(usurpers, seen));
+    if (newOwners.length > 0) {
+      return run.problems.add(vbucket, waitsFor(newOwners, seen));
     }
     const { owner } = decision;
     const named = seen.published?.map.at(vbucket).active;
-    const heir = copies.find(({ address }) => address === named);
-    if (owner.lastState && heir && heir.address !== owner.address) {
-      await disinherit(heir, run.connect);
+    const candidate = copies.find(({ address }) => address === named);
+    if (owner.lastState && candidate && candidate.address !== owner.address) {
+      await cancelPromotion(candidate, run.connect);
     }
     if (await install(decision, copies, options)) hasChanged = true;
     owners[vbucket] = owner;

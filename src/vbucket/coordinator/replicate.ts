@@ -3,7 +3,7 @@ import { checkOptions } from "../../base/options.ts";
 import { wholeOption } from "../../base/whole_option.ts";
 import { checkMaps, type VBucketMap } from "../map/map.ts";
 import { checkConnect, type Connect } from "../protocol.ts";
-import { catchUp } from "./carry.ts";
+import { catchUp } from "./feed.ts";
 import { layOutLinks, type Topology } from "./links.ts";
 import { Run } from "./run.ts";
 import { RunningLink } from "./running_link.ts";

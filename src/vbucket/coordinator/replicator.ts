@@ -3,7 +3,7 @@ import { waitAtMost } from "../sleep.ts";
 import { layOutLinks, type Link, type Topology } from "./links.ts";
 import { type LinkOptions, RunningLink } from "./running_link.ts";
 
-const LONGEST_STOP_MS = 2000;
+const MAX_STOP_MS = 2000;
 
 function nameOf({ depth, from, to, vbuckets }: Link): string {
   return `${depth} ${from} ${to} ${vbuckets.join()}`;
@@ -27,7 +27,7 @@ export class Replicator {
     const ended = Promise.all(unwanted.map(([, running]) => running.stop()));
     // A stream that waits for a hung server must not hold up the coordinator. What
     // it may still send names a version, and so can do no harm.
-    await waitAtMost(LONGEST_STOP_MS, ended);
+    await waitAtMost(MAX_STOP_MS, ended);
     for (const [name, link] of wanted) {
       if (this.#running.has(name)) continue;
       this.#running.set(name, new RunningLink(link, this.#options));

@@ -41,10 +41,10 @@ function vbucketsPerRound(count: number): number {
   return Math.max(count / 16, 16);
 }
 
-const MOST_SLOWNESS = 16;
+const MAX_SLOWNESS = 16;
 
 /** Milliseconds that a server may take to give its statuses, or is down for the round. */
-function patienceFor(count: number): number {
+function statusTimeoutFor(count: number): number {
   return 3000 + count / 4;
 }
 
@@ -57,7 +57,7 @@ export class Rounds {
   #silent = new Map<string, KetamaError>();
   #published?: FoundMap;
   #mayInit: boolean;
-  /** How many times the usual patience the servers need. */
+  /** How many times the usual time limit the servers need. */
   #slowness = 1;
   /** The first vbucket to work on next, so that one that keeps failing blocks none. */
   #cursor = 0;
@@ -76,9 +76,12 @@ export class Rounds {
     return picked;
   }
 
-  /** Replicates what the published map says, but for the vbuckets in hand. */
-  #replicateAllBut(inHand: number[], reconciler: Reconciler): Promise<void> {
-    const skipped = new Set(inHand);
+  /** Replicates what the published map says, but for the vbuckets in progress. */
+  #replicateAllBut(
+    inProgress: number[],
+    reconciler: Reconciler,
+  ): Promise<void> {
+    const skipped = new Set(inProgress);
     return this.#options.replicator.follow(
       reconciler.replicable().filter(({ vbucket }) => !skipped.has(vbucket)),
     );
@@ -94,7 +97,7 @@ export class Rounds {
       count: given.count,
       connect,
       known,
-      patience: this.#slowness * patienceFor(given.count),
+      timeoutMs: this.#slowness * statusTimeoutFor(given.count),
       silent: this.#silent,
     };
     const first = [...(known?.map ?? given).servers, ...this.#goal.servers];
@@ -130,7 +133,7 @@ export class Rounds {
       wereSilent.has(address) && !this.#silent.has(address) &&
       error.code === "unreachable";
     if ([...seen.silent].some(isSlow)) {
-      this.#slowness = Math.min(2 * this.#slowness, MOST_SLOWNESS);
+      this.#slowness = Math.min(2 * this.#slowness, MAX_SLOWNESS);
     }
     const activated: Record<string, number> = {};
     const reconciler = new Reconciler(seen, {
@@ -153,9 +156,9 @@ export class Rounds {
         this.#mayInit = false;
       }
 
-      const inHand = this.#pick(reconciler.unfinished(), map.count);
-      await this.#replicateAllBut(inHand, reconciler);
-      const done = await reconciler.advance(inHand);
+      const inProgress = this.#pick(reconciler.unfinished(), map.count);
+      await this.#replicateAllBut(inProgress, reconciler);
+      const done = await reconciler.advance(inProgress);
       const remaining = reconciler.unfinished().length;
       if (remaining === 0) await this.#replicateAllBut([], reconciler);
       reconciler.noteWhatIsLeft();

@@ -1,7 +1,7 @@
 import { hasCode } from "../../base/error.ts";
 import { type Connect } from "../protocol.ts";
 import { sleep } from "../sleep.ts";
-import { carry, type LeftOut, screen } from "./carry.ts";
+import { feed, type LeftOut, screen } from "./feed.ts";
 import type { Link } from "./links.ts";
 import { Problems } from "./problems.ts";
 
@@ -12,7 +12,7 @@ export interface LinkOptions {
   onError?: (error: Error, link: { from: string; to: string }) => void;
 }
 
-const LONGEST_RETRY_MS = 5000;
+const MAX_RETRY_MS = 5000;
 /** Further down a chain, it is usual to start before the source is filled. */
 const QUIET_TRIES_IN_A_CHAIN = 5;
 
@@ -62,7 +62,7 @@ export class RunningLink {
       if (isExpected || this.#stopping.signal.aborted) continue;
       onError?.(error, { from, to });
     }
-    const delay = Math.min(interval * 2 ** this.#failures, LONGEST_RETRY_MS);
+    const delay = Math.min(interval * 2 ** this.#failures, MAX_RETRY_MS);
     this.#failures++;
     return delay;
   }
@@ -79,7 +79,7 @@ export class RunningLink {
     const { signal } = this.#stopping;
     let waiting = [...this.#waiters];
     let screenAt: number | undefined;
-    for await (const { batch, leftOut } of carry(this.link, connect)) {
+    for await (const { batch, leftOut } of feed(this.link, connect)) {
       if (!batch) return await sleep(this.#failFor(leftOut), signal);
       if (batch.drained && leftOut.size === 0) {
         this.#failures = 0;

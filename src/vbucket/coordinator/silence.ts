@@ -20,7 +20,7 @@ function hasWitness(owner: Copy, { answers, published }: Survey): boolean {
  * while its owner was stopped, and cannot be asked. `maps` are those that the
  * coordinator was given, the one in use first.
  */
-export function possibleUsurpers(
+export function possibleNewOwners(
   seen: Survey,
   maps: VBucketMap[],
 ): (owner: Copy) => string[] {

@@ -10,7 +10,7 @@ import {
 } from "../protocol.ts";
 import { byFreshness, newestEpoch } from "./owner.ts";
 import type { Copy, Survey } from "./survey.ts";
-import { dismiss } from "./transfer.ts";
+import { resetDestination } from "./transfer.ts";
 
 /** What is known of how far a promoted replica was behind its owner. */
 export interface ReplicaLag {
@@ -31,7 +31,7 @@ export interface Succession {
   location: VBucketLocation;
   outcome: "promoted" | "lost" | "untouched";
   /** The copy to make active, unless that has been done. */
-  heir?: Copy;
+  candidate?: Copy;
   lag?: ReplicaLag;
 }
 
@@ -45,7 +45,7 @@ function successor(
       copy.address === replica && copy.complete && isCopying(copy)
     )
   );
-  const isSound = ({ damage }: Copy): boolean => damage === undefined;
+  const isIntact = ({ damage }: Copy): boolean => damage === undefined;
   wholeReplicas.sort(byFreshness);
   // A server that was failed over before has an outdated claim.
   const newest = newestEpoch(copies);
@@ -54,37 +54,37 @@ function successor(
   // A source is newer than any replica, unless the map shows its transfer as done.
   const unfinished = sources.find(({ handOver }) => handOver!.to !== active);
   const [freshest] = [
-    wholeReplicas.find(isSound) ?? wholeReplicas[0],
+    wholeReplicas.find(isIntact) ?? wholeReplicas[0],
     unfinished ?? sources[0],
   ].filter((copy) => copy !== undefined).sort(byFreshness);
   return copies.find(({ state }) => state === "active") ??
     current.find(claimsOwnership) ?? freshest;
 }
 
-function lagOf(heir: Copy, oldOwner?: VBucketStatus): ReplicaLag {
-  const { vbucket, address, seqno = 0, caughtUpAt } = heir;
+function lagOf(candidate: Copy, oldOwner?: VBucketStatus): ReplicaLag {
+  const { vbucket, address, seqno = 0, caughtUpAt } = candidate;
   const lag: ReplicaLag = { vbucket, address, seqno };
   if (caughtUpAt !== undefined) lag.caughtUpAt = caughtUpAt;
   // An owner with uncounted writes, or one restored from a backup, cannot tell.
-  if (oldOwner?.history && !oldOwner.torn && heir.history) {
-    const [had, has] = [positionOf(oldOwner), positionOf(heir)];
+  if (oldOwner?.history && !oldOwner.torn && candidate.history) {
+    const [had, has] = [positionOf(oldOwner), positionOf(candidate)];
     if (writesAhead(has, had) === 0) lag.behind = writesAhead(had, has);
   }
   return lag;
 }
 
-/** `lastWords` has each stopped server, with its statuses if it answers. */
+/** `stoppedStatuses` has each stopped server, with its statuses if it answers. */
 export function planSuccession(
   { copies: allCopies, published, answers }: Survey,
-  { map, lastWords }: {
+  { map, stoppedStatuses }: {
     map: VBucketMap;
-    lastWords: Map<string, VBucketStatus[]>;
+    stoppedStatuses: Map<string, VBucketStatus[]>;
   },
 ): Succession[] {
   const inUse = published?.map ?? map;
   const maps = [inUse, inUse.forward ?? inUse, map, map.forward ?? map];
   const hasStopped = (address?: string): boolean =>
-    address !== undefined && lastWords.has(address);
+    address !== undefined && stoppedStatuses.has(address);
   /** Whether an earlier call gave out its map, and may then have been cut short. */
   const isRepeat = !inUse.servers.some(hasStopped);
 
@@ -121,27 +121,29 @@ export function planSuccession(
       return { location, outcome: hadOwner ? "lost" : "untouched" };
     }
     if (!isOrphan) return { location, outcome: "promoted" };
-    const oldOwner = [...lastWords.values()]
+    const oldOwner = [...stoppedStatuses.values()]
       .map((statuses) => statuses[vbucket])
       .find((status) => status && claimsOwnership(status));
     const lag = lagOf(best, oldOwner);
-    return { location, outcome: "promoted", heir: best, lag };
+    return { location, outcome: "promoted", candidate: best, lag };
   });
 }
 
-/** `rev` is the revision of the map that names the heir. */
+/** `rev` is the revision of the map that names the candidate. */
 export async function promote(
-  heir: Copy,
+  candidate: Copy,
   { copies, rev, connect }: { copies: Copy[]; rev: number; connect: Connect },
 ): Promise<void> {
-  const others = copies.filter((copy) => copy !== heir);
+  const others = copies.filter((copy) => copy !== candidate);
   // A late message could still make a destination active, so it goes first.
   for (const copy of others) {
-    if (copy.state === "pending") await dismiss(connect(copy.address), copy);
+    if (copy.state === "pending") {
+      await resetDestination(connect(copy.address), copy);
+    }
   }
   // The revision passes the epochs that only stopped servers know of.
   const epoch = Math.max(newestEpoch(copies) + 1, rev);
-  await connect(heir.address).setState({ ...heir, epoch }, "active");
+  await connect(candidate.address).setState({ ...candidate, epoch }, "active");
   // The other replicas must know the epoch, for the next failover to pass it.
   for (const copy of others) {
     if ((copy.lastState ?? copy.state) === "replica") {

@@ -28,7 +28,7 @@ export interface SurveyOptions {
   /** A map that was seen before. It stands if no server that answers has one as new. */
   known?: FoundMap;
   /** Milliseconds after which a server counts as silent, whatever the connection allows. */
-  patience?: number;
+  timeoutMs?: number;
 }
 
 /** Most servers have nothing of most vbuckets. */
@@ -59,12 +59,15 @@ function checkSize(address: string, found: number, count: number): void {
 
 async function inTime<T>(
   answer: Promise<T>,
-  { address, patience }: { address: string; patience?: number },
+  { address, timeoutMs }: { address: string; timeoutMs?: number },
 ): Promise<T> {
-  if (patience === undefined) return await answer;
-  const given = await waitAtMost(patience, answer.then((value) => ({ value })));
+  if (timeoutMs === undefined) return await answer;
+  const given = await waitAtMost(
+    timeoutMs,
+    answer.then((value) => ({ value })),
+  );
   if (given) return given.value;
-  const rule = `it gave no status in ${patience} ms`;
+  const rule = `it gave no status in ${timeoutMs} ms`;
   refuse("unreachable", { action: `reach ${address}`, rule });
 }
 
@@ -73,7 +76,7 @@ export async function survey(
   addresses: Iterable<string>,
   options: SurveyOptions,
 ): Promise<Survey> {
-  const { count, connect, patience } = options;
+  const { count, connect, timeoutMs } = options;
   const servers = [...new Set(addresses)];
   const silent = new Map<string, KetamaError>();
   const askAll = <T>(ask: (address: string) => Promise<T>) =>
@@ -82,7 +85,7 @@ export async function survey(
       if (reason) silent.set(address, reason);
       if (silent.has(address)) return undefined;
       try {
-        return await inTime(ask(address), { address, patience });
+        return await inTime(ask(address), { address, timeoutMs });
       } catch (error) {
         if (!(error instanceof KetamaError)) throw error;
         silent.set(address, error);
@@ -128,7 +131,7 @@ export async function surveyPool(
   }
 }
 
-/** Whether it is a wrong secret, count or address, which waiting would not mend. */
+/** Whether it is a wrong secret, count or address, which waiting would not repair. */
 export function isSetupFault(error: KetamaError): boolean {
   return !hasCode(error, "unreachable", "internal");
 }

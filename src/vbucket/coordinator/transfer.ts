@@ -36,13 +36,13 @@ function checkEnds(options: TransferOptions, action: string): void {
   checkConnect(connect);
   for (const address of [from, to]) {
     if (typeof address === "string") continue;
-    const rule = "from and to are addresses";
+    const rule = "from and to must be addresses";
     refuse("invalid-option", { action, rule, found: address });
   }
 }
 
 /** Deletes what a transfer left at its destination, unless that was a replica. */
-export function dismiss(
+export function resetDestination(
   host: HostConnection,
   status: VBucketStatus,
 ): Promise<void> {
@@ -193,7 +193,7 @@ export async function abortTransfer(
       undefined
     );
     if (destination && !hasOwnersCopy(destination)) {
-      await dismiss(connect(to), destination).catch(() => {});
+      await resetDestination(connect(to), destination).catch(() => {});
     }
     return "aborted";
   }
@@ -210,7 +210,7 @@ export async function abortTransfer(
       remedy: "a rebalance asks every server",
     });
   }
-  await dismiss(connect(to), destination);
+  await resetDestination(connect(to), destination);
   await connect(from).setState(source, "active");
   return "aborted";
 }

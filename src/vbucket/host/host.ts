@@ -30,12 +30,12 @@ import {
   type VBucketStorage,
 } from "../storage/storage.ts";
 import { Inbound } from "./inbound.ts";
-import { MapKeeper } from "./map_keeper.ts";
+import { MapStore } from "./map_store.ts";
 import { Outbound } from "./outbound.ts";
 import type { Slot } from "./slot.ts";
 import { idSource, Slots, SLOTS_AT_ONCE } from "./slots.ts";
 import { countVBuckets, type HostStats } from "./stats.ts";
-import { WaitingRoom } from "./waiting_room.ts";
+import { WaitQueue } from "./wait_queue.ts";
 
 /** Options for a {@linkcode VBucketHost}. */
 export interface HostOptions {
@@ -98,8 +98,8 @@ export class VBucketHost implements HostConnection {
   readonly #slots: Slots;
   readonly #inbound: Inbound;
   readonly #outbound: Outbound;
-  readonly #room: WaitingRoom;
-  readonly #map: MapKeeper;
+  readonly #waitQueue: WaitQueue;
+  readonly #map: MapStore;
   readonly #waitTimeout: number;
   /** The largest value that it stores. */
   readonly maxValueBytes: number;
@@ -126,8 +126,8 @@ export class VBucketHost implements HostConnection {
     const store = storeOf(storage, count);
     this.maxValueBytes = maxValueBytes;
     this.#waitTimeout = waitTimeout;
-    this.#room = new WaitingRoom(maxWaiting);
-    this.#map = new MapKeeper(store, count);
+    this.#waitQueue = new WaitQueue(maxWaiting);
+    this.#map = new MapStore(store, count);
     this.#slots = new Slots({
       count,
       store,
@@ -137,7 +137,7 @@ export class VBucketHost implements HostConnection {
       onChange: (slot) => {
         this.#inbound.noteChange(slot);
         this.#outbound.noteChange(slot);
-        if (slot.claim.state !== "pending") this.#room.wake(slot.vbucket);
+        if (slot.claim.state !== "pending") this.#waitQueue.wake(slot.vbucket);
       },
     });
     this.#outbound = new Outbound(this.#slots, maxBacklog);
@@ -147,7 +147,7 @@ export class VBucketHost implements HostConnection {
   #copyValue(value: Uint8Array): Uint8Array {
     const action = "store the value";
     if (!isBytes(value)) {
-      const rule = "a value is bytes";
+      const rule = "a value must be bytes";
       refuse("invalid-value", { action, rule, found: value });
     }
     if (value.length > this.maxValueBytes) {
@@ -186,7 +186,10 @@ export class VBucketHost implements HostConnection {
       }
       if (state !== "pending") return { kind: "refused", state };
       // The wait begins in the turn, so no change is missed, and ends outside it.
-      const hasChanged = this.#room.wait(vbucket, deadline - performance.now());
+      const hasChanged = this.#waitQueue.wait(
+        vbucket,
+        deadline - performance.now(),
+      );
       return { kind: "waiting", hasChanged };
     };
     for (;;) {
@@ -232,7 +235,7 @@ export class VBucketHost implements HostConnection {
     if (!Array.isArray(vbuckets)) {
       refuse("invalid-request", {
         action: "give the status",
-        rule: "it needs a list of vbuckets, or nothing for all",
+        rule: "it must be given a list of vbuckets, or nothing for all",
         found: vbuckets,
       });
     }
@@ -269,7 +272,7 @@ export class VBucketHost implements HostConnection {
       streams: this.#outbound.size,
       backlog: this.#outbound.backlog,
       changesSent: this.#outbound.sent,
-      waitingRequests: this.#room.size,
+      waitingRequests: this.#waitQueue.size,
     };
   }
 
@@ -281,7 +284,7 @@ export class VBucketHost implements HostConnection {
     if (!["active", "replica", "dead"].includes(state)) {
       refuse("invalid-request", {
         action: "set the state",
-        rule: "a state is active, replica or dead",
+        rule: "a state must be active, replica or dead",
         found: state,
       });
     }

@@ -74,11 +74,11 @@ export class Inbound {
   async accept(seen: Seen[], state: "pending" | "replica"): Promise<string> {
     const action = "accept a stream";
     if (!Array.isArray(seen) || seen.length === 0) {
-      const rule = "it needs a list of vbuckets and their versions";
+      const rule = "it must be given a list of vbuckets and their versions";
       refuse("invalid-request", { action, rule, found: seen });
     }
     if (state !== "pending" && state !== "replica") {
-      const rule = 'the state is "pending" or "replica"';
+      const rule = 'the state must be "pending" or "replica"';
       refuse("invalid-request", { action, rule, found: state });
     }
     const ticket = this.#slots.context.newId();
@@ -120,7 +120,7 @@ export class Inbound {
       if (!vbuckets.has(vbucket)) {
         refuse("wrong-vbucket", {
           action: APPLY,
-          rule: "its keys are in the vbuckets that were accepted",
+          rule: "its keys must be in the vbuckets that were accepted",
           found: vbucket,
         });
       }
@@ -148,7 +148,7 @@ export class Inbound {
       !Array.isArray(changes) || !Array.isArray(marks) ||
       !marks.every(isPosition)
     ) {
-      const rule = "it is a batch as readStream gave it";
+      const rule = "it must be a batch as readStream gave it";
       refuse("invalid-request", { action: APPLY, rule, found: batch });
     }
     const intake = this.#intakes.get(ticket);

@@ -105,7 +105,7 @@ export class Outbound {
     if (request instanceof Object && "handOver" in request) {
       const { vbucket, to, ticket } = request.handOver ?? {};
       if (typeof to !== "string" || typeof ticket !== "string") {
-        const rule = "a hand-over has an address and a ticket";
+        const rule = "a hand-over must have an address and a ticket";
         refuse("invalid-request", { action: OPEN, rule });
       }
       return await this.#slots.turnIfUnchanged(request.handOver, (slot) => {
@@ -119,11 +119,12 @@ export class Outbound {
     }
     const { vbuckets, reader, since = [] } = request ?? {};
     if (!Array.isArray(vbuckets) || typeof reader !== "string") {
-      const rule = "it needs a list of vbuckets and the name of a reader";
+      const rule =
+        "it must be given a list of vbuckets and the name of a reader";
       refuse("invalid-request", { action: OPEN, rule });
     }
     if (!Array.isArray(since) || !since.every(isPosition)) {
-      const rule = "since is a list of positions";
+      const rule = "since must be a list of positions";
       refuse("invalid-request", { action: OPEN, rule, found: since });
     }
     for (const each of vbuckets) checkVBucket(each, this.#slots.context.count);

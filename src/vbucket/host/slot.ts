@@ -33,7 +33,7 @@ export class Slot {
   /** Resolves, and never rejects, once every write so far has ended. */
   writesEnded?: Promise<void>;
   readonly #context: SlotContext;
-  /** Whether this spell as the owner has a branch of its own yet. */
+  /** Whether this period as the owner has a branch of its own yet. */
   #hasBranched = false;
   /** Whether a restart would find an earlier position than this one. */
   #isUnsaved = false;
@@ -137,7 +137,7 @@ export class Slot {
     if (!Number.isSafeInteger(claim.epoch) || claim.epoch < 0) {
       refuse("invalid-request", {
         action: `change vbucket ${this.vbucket}`,
-        rule: "an epoch is a whole number",
+        rule: "an epoch must be a whole number",
         found: claim.epoch,
       });
     }

@@ -46,7 +46,7 @@ function baseUrl(address: string): string {
   if (!BASE_URL.test(url) || !URL.canParse(url)) {
     refuse("invalid-server", {
       action: "reach the server",
-      rule: "an address is HOST:PORT or an HTTP URL",
+      rule: "an address must be HOST:PORT or an HTTP URL",
       found: address,
     });
   }

@@ -97,7 +97,7 @@ function replyError(
 }
 
 /** Takes as long for a near miss as for any other. */
-function shows(request: Request, secret: string): boolean {
+function hasSecret(request: Request, secret: string): boolean {
   const expected = `Bearer ${secret}`;
   const given = request.headers.get("authorization") ?? "";
   let difference = given.length ^ expected.length;
@@ -108,7 +108,7 @@ function shows(request: Request, secret: string): boolean {
 }
 
 function authorize(request: Request, secrets: string[]): void {
-  if (!secrets.some((secret) => shows(request, secret))) {
+  if (!secrets.some((secret) => hasSecret(request, secret))) {
     refuse("unauthorized", {
       action: "take the request",
       rule: "its secret is wrong or missing",
@@ -124,7 +124,7 @@ function readKey(search: string): string {
   } catch {
     refuse("invalid-key", {
       action: "use the key",
-      rule: "a request has ?key=, in percent-encoded UTF-8",
+      rule: "a request must have ?key=, in percent-encoded UTF-8",
     });
   }
 }
@@ -156,7 +156,7 @@ async function serveControl(call: Call): Promise<Response> {
   if (!Array.isArray(args) || args.length > 2) {
     refuse("invalid-request", {
       action: `call ${name}`,
-      rule: "the body is a JSON list of its arguments",
+      rule: "the body must be a JSON list of its arguments",
     });
   }
   return reply(200, encode(await Reflect.apply(host[name], host, args)));
@@ -203,7 +203,7 @@ function findRoute({ pathname }: URL): { route: Route; argument: string } {
     refuse("no-route", {
       action: "take the request",
       rule:
-        "a path ends in /vbuckets/N, /control/CALL, /map, /health or /metrics",
+        "a path must end in /vbuckets/N, /control/CALL, /map, /health or /metrics",
       found: pathname,
     });
   }
@@ -214,7 +214,7 @@ function checkMethod({ method }: Request, { methods }: Route): void {
   if (methods.includes(method)) return;
   refuse("wrong-method", {
     action: "take the request",
-    rule: `the method is ${methods.join(" or ")}`,
+    rule: `the method must be ${methods.join(" or ")}`,
     found: method,
   });
 }
@@ -242,7 +242,7 @@ export function createHandler(
 ): (request: Request) => Promise<Response> {
   const action = "serve the host";
   if (!(host instanceof VBucketHost)) {
-    const rule = "it needs a VBucketHost";
+    const rule = "it must be given a VBucketHost";
     refuse("invalid-option", { action, rule, found: host });
   }
   // First, so that a secret given in place of the options is not shown.

@@ -86,7 +86,7 @@ export function checkMaps(...maps: VBucketMap[]): void {
     if (!(map instanceof VBucketMap)) {
       refuse("invalid-map", {
         action: "use the map",
-        rule: "it needs a VBucketMap",
+        rule: "it must be given a VBucketMap",
         found: map,
         remedy: "VBucketMap.parse reads one from JSON",
       });
@@ -94,7 +94,7 @@ export function checkMaps(...maps: VBucketMap[]): void {
     if (map.count !== maps[0].count) {
       refuse("invalid-map", {
         action: "use the maps",
-        rule: `both have ${maps[0].count} vbuckets`,
+        rule: `both must have ${maps[0].count} vbuckets`,
         found: map.count,
       });
     }
@@ -264,7 +264,7 @@ export class VBucketMap {
       if (addresses.has(address)) {
         refuse("invalid-server", {
           action,
-          rule: "an address is in the pool once",
+          rule: "an address must be in the pool once",
           found: address,
         });
       }
@@ -273,7 +273,7 @@ export class VBucketMap {
     if (!totalWeight(members)) {
       refuse("invalid-server", {
         action,
-        rule: "no server has a weight",
+        rule: "some server must have a weight",
         remedy: "give at least one a weight above 0",
       });
     }

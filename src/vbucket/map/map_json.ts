@@ -41,7 +41,7 @@ function readServerList(
   if (!Array.isArray(list) || !list.length) {
     refuse(CODE, {
       action,
-      rule: "serverList is a list of addresses",
+      rule: "serverList must be a list of addresses",
       found: Array.isArray(list) ? "[]" : list,
     });
   }
@@ -53,7 +53,7 @@ function readServerList(
     ) {
       refuse(CODE, {
         action,
-        rule: `serverList[${i}] is an address with no credentials`,
+        rule: `serverList[${i}] must be an address with no credentials`,
         found: address,
       });
     }
@@ -73,7 +73,7 @@ function readRows(
   if (!Array.isArray(rows)) {
     refuse(CODE, {
       action,
-      rule: `${field} is a list of rows`,
+      rule: `${field} must be a list of rows`,
       found: rows,
     });
   }
@@ -86,7 +86,7 @@ function readRows(
     if (!Array.isArray(row)) {
       refuse(CODE, {
         action,
-        rule: `${field}[${vbucket}] is a list`,
+        rule: `${field}[${vbucket}] must be a list`,
         found: row,
       });
     }
@@ -94,7 +94,7 @@ function readRows(
       refuse(CODE, {
         action,
         rule:
-          `the length of ${field}[${vbucket}] is numReplicas + 1 = ${width}`,
+          `the length of ${field}[${vbucket}] must be numReplicas + 1 = ${width}`,
         found: row.length,
       });
     }
@@ -102,7 +102,7 @@ function readRows(
       if (!Number.isInteger(index) || index < -1 || index >= servers) {
         refuse(CODE, {
           action,
-          rule: `${field}[${vbucket}][${i}] is from -1 to ${servers - 1}`,
+          rule: `${field}[${vbucket}][${i}] must be from -1 to ${servers - 1}`,
           found: index,
         });
       }
@@ -126,7 +126,7 @@ export function readMapJson(
   if (!isObject(description) || ArrayBuffer.isView(description)) {
     refuse(CODE, {
       action,
-      rule: "a map is JSON text, or the object that it holds",
+      rule: "a map must be JSON text, or the object that it holds",
     });
   }
   const { nodeLocator = "vbucket", vBucketServerMap } = description;
@@ -140,7 +140,7 @@ export function readMapJson(
   if (nodeLocator !== "vbucket") {
     refuse(CODE, {
       action,
-      rule: 'nodeLocator is "vbucket"',
+      rule: 'nodeLocator must be "vbucket"',
       found: nodeLocator,
     });
   }
@@ -154,7 +154,7 @@ export function readMapJson(
   ) {
     refuse(CODE, {
       action,
-      rule: 'hashAlgorithm is "CRC"',
+      rule: 'hashAlgorithm must be "CRC"',
       found: hashAlgorithm,
     });
   }
@@ -164,7 +164,7 @@ export function readMapJson(
   ) {
     refuse(CODE, {
       action,
-      rule: `numReplicas is from 0 to ${MAX_REPLICAS}`,
+      rule: `numReplicas must be from 0 to ${MAX_REPLICAS}`,
       found: numReplicas,
     });
   }
@@ -189,7 +189,7 @@ export function readMapJson(
     refuse(CODE, {
       action,
       rule:
-        `vBucketMapForward has ${vBucketMap.length} rows, as vBucketMap does`,
+        `vBucketMapForward must have ${vBucketMap.length} rows, as vBucketMap does`,
       found: vBucketMapForward.length,
     });
   }

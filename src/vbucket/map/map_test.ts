@@ -66,29 +66,29 @@ test("a bad map is refused with the field and the value", () => {
     const [change, cause] of [
       [
         { vBucketMap: [[0, 1], [0, 1], [0, 1]] },
-        /length of vBucketMap is a power of two.*found 3/,
+        /length of vBucketMap must be a power of two.*found 3/,
       ],
       [{ vBucketMap: [] }, /power of two.*found 0/],
       [{ vBucketMap: Array(2 ** 17).fill([0, 1]) }, /65,536, found 131072/],
       [
         { vBucketMap: [[0, 1], [0, 2]] },
-        /vBucketMap\[1\]\[1\] is from -1 to 1, found 2/,
+        /vBucketMap\[1\]\[1\] must be from -1 to 1, found 2/,
       ],
       [{ vBucketMap: [[0, "1"]] }, /vBucketMap\[0\]\[1\].*found "1"/],
       [
         { vBucketMap: [[0, 1], [0]] },
-        /vBucketMap\[1\] is numReplicas \+ 1 = 2, found 1/,
+        /vBucketMap\[1\] must be numReplicas \+ 1 = 2, found 1/,
       ],
       [
         { vBucketMapForward: [[0, 1]] },
-        /vBucketMapForward has 2 rows.*found 1/,
+        /vBucketMapForward must have 2 rows.*found 1/,
       ],
       [
         { vBucketMapForward: [[0, 1], [-2, 1]] },
         /vBucketMapForward\[1\]\[0\].*found -2/,
       ],
-      [{ hashAlgorithm: "MD5" }, /hashAlgorithm is "CRC", found "MD5"/],
-      [{ numReplicas: 5 }, /numReplicas is from 0 to 4, found 5/],
+      [{ hashAlgorithm: "MD5" }, /hashAlgorithm must be "CRC", found "MD5"/],
+      [{ numReplicas: 5 }, /numReplicas must be from 0 to 4, found 5/],
       [{ serverList: [] }, /serverList/],
       [{ serverList: ["a:1", 7] }, /serverList\[1\].*found 7/],
       [{ nodeLocator: "ketama" }, /use the couchbase dialect/],

@@ -136,7 +136,11 @@ test("the half of 65,536 vbuckets that keys reach is balanced too", () => {
 
 test("a bad pool or option is refused", () => {
   const { create } = VBucketMap;
-  assertRefused(() => create([]), "invalid-server", /no server has a weight/);
+  assertRefused(
+    () => create([]),
+    "invalid-server",
+    /some server must have a weight/,
+  );
   assertRefused(() => create(["a", "a"]), "invalid-server", /once, found "a"/);
   assertRefused(
     () => create(["a"], { count: 1000 }),

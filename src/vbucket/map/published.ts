@@ -12,7 +12,7 @@ export function readPublished(given: unknown): PublishedMap {
   if (rev === undefined || !Number.isSafeInteger(rev) || rev < 1) {
     refuse("invalid-map", {
       action: "read the published map",
-      rule: "rev is a whole number above 0",
+      rule: "rev must be a whole number above 0",
       found: rev,
     });
   }

@@ -19,7 +19,7 @@ export function checkCount(
   if (isInRange && (count & (count - 1)) === 0) return;
   refuse(code, {
     action,
-    rule: `${field} is a power of two up to 65,536`,
+    rule: `${field} must be a power of two up to 65,536`,
     found: count,
   });
 }
@@ -28,7 +28,7 @@ export function checkVBucket(vbucket: number, count: number): void {
   if (!Number.isInteger(vbucket) || vbucket < 0 || vbucket >= count) {
     refuse("invalid-vbucket", {
       action: "use the vbucket",
-      rule: `a vbucket is from 0 to ${count - 1}`,
+      rule: `a vbucket must be from 0 to ${count - 1}`,
       found: vbucket,
     });
   }

@@ -32,7 +32,7 @@ class SqlStore implements Store {
     this.#commits = new GroupCommit(engine);
   }
 
-  async #namingDamage<T>(
+  async #reportingDamage<T>(
     vbucket: number,
     work: () => T | Promise<T>,
   ): Promise<T> {
@@ -46,14 +46,14 @@ class SqlStore implements Store {
   }
 
   #write(vbucket: number, work: () => void): Promise<void> {
-    return this.#namingDamage(vbucket, () => this.#commits.run(work));
+    return this.#reportingDamage(vbucket, () => this.#commits.run(work));
   }
 
   load(vbucket: number): Promise<{ record?: string; seqno: number }> {
-    return this.#namingDamage(vbucket, () => {
+    return this.#reportingDamage(vbucket, () => {
       const note = this.#tables.getNote(recordName(vbucket));
       if (!note) return { seqno: 0 };
-      if (!note.isSound) {
+      if (!note.isIntact) {
         const what = `its record in ${this.#name} is damaged`;
         throw new Damage({ vbucket, what });
       }
@@ -62,16 +62,16 @@ class SqlStore implements Store {
   }
 
   get(vbucket: number, key: string): Promise<Uint8Array | undefined> {
-    return this.#namingDamage(vbucket, () => this.#tables.get(vbucket, key));
+    return this.#reportingDamage(vbucket, () => this.#tables.get(vbucket, key));
   }
 
   keys(vbucket: number): Promise<string[]> {
-    return this.#namingDamage(vbucket, () => this.#tables.keys(vbucket));
+    return this.#reportingDamage(vbucket, () => this.#tables.keys(vbucket));
   }
 
   changedSince(vbucket: number, seqno: number): Promise<string[] | undefined> {
     const list = () => this.#tables.changedSince(vbucket, seqno);
-    return this.#namingDamage(vbucket, list);
+    return this.#reportingDamage(vbucket, list);
   }
 
   #trimLog(vbucket: number, seqno: number): void {
@@ -101,7 +101,7 @@ class SqlStore implements Store {
   getMap(): Promise<string | undefined> {
     try {
       const note = this.#tables.getNote("map");
-      return Promise.resolve(note?.isSound ? note.text : undefined);
+      return Promise.resolve(note?.isIntact ? note.text : undefined);
     } catch (error) {
       if (!isCorruption(error)) throw error;
       return Promise.resolve(undefined);

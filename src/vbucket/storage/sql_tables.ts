@@ -38,7 +38,7 @@ const NOTES_SCHEMA = `CREATE TABLE IF NOT EXISTS ketama_notes (
 
 const SELECT_KEYS =
   "SELECT vbucket, key, seqno, key_sum, value_sum FROM ketama_items";
-const NEIGHBOURS = [
+const ADJACENT_ROWS = [
   `${SELECT_KEYS} WHERE (vbucket, key) > (?, ?) ORDER BY vbucket, key LIMIT 1`,
   `${SELECT_KEYS} WHERE (vbucket, key) < (?, ?)
     ORDER BY vbucket DESC, key DESC LIMIT 1`,
@@ -78,7 +78,7 @@ function keySum(
   return crc32(bytesOf(key), crc32(utf8(header)));
 }
 
-function hasSoundKey(item: Item): boolean {
+function hasIntactKey(item: Item): boolean {
   return isBlob(item.key) &&
     item.key_sum === keySum(item, item.value_sum === null);
 }
@@ -125,16 +125,16 @@ export class SqlTables {
   }
 
   #keysOf(vbucket: number, items: Item[]): string[] {
-    if (!items.every(hasSoundKey)) throw this.#damagedKey(vbucket);
+    if (!items.every(hasIntactKey)) throw this.#damagedKey(vbucket);
     return items.map(({ key }) => this.#decoder.decode(key));
   }
 
   /** A search that a damaged key has led astray ends next to that key. */
   #checkAbsence(vbucket: number, key: Uint8Array): void {
-    for (const sql of NEIGHBOURS) {
+    for (const sql of ADJACENT_ROWS) {
       const [item] = this.#items(sql, vbucket, key);
-      if (!item || hasSoundKey(item)) continue;
-      if (item.vbucket === vbucket || hasSoundKey({ ...item, vbucket })) {
+      if (!item || hasIntactKey(item)) continue;
+      if (item.vbucket === vbucket || hasIntactKey({ ...item, vbucket })) {
         throw this.#damagedKey(vbucket);
       }
     }
@@ -151,7 +151,7 @@ export class SqlTables {
       this.#checkAbsence(vbucket, keyBytes);
       return undefined;
     }
-    if (hasSoundKey({ ...item, vbucket, key: keyBytes })) {
+    if (hasIntactKey({ ...item, vbucket, key: keyBytes })) {
       if (item.value_sum === null) return undefined;
       const value = isBlob(item.value) ? bytesOf(item.value) : new Uint8Array();
       if (item.value_sum === crc32(value, item.key_sum)) return value;
@@ -240,13 +240,13 @@ export class SqlTables {
     this.#engine.query("DELETE FROM ketama_items WHERE vbucket = ?", vbucket);
   }
 
-  getNote(name: string): { text: string; isSound: boolean } | undefined {
+  getNote(name: string): { text: string; isIntact: boolean } | undefined {
     const [note] = this.#engine.query(
       "SELECT sum, text FROM ketama_notes WHERE name = ?",
       name,
     ) as { sum: number; text: string }[];
     return note &&
-      { text: note.text, isSound: note.sum === noteSum(name, note.text) };
+      { text: note.text, isIntact: note.sum === noteSum(name, note.text) };
   }
 
   setNote(name: string, text: string): void {

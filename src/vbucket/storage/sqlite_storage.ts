@@ -72,7 +72,7 @@ export function sqliteStorage(database: SqliteDatabase): VBucketStorage {
   if (typeof database?.prepare !== "function") {
     refuse("invalid-option", {
       action: "store vbuckets in SQLite",
-      rule: "it needs an open database",
+      rule: "it must be given an open database",
       found: database,
       remedy: "pass new DatabaseSync(path), from node:sqlite",
     });

@@ -47,7 +47,7 @@ export function checkStorage(storage: VBucketStorage, action: string): void {
     if (typeof storage?.[method] === "function") continue;
     refuse("invalid-option", {
       action,
-      rule: `storage has a method ${method}`,
+      rule: `storage must have a method ${method}`,
       found: storage,
     });
   }

@@ -43,7 +43,7 @@ export function logLength(count: number): number {
 
 /** Stored bytes that are not what was written. */
 export class Damage extends KetamaError {
-  /** The key to set or delete in order to mend it, if that is enough. */
+  /** The key to set or delete in order to repair it, if that is enough. */
   readonly key?: string;
 
   constructor(

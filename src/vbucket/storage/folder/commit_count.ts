@@ -1,6 +1,6 @@
 // After a crash, SQLite reads its log up to the first damaged byte, and drops the
 // rest in silence. So commits are counted both in the database and in a file
-// beside it. The file is written second, and so is never ahead of a sound database.
+// beside it. The file is written second, and so is never ahead of an intact database.
 import * as fs from "node:fs";
 import { refuse } from "../../../base/error.ts";
 import { utf8 } from "../../../hash/key.ts";

@@ -72,7 +72,7 @@ async function readFormat(root: string, count: number): Promise<number> {
   if (!Number.isInteger(found?.format)) {
     refuse("damaged", {
       action,
-      rule: `${path} gives the format and the count`,
+      rule: `${path} must give the format and the count`,
       found: text,
       remedy: "restore that file",
     });
@@ -108,7 +108,7 @@ async function migrate(
     await removeDatabase(root);
     if (!(error instanceof Damage)) throw error;
     onWarning?.(
-      `${root} keeps a file for each key until this is mended, or the file is removed. ${error.message}`,
+      `${root} keeps a file for each key until this is repaired, or the file is removed. ${error.message}`,
     );
     return undefined;
   }

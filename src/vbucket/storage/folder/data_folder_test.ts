@@ -191,7 +191,7 @@ test("a migrated folder keeps its map, and does not resume from a log that it la
   assert.deepEqual([changes.length, marks[0].since], [2, undefined]);
 });
 
-test("a folder with a damaged file is served as it is, and migrated once that is mended", async () => {
+test("a folder with a damaged file is served as it is, and migrated once that is repaired", async () => {
   using dir = fixture("format_1");
   const path = dir.file(`0/${"0".repeat(64)}`);
   fs.writeFileSync(path, "no key");

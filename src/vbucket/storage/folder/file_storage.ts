@@ -23,24 +23,27 @@ function fileNameOf(key: string): string {
  * JSON, then a CRC-32 of it and of `rest`. Format 1 has no field for that, so its
  * bits are spaces and tabs, which every reader of the format passes over.
  */
-function seal(json: string, rest: Uint8Array = new Uint8Array()): string {
+function withChecksum(
+  json: string,
+  rest: Uint8Array = new Uint8Array(),
+): string {
   const sum = crc32(rest, crc32(utf8(json))) >>> 0;
   const bits = sum.toString(2).padStart(32, "0");
   return json + bits.replaceAll("0", " ").replaceAll("1", "\t");
 }
 
-/** The JSON, if it is sound. A file from an earlier release has no checksum. */
-function unseal(text: string, rest?: Uint8Array): string | undefined {
+/** The JSON, if it is intact. A file from an earlier release has no checksum. */
+function verified(text: string, rest?: Uint8Array): string | undefined {
   const json = text.trimEnd();
   try {
     JSON.parse(json);
   } catch {
     return undefined;
   }
-  return text === json || text === seal(json, rest) ? json : undefined;
+  return text === json || text === withChecksum(json, rest) ? json : undefined;
 }
 
-/** The key and the value in a file, if it is sound and has that key's name. */
+/** The key and the value in a file, if it is intact and has that key's name. */
 function parseKeyFile(
   bytes: Buffer,
   name: string,
@@ -49,10 +52,10 @@ function parseKeyFile(
   if (lineEnd < 0) return undefined;
   const value = bytes.subarray(lineEnd + 1);
   const key = JSON.parse(
-    unseal(bytes.toString("utf8", 0, lineEnd), value) ?? "null",
+    verified(bytes.toString("utf8", 0, lineEnd), value) ?? "null",
   );
-  const isSound = typeof key === "string" && fileNameOf(key) === name;
-  return isSound ? { key, value } : undefined;
+  const isIntact = typeof key === "string" && fileNameOf(key) === name;
+  return isIntact ? { key, value } : undefined;
 }
 
 /** The key that a damaged file is for, if that much can be read. */
@@ -106,7 +109,7 @@ export function fileStorage(root: string): Required<VBucketStorage> {
       return entry.value;
     },
     set(vbucket, key, value) {
-      const line = utf8(`${seal(JSON.stringify(key), value)}\n`);
+      const line = utf8(`${withChecksum(JSON.stringify(key), value)}\n`);
       return replaceFile(keyFile(vbucket, key), Buffer.concat([line, value]));
     },
     delete: (vbucket, key) =>
@@ -122,13 +125,13 @@ export function fileStorage(root: string): Required<VBucketStorage> {
     async getRecord(vbucket) {
       const text = await readText(recordFile(vbucket));
       if (text === undefined) return undefined;
-      const record = unseal(text);
+      const record = verified(text);
       if (!record) throw damageIn(recordFile(vbucket), { vbucket });
       return record;
     },
     setRecord: (vbucket, record) =>
-      replaceFile(recordFile(vbucket), seal(record)),
-    getMap: async () => unseal(await readText(join(root, MAP_FILE)) ?? ""),
-    setMap: (map) => replaceFile(join(root, MAP_FILE), seal(map)),
+      replaceFile(recordFile(vbucket), withChecksum(record)),
+    getMap: async () => verified(await readText(join(root, MAP_FILE)) ?? ""),
+    setMap: (map) => replaceFile(join(root, MAP_FILE), withChecksum(map)),
   };
 }

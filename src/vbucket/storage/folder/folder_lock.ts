@@ -18,7 +18,7 @@ export const PID_FILE = "pid";
 /** `lock-4242-9f0c3a1b`, for process 4242. */
 export const LOCK_SOCKET = /^lock-(\d+)-[0-9a-f]{8}$/;
 /** A socket's path has about 100 bytes, and its name takes some. */
-const LONGEST_FOLDER_BYTES = 72;
+const MAX_FOLDER_BYTES = 72;
 
 export type Unlock = () => Promise<void>;
 
@@ -53,7 +53,7 @@ async function withShortPath<T>(
   root: string,
   work: (path: string) => Promise<T>,
 ): Promise<T> {
-  if (utf8(root).length <= LONGEST_FOLDER_BYTES) return await work(root);
+  if (utf8(root).length <= MAX_FOLDER_BYTES) return await work(root);
   const link = join(tmpdir(), `ketama-${randomBytes(6).toString("hex")}`);
   await fs.symlink(resolve(root), link);
   try {

@@ -9,7 +9,7 @@ interface Kept {
 }
 
 /** The newest map that a host has been given. */
-export class MapKeeper {
+export class MapStore {
   readonly #store: Store;
   readonly #count: number;
   #kept?: Kept;
@@ -58,7 +58,7 @@ export class MapKeeper {
     if (vBucketServerMap.vBucketMap.length !== this.#count) {
       refuse("invalid-map", {
         action,
-        rule: `the host has ${this.#count} vbuckets`,
+        rule: `it must have ${this.#count} vbuckets, as the host does`,
         found: vBucketServerMap.vBucketMap.length,
       });
     }

@@ -1,7 +1,7 @@
 /** The requests that wait for pending vbuckets. */
-export class WaitingRoom {
+export class WaitQueue {
   readonly #capacity: number;
-  /** Each request's way out, and the vbucket that it waits for. */
+  /** Each request's callback, and the vbucket that it waits for. */
   readonly #waiting = new Map<() => void, number>();
 
   constructor(capacity: number) {

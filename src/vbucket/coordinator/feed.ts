@@ -51,7 +51,7 @@ export async function screen(
   { from, to, vbuckets }: Link,
   connect: Connect,
 ): Promise<{ pairs: Pair[]; leftOut: LeftOut }> {
-  // The replica first, so that it cannot seem newer than a source that is sound.
+  // The replica first, so that it cannot seem newer than a healthy source.
   const replicas = await connect(to).status(vbuckets);
   const sources = await connect(from).status(vbuckets);
   const pairs: Pair[] = [];
@@ -127,7 +127,7 @@ async function* stream(
  * Carries batches along a link, and yields each once the replica has stored it.
  * If every vbucket is left out, it yields once, with no batch.
  */
-export async function* carry(
+export async function* feed(
   link: Link,
   connect: Connect,
 ): AsyncGenerator<{ batch?: Batch; leftOut: LeftOut }, void> {
@@ -158,7 +158,7 @@ export async function catchUp(
 ): Promise<number> {
   let filled = 0;
   const drain = async (link: Link): Promise<void> => {
-    const batches = carry({ ...link, isBrief: true }, run.connect);
+    const batches = feed({ ...link, isBrief: true }, run.connect);
     for await (const { batch, leftOut } of batches) {
       run.signal?.throwIfAborted();
       if (batch && !batch.drained) continue;
