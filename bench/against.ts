@@ -4,21 +4,15 @@ import { ROOT } from "./checkout.ts";
 import type { FoundGroup } from "./find_groups.ts";
 import { type Job, MeasuringError, type Runtime } from "./measuring_process.ts";
 import {
-  type Change,
-  estimateChange,
+  compareUntilSure,
+  type Comparison,
   median,
-  T_BY_COUNT,
   type Verdict,
-  verdictOn,
 } from "./statistics.ts";
 import { takeTurns } from "./turns.ts";
 
-interface Result {
-  name: string;
-  change: Change;
-  verdict: Verdict;
-  pairs: number;
-}
+/** The shorter a slice, the more alike the machine is for it and for the next. */
+const TIMING = { sliceMs: 1, totalMs: 40 };
 
 /** The median of each round's new cost over its old one. */
 function pairedRatio(before: number[], after: number[]): number {
@@ -27,47 +21,33 @@ function pairedRatio(before: number[], after: number[]): number {
   return median(rounds.map((old, i) => after[i] === old ? 1 : after[i] / old));
 }
 
-/** Adds pairs of processes until every case has a verdict, or to the limit. */
-async function compareGroup(older: Job): Promise<Result[]> {
+/** The ratio of each case that both versions have, from two fresh processes. */
+async function measurePair(
+  older: Job,
+  pair: number,
+): Promise<Record<string, number>> {
   const newer = { ...older, root: ROOT };
-  const ratios: Record<string, number[]> = {};
-  const results = new Map<string, Result>();
-  let pairs = 0;
-  for (const count of T_BY_COUNT.keys()) {
-    for (; pairs < count; pairs++) {
-      // Each side goes first in half of the pairs.
-      const [before, after] = pairs % 2
-        ? await takeTurns([older, newer])
-        : (await takeTurns([newer, older])).reverse();
-      for (const name of Object.keys(after).filter((name) => name in before)) {
-        (ratios[name] ??= []).push(pairedRatio(before[name], after[name]));
-      }
-    }
-    for (const name of Object.keys(ratios)) {
-      const change = estimateChange(ratios[name]);
-      const title = `${older.group.name}: ${name}`;
-      results.set(name, {
-        name: title,
-        change,
-        verdict: verdictOn(change),
-        pairs,
-      });
-    }
-    if ([...results.values()].every(({ verdict }) => verdict !== "unsure")) {
-      break;
-    }
-  }
-  return [...results.values()];
+  // Each version goes first in half of the pairs.
+  const [before, after] = pair % 2
+    ? await takeTurns([older, newer], TIMING)
+    : (await takeTurns([newer, older], TIMING)).reverse();
+  const shared = Object.keys(after).filter((name) => name in before);
+  return Object.fromEntries(shared.map((name) => [
+    `${older.group.name}: ${name}`,
+    pairedRatio(before[name], after[name]),
+  ]));
 }
 
 function percent(ratio: number): string {
   return `${ratio < 1 ? "" : "+"}${(100 * (ratio - 1)).toFixed(1)}%`;
 }
 
-function row({ name, change, verdict, pairs }: Result): (string | number)[] {
-  const interval = `${percent(change.low)} to ${percent(change.high)}`;
+function row(
+  [name, { ratio, low, high, pairs, verdict }]: [string, Comparison],
+): (string | number)[] {
+  const interval = `${percent(low)} to ${percent(high)}`;
   const word = verdict === "slower" ? "SLOWER" : verdict;
-  return [name, percent(change.ratio), interval, pairs, word];
+  return [name, percent(ratio), interval, pairs, word];
 }
 
 /** Prints a table of the changes on one runtime, and gives their verdicts. */
@@ -75,12 +55,15 @@ export async function compareWith(
   root: string,
   { runtime, groups }: { runtime: Runtime; groups: FoundGroup[] },
 ): Promise<Verdict[]> {
-  const results: Result[] = [];
+  const results: [string, Comparison][] = [];
   const notes: string[] = [];
   for (const group of groups) {
     const part = "cases" in group ? "cases" : "sample";
+    const older: Job = { runtime, root, group, part };
     try {
-      results.push(...await compareGroup({ runtime, root, group, part }));
+      results.push(
+        ...await compareUntilSure((pair) => measurePair(older, pair)),
+      );
     } catch (error) {
       // The older code may lack what a group uses. Ours has to run them all.
       if (!(error instanceof MeasuringError) || error.job.root !== root) {
@@ -92,5 +75,5 @@ export async function compareWith(
   }
   const header = [runtime.name, "change", "99% interval", "pairs", ""];
   console.log([...table(header, results.map(row)), ...notes, ""].join("\n"));
-  return results.map(({ verdict }) => verdict);
+  return results.map(([, { verdict }]) => verdict);
 }

@@ -8,13 +8,15 @@ import type { Job, Runtime } from "./measuring_process.ts";
 import { median } from "./statistics.ts";
 import { takeTurns } from "./turns.ts";
 
-/** The same code can be a quarter slower in one process than in the next. */
+/** The same code can be a fifth slower in one process than in the next. */
 const PROCESSES = 5;
+/** Long enough that refilling the processor's cache is a small part of a slice. */
+const TIMING = { sliceMs: 10, totalMs: 80 };
 
 /** One runtime's figures, by name. */
 export type Values = Record<string, number>;
 
-/** A timed case has one sample from each process: the median of its slices. */
+/** The samples of a timed case are its slices, from all of its processes. */
 async function measure(runtime: Runtime, group: FoundGroup): Promise<Samples> {
   const job = (part: Job["part"]): Job => ({
     runtime,
@@ -22,17 +24,17 @@ async function measure(runtime: Runtime, group: FoundGroup): Promise<Samples> {
     group,
     part,
   });
-  if ("sample" in group) return (await takeTurns([job("sample")]))[0];
-  const jobs = group.peers ? [job("cases"), job("peers")] : [job("cases")];
-  const samples: Samples = {};
-  for (let i = 0; i < PROCESSES; i++) {
-    for (const slices of await takeTurns(jobs)) {
-      for (const [name, times] of Object.entries(slices)) {
-        (samples[name] ??= []).push(median(times));
-      }
+  const jobs = "sample" in group ? [job("sample")] : [
+    ...Array.from({ length: PROCESSES }, () => job("cases")),
+    ...group.peers ? [job("peers")] : [],
+  ];
+  const pooled: Samples = {};
+  for (const samples of await takeTurns(jobs, TIMING)) {
+    for (const [name, costs] of Object.entries(samples)) {
+      (pooled[name] ??= []).push(...costs);
     }
   }
-  return samples;
+  return pooled;
 }
 
 /** The figure, from one cost that `pick` takes of each case's samples. */

@@ -4,7 +4,7 @@
  * The counts of ratios at which a verdict is tried, each with Student's t for a
  * two-sided interval of 99%. Every further try would add to the false alarms.
  */
-export const T_BY_COUNT: ReadonlyMap<number, number> = new Map([
+const T_BY_COUNT: ReadonlyMap<number, number> = new Map([
   [6, 4.032],
   [10, 3.250],
   [16, 2.947],
@@ -15,7 +15,7 @@ export const T_BY_COUNT: ReadonlyMap<number, number> = new Map([
 /** A change counts only if its whole interval is beyond this ratio. */
 const MIN_CHANGE = 1.03;
 /** More ratios are wanted while the interval allows a slowdown of this much. */
-const MAX_UNNOTICED = 1.1;
+const MAX_UNNOTICED = 1.08;
 
 /** The new cost over the old, with the ends of its 99% confidence interval. */
 export interface Change {
@@ -24,7 +24,13 @@ export interface Change {
   high: number;
 }
 
-export type Verdict = "slower" | "faster" | "same" | "unsure";
+export type Verdict = "slower" | "faster" | "no slower" | "unsure";
+
+export interface Comparison extends Change {
+  verdict: Verdict;
+  /** How many ratios it rests on. */
+  pairs: number;
+}
 
 export function median(values: number[]): number {
   const sorted = values.toSorted((a, b) => a - b);
@@ -54,8 +60,39 @@ export function estimateChange(ratios: number[]): Change {
   };
 }
 
-export function verdictOn({ low, high }: Change): Verdict {
+function verdictOn({ low, high }: Change): Verdict {
   if (low > MIN_CHANGE) return "slower";
   if (high < 1 / MIN_CHANGE) return "faster";
-  return high < MAX_UNNOTICED ? "same" : "unsure";
+  return high < MAX_UNNOTICED ? "no slower" : "unsure";
+}
+
+/**
+ * Asks for a ratio of each case, again and again, until every case has a verdict
+ * or the limit is reached. A slowdown must also hold at the next count, since
+ * among many cases one would otherwise raise a false alarm too often.
+ */
+export async function compareUntilSure(
+  measurePair: (pair: number) => Promise<Record<string, number>>,
+): Promise<Map<string, Comparison>> {
+  const ratios: Record<string, number[]> = {};
+  const comparisons = new Map<string, Comparison>();
+  let pairs = 0;
+  for (const count of T_BY_COUNT.keys()) {
+    while (pairs < count) {
+      for (const [name, ratio] of Object.entries(await measurePair(pairs++))) {
+        (ratios[name] ??= []).push(ratio);
+      }
+    }
+    let isSure = true;
+    for (const name of Object.keys(ratios)) {
+      const change = estimateChange(ratios[name]);
+      const verdict = verdictOn(change);
+      const isUnconfirmed = verdict === "slower" &&
+        comparisons.get(name)?.verdict !== "slower";
+      if (verdict === "unsure" || isUnconfirmed) isSure = false;
+      comparisons.set(name, { ...change, verdict, pairs });
+    }
+    if (isSure) break;
+  }
+  return comparisons;
 }

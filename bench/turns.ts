@@ -10,11 +10,14 @@ import {
 /** Each case runs for this long first, so that the engine has optimised it. */
 const WARM_UP_MS = 80;
 const WARM_UP_SLICE_MS = 20;
-/** The shorter a slice, the more alike the machine is for it and for the next. */
-const SLICE_MS = 1;
-/** Rounds go on until the cases have had this much time each, on average. */
-const MEASUREMENT_MS = 40;
 const MIN_ROUNDS = 3;
+
+export interface Timing {
+  /** How long a case runs before the next has its turn. */
+  sliceMs: number;
+  /** Rounds go on until the cases have had this much time each, on average. */
+  totalMs: number;
+}
 
 /** One case in one process. */
 interface Turn {
@@ -39,18 +42,21 @@ async function warmUp({ child, name }: Turn): Promise<void> {
   }
 }
 
-async function runRounds(turns: Turn[]): Promise<void> {
-  let remainingMs = MEASUREMENT_MS * turns.length;
+async function runRounds(
+  turns: Turn[],
+  { sliceMs, totalMs }: Timing,
+): Promise<void> {
+  let remainingMs = totalMs * turns.length;
   for (let round = 0; round < MIN_ROUNDS || remainingMs > 0; round++) {
     for (const { child, name, times } of turns) {
-      const { milliseconds, calls } = await child.next<Slice>([name, SLICE_MS]);
+      const { milliseconds, calls } = await child.next<Slice>([name, sliceMs]);
       times.push(milliseconds * 1e6 / calls);
       remainingMs -= milliseconds;
     }
   }
 }
 
-async function timeInSlices(jobs: Job[]): Promise<Samples[]> {
+async function timeInSlices(jobs: Job[], timing: Timing): Promise<Samples[]> {
   const children = jobs.map(startMeasuring);
   try {
     const turns: Turn[] = [];
@@ -67,7 +73,7 @@ async function timeInSlices(jobs: Job[]): Promise<Samples[]> {
     // Cores differ in speed from moment to moment. Pinning only now leaves the
     // engines' compilers free to use another, as they would in production.
     for (const child of children) child.pin();
-    await runRounds(ordered);
+    await runRounds(ordered, timing);
     await Promise.all(children.map(stopAndShowLog));
     return samples;
   } finally {
@@ -86,6 +92,8 @@ async function sampleOneByOne(jobs: Job[]): Promise<Samples[]> {
 }
 
 /** The samples of each of a group's jobs, each from one fresh process. */
-export function takeTurns(jobs: Job[]): Promise<Samples[]> {
-  return jobs[0].part === "sample" ? sampleOneByOne(jobs) : timeInSlices(jobs);
+export function takeTurns(jobs: Job[], timing: Timing): Promise<Samples[]> {
+  return jobs[0].part === "sample"
+    ? sampleOneByOne(jobs)
+    : timeInSlices(jobs, timing);
 }

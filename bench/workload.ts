@@ -16,10 +16,16 @@ export function pool(size: number): string[] {
   });
 }
 
-export function keysLike(make: (i: number) => string): string[] {
-  const keys = Array.from({ length: DISTINCT_KEYS }, (_, i) => make(i));
-  // Parsed, as keys from a request are: not the ropes that `+` leaves.
-  return JSON.parse(JSON.stringify(keys));
+/** The lists made so far, by their first key. */
+const keyLists = new Map<string, string[]>();
+
+function keysLike(make: (i: number) => string): string[] {
+  if (!keyLists.has(make(0))) {
+    const keys = Array.from({ length: DISTINCT_KEYS }, (_, i) => make(i));
+    // Parsed, as keys from a request are: not the ropes that `+` leaves.
+    keyLists.set(make(0), JSON.parse(JSON.stringify(keys)));
+  }
+  return keyLists.get(make(0))!;
 }
 
 export function shortKeys(): string[] {
