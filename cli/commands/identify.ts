@@ -12,7 +12,7 @@ import {
   type PoolFlags,
   withPoolOptions,
 } from "../input/pool_file.ts";
-import { readSightings } from "../input/sighting_rows.ts";
+import { readObservedKeys } from "../input/observed_keys.ts";
 import { writeJson, writeLines } from "../output/output.ts";
 
 /** The variants that the flags leave, with the flags' settings in place of theirs. */
@@ -56,7 +56,7 @@ async function identifyClient(
       import("../../conformance/reports/format_identification.ts"),
     ]);
   const { servers, dialect } = await loadPool(poolPath, flags, ANY_DIALECT);
-  const seen = await readSightings(seenPath, servers);
+  const seen = await readObservedKeys(seenPath, servers);
   const { prefix, resolved } = flags;
   const expected = dialect === ANY_DIALECT ? undefined : dialect;
   let dialects: Dialect[] | undefined;

@@ -98,11 +98,11 @@ test("identify names the best when some keys do not fit, and refuses bad lines",
   );
   dir.assertRefuses(
     "identify pool stranger",
-    /line 1: an address is one in the pool/,
+    /line 1: an address must be one in the pool/,
   );
   dir.assertRefuses(
     "identify pool untabbed",
-    /line 2: a line is KEY<tab>ADDRESS/,
+    /line 2: a line must be KEY<tab>ADDRESS/,
   );
   dir.assertRefuses("identify pool empty", /no keys/);
   assert.match(

@@ -6,6 +6,7 @@ import { measureBalance } from "../../src/planning/balance.ts";
 import { OwnerTally, type Spread } from "../../src/planning/key_tally.ts";
 import type { Ring } from "../../src/ring/ring.ts";
 import { examples } from "../command.ts";
+import { inputName } from "../input/key_lines.ts";
 import {
   checkKeyTableFlags,
   type KeyTableFlags,
@@ -43,7 +44,7 @@ async function tallyKeys(
   const spread = tally.spread();
   if (spread.keys === 0) {
     refuse("invalid-file", {
-      action: `read ${path === "-" ? "standard input" : path}`,
+      action: `read ${inputName(path)}`,
       rule: "it has no keys",
       remedy: "give one key a line, with a count after a tab if there is one",
     });

@@ -39,12 +39,6 @@ function markLines({ bytes, starts, ends }: PackedKeys, from: number): number {
   return count;
 }
 
-/** The index of the first line that is over the limit, or -1. */
-function findLongLine({ bytes, starts, ends }: PackedKeys): number {
-  if (bytes.length <= MAX_LINE_BYTES) return -1;
-  return starts.findIndex((start, i) => ends[i] - start > MAX_LINE_BYTES);
-}
-
 function refuseLongLine(name: string, line: number): never {
   refuse("limit-exceeded", {
     action: `read ${name}, line ${line}`,
@@ -76,8 +70,12 @@ export async function* splitLines(
       starts: starts.slice(0, count),
       ends: ends.slice(0, count),
     };
-    const long = findLongLine(lines);
-    if (long >= 0) refuseLongLine(name, linesRead + long + 1);
+    if (bytes.length > MAX_LINE_BYTES) {
+      const at = lines.starts.findIndex((start, i) =>
+        ends[i] - start > MAX_LINE_BYTES
+      );
+      if (at >= 0) refuseLongLine(name, linesRead + at + 1);
+    }
     linesRead += count;
     unfinished = bytes.subarray(bytes.lastIndexOf(LINE_FEED) + 1);
     return lines;
@@ -106,11 +104,15 @@ function chunksOf(path: string): AsyncIterable<Buffer> {
   });
 }
 
+export function inputName(path: string): string {
+  return path === "-" ? "standard input" : printable(path);
+}
+
 /** The lines of a file, or of standard input for "-", a batch at a time. */
-export async function* readPackedLines(
+async function* readPackedLines(
   path: string,
 ): AsyncGenerator<PackedKeys> {
-  const name = path === "-" ? "standard input" : printable(path);
+  const name = inputName(path);
   try {
     yield* splitLines(chunksOf(path), name);
   } catch (error) {
@@ -124,9 +126,14 @@ export function unpack({ bytes, starts, ends }: PackedKeys): Buffer[] {
   return Array.from(starts, (start, i) => all.subarray(start, ends[i]));
 }
 
-/** The same lines as {@linkcode readPackedLines}, each as a buffer. */
-export async function* readLines(path: string): AsyncGenerator<Buffer[]> {
-  for await (const lines of readPackedLines(path)) yield unpack(lines);
+/** The lines as Latin-1, which has a character for every byte. */
+export async function* readLatin1Lines(path: string): AsyncGenerator<string[]> {
+  for await (const { bytes, starts, ends } of readPackedLines(path)) {
+    const text = Buffer.from(bytes).toString("latin1");
+    const lines: string[] = [];
+    starts.forEach((start, i) => lines.push(text.slice(start, ends[i])));
+    yield lines;
+  }
 }
 
 /** The keys given as arguments or, with none, those on standard input. */

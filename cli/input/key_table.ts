@@ -1,20 +1,20 @@
 // The file that `--keys` names: a key a line, or rows with a key and a count.
 import type { Command } from "commander";
 import { Buffer } from "node:buffer";
-import { trimBlanks } from "../../src/base/csv_row.ts";
-import { refuse } from "../../src/base/error.ts";
 import type { Key } from "../../src/hash/key.ts";
+import { Context } from "../../src/syntax/context.ts";
+import { trimBlanks } from "../../src/syntax/csv.ts";
 import { badUsage } from "../command.ts";
 import { printWarning } from "../output/output.ts";
 import {
-  type Columns,
-  findColumns,
-  holdsNoKey,
+  findKeyLayout,
+  type KeyLayout,
+  NO_KEY,
   readCount,
-  WHOLE_LINES,
 } from "./key_columns.ts";
-import { decodeLatin1Bytes } from "./key_encoding.ts";
-import { readPackedLines } from "./key_lines.ts";
+import { decodeLatin1Bytes as decode } from "./key_encoding.ts";
+import { inputName, readLatin1Lines } from "./key_lines.ts";
+import { UNCLOSED_QUOTE } from "./key_titles.ts";
 
 export interface KeyTableFlags {
   keys?: string;
@@ -23,19 +23,11 @@ export interface KeyTableFlags {
   wholeLines?: boolean;
 }
 
-export interface KeyBatch {
-  keys: Key[];
-  /** One for each key. Without them, each counts 1. */
-  counts?: number[];
-}
-
 /** The columns are told from this much of the start of a file. */
 const HEAD = { lines: 100, bytes: 2 ** 20 };
 
-/** `"user:1`, the start of a field that goes on in the next line. */
-const UNCLOSED_QUOTE = /^"[^"]*$/;
 /** `1.200` and `1,200`. */
-const THOUSANDS_OR_DECIMALS = /^ *[1-9]\d{0,2}[.,]\d{3} *$/;
+const THOUSANDS_OR_DECIMALS = /^[1-9]\d{0,2}[.,]\d{3}$/;
 const TOTAL_TITLE = /^((grand )?total|sum):?$/i;
 
 export function withKeyColumnOptions(command: Command): Command {
@@ -57,26 +49,18 @@ export function checkKeyTableFlags(flags: KeyTableFlags): void {
   }
 }
 
-/**
- * The lines as Latin-1, which has a character for every byte. The first batch
- * is long enough to tell the columns from.
- */
-async function* readTexts(path: string): AsyncGenerator<string[]> {
+/** The lines in batches, of which the first is long enough to tell the columns. */
+async function* readBatches(path: string): AsyncGenerator<string[]> {
   let head: string[] | undefined = [];
-  let headBytes = 0;
-  for await (const { bytes, starts, ends } of readPackedLines(path)) {
-    const text = Buffer.from(bytes).toString("latin1");
-    const lines: string[] = [];
-    starts.forEach((start, i) => lines.push(text.slice(start, ends[i])));
-    if (!head) {
-      yield lines;
-      continue;
+  for await (const lines of readLatin1Lines(path)) {
+    if (!head) yield lines;
+    else head = head.concat(lines);
+    if (
+      head && (head.length >= HEAD.lines || head.join("").length >= HEAD.bytes)
+    ) {
+      yield head;
+      head = undefined;
     }
-    head = head.concat(lines);
-    headBytes += lines.reduce((sum, line) => sum + line.length, 0);
-    if (head.length < HEAD.lines && headBytes < HEAD.bytes) continue;
-    yield head;
-    head = undefined;
   }
   if (head) yield head;
 }
@@ -86,100 +70,85 @@ function asKey(latin1: string): Key {
   return /[\x80-\xff]/.test(latin1) ? Buffer.from(latin1, "latin1") : latin1;
 }
 
-/** What is wrong with a row under a header, if anything is. */
-function findFlaw(
-  fields: string[],
-  { key, width }: Columns,
+/** The rule that a row breaks, if it breaks one. */
+function brokenRule(
+  cells: string[],
+  { key, header }: KeyLayout,
 ): string | undefined {
-  if (width === undefined) return undefined;
-  if (fields.slice(width).some((field) => trimBlanks(field) !== "")) {
-    return `a row has the ${width} columns of the header`;
+  if (key >= cells.length) {
+    return `a row must have its key in column ${key + 1}`;
   }
-  if (UNCLOSED_QUOTE.test(fields[key])) return "a key ends on its own line";
-  return trimBlanks(fields[key]) === "" ? "a key is not empty" : undefined;
+  if (!header) return undefined;
+  const width = header.titles.length;
+  if (cells.slice(width).some((cell) => trimBlanks(cell) !== "")) {
+    return `a row must have the ${width} columns of the header`;
+  }
+  if (UNCLOSED_QUOTE.test(cells[key])) return "a key must end on its own line";
+  return trimBlanks(cells[key]) === "" ? "a key must not be empty" : undefined;
 }
 
-function readRowCount(
-  written: string,
-  { separator }: Columns,
-  where: () => string,
-): number {
-  if (trimBlanks(written) === "") return 1;
-  // Semicolons come from places where 1.200 is more than a thousand.
-  if (separator === ";" && THOUSANDS_OR_DECIMALS.test(written)) {
-    refuse("invalid-file", {
-      action: where(),
-      rule: "a count can be read in one way only",
-      found: written,
-      remedy: "save it with no separator between thousands",
-    });
+function readRow(
+  text: string,
+  layout: KeyLayout,
+  { context, line }: { context: Context; line: number },
+): [key: string, count: number] {
+  if (!layout.split) return [text, 1];
+  const cells = layout.split(text);
+  const rule = brokenRule(cells, layout);
+  if (rule) {
+    const remedy =
+      "give each key one row, with quotes if it holds the delimiter";
+    context.refuseRow({ line, text: decode(text) }, rule, remedy);
   }
-  const count = readCount(written);
-  if (Number.isFinite(count)) return count;
-  refuse("invalid-file", {
-    action: where(),
-    rule: "a count is a number from 0, such as 1200 or 0.5",
-    found: decodeLatin1Bytes(written),
+  const found = layout.count === undefined
+    ? ""
+    : trimBlanks(cells[layout.count] ?? "");
+  // Semicolons come from places where 1.200 is more than a thousand.
+  if (layout.delimiter === ";" && THOUSANDS_OR_DECIMALS.test(found)) {
+    const rule = `the count ${found} may be ${
+      found.replace(/[.,]/, "")
+    } or a fraction`;
+    context.refuse(line, { rule, remedy: "write nothing between thousands" });
+  }
+  const count = found === "" ? 1 : readCount(found);
+  if (Number.isFinite(count)) return [trimBlanks(cells[layout.key]), count];
+  return context.refuse(line, {
+    rule: "a count must be a number from 0, such as 1200 or 0.5",
+    found: decode(found),
     remedy: "--whole-lines takes each line whole as a key",
   });
 }
 
-function readRow(
-  line: string,
-  columns: Columns,
-  where: () => string,
-): { key: string; count: number } {
-  const fields = columns.split!(line);
-  const flaw = columns.key < fields.length
-    ? findFlaw(fields, columns)
-    : `a row has its key in column ${columns.key + 1}`;
-  if (flaw) {
-    refuse("invalid-file", {
-      action: where(),
-      rule: flaw,
-      found: decodeLatin1Bytes(line),
-      remedy: "give each key one row, with quotes if it holds the separator",
-    });
-  }
-  const written = columns.count === undefined ? "" : fields[columns.count];
-  return {
-    key: trimBlanks(fields[columns.key]),
-    count: readRowCount(written ?? "", columns, where),
-  };
-}
-
 /**
- * Streams the keys of a file. Where it has no columns, blank lines and comments
- * are keys too, as in `get`, unless the command `wantsCounts`.
+ * Streams the keys of a file; one with no count counts 1. Where the file has no
+ * columns, blank lines and comments are keys too, unless the command `wantsCounts`.
  */
 export async function* readKeyTable(
   path: string,
   flags: KeyTableFlags & { wantsCounts: boolean },
-): AsyncGenerator<KeyBatch> {
-  const name = path === "-" ? "standard input" : path;
-  let columns = flags.wholeLines ? WHOLE_LINES : undefined;
-  let lineNumber = 0;
+): AsyncGenerator<{ keys: Key[]; counts?: number[] }> {
+  const context = new Context(inputName(path));
+  let layout: KeyLayout | undefined = flags.wholeLines ? { key: 0 } : undefined;
+  let line = 0;
   let total = 0;
-  const where = (): string => `read ${name}, line ${lineNumber}`;
-  for await (const lines of readTexts(path)) {
-    if (!columns) {
-      columns = findColumns(lines.slice(0, HEAD.lines), { ...flags, name });
-      if (columns.guess) printWarning(`${name}: ${columns.guess}`);
+  for await (const lines of readBatches(path)) {
+    if (!layout) {
+      layout = findKeyLayout(lines.slice(0, HEAD.lines), { ...flags, context });
+      if (layout.warning) {
+        printWarning(`${context.fileName}: ${layout.warning}`);
+      }
     }
-    if (flags.wholeLines || !(columns.split || flags.wantsCounts)) {
+    if (flags.wholeLines || !(layout.split || flags.wantsCounts)) {
       yield { keys: lines.map(asKey) };
       continue;
     }
     const keys: Key[] = [];
     const counts: number[] = [];
-    for (const line of lines) {
-      lineNumber++;
-      if (lineNumber <= columns.skipped || holdsNoKey(line)) continue;
-      const { key, count } = columns.split
-        ? readRow(line, columns, where)
-        : { key: line, count: 1 };
+    for (const text of lines) {
+      if (++line <= (layout.header?.line ?? 0) || NO_KEY.test(text)) continue;
+      const [key, count] = readRow(text, layout, { context, line });
       if (count === total && TOTAL_TITLE.test(key)) {
-        printWarning(`${name}, line ${lineNumber}: the total is skipped`);
+        printWarning(`${context.fileName}, line ${line}: the total is skipped`);
         continue;
       }
       total += count;

@@ -2,14 +2,14 @@ import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
 import { test } from "node:test";
 import { refusal, tempDir } from "../../src/test_support.ts";
-import { readSightings } from "./sighting_rows.ts";
+import { readObservedKeys } from "./observed_keys.ts";
 
 const SERVERS = [{ address: "a:11211" }, { address: "b:11212", name: "two" }];
 
 async function read(text) {
   using dir = tempDir();
   writeFileSync(dir.file("seen"), text);
-  const rows = await readSightings(dir.file("seen"), SERVERS);
+  const rows = await readObservedKeys(dir.file("seen"), SERVERS);
   return rows.map(([key, address]) => `${key}>${address}`);
 }
 
@@ -35,6 +35,13 @@ test("rows are read with a header, comments, commas or spaces", async () => {
       '{"k:1": "a:11211", "à": "b:11212"}',
       '[["k:1", "a:11211"], ["à", "b:11212"]]',
       '["k:1", "a:11211"]\n["à", "b:11212"]\n',
+      "a:11211,k:1,20\nb:11212,à,30\n",
+      '"k:1" "a:11211"\n"à" "b:11212"\n',
+      ";key;server\n0;k:1;a:11211\n1;à;b:11212\n",
+      "url,server,key\n/x,a:11211,k:1,\n/y,b:11212,à,\n",
+      '// Tuesday\n[\n  ["k:1", "a:11211"], // hot\n  ["à", "b:11212"],\n]\n',
+      '{"key":"k:1","host":"a","port":11211}\n{"key":"à","host":"b","port":11212}',
+      "# the server of each key\nk:1 a:11211\nà\tb:11212\n",
       "Tuesday\nwhat,where\nk:1,a:11211,20\nà,b:11212,30\n",
     ]
   ) assert.deepEqual(await read(text), ["k:1>a:11211", "à>b:11212"], text);
@@ -72,12 +79,41 @@ test("a server that has left the pool is kept, but not a line that is no row", a
   assert.deepEqual(await read("j,c:11211\nk,a\n"), ["j>c:11211", "k>a"]);
   for (
     const [text, cause] of [
-      ["k\ta:11211\nj\n", /line 2: a line is KEY<tab>ADDRESS.*"j"/],
-      ["\nk\nj\n", /line 2: a line is KEY<tab>ADDRESS/],
-      ["k\t10.9.9.9:11211\n", /line 1: an address is one in the pool/],
-      ['{"key":"k"}\n', /an entry has a key and an address/],
-      ['[\n{"key":"k","address":"a:11211"},\n', /cut short/],
+      ["k\ta:11211\nj\n", /line 2: a line must be KEY<tab>ADDRESS.*"j"/],
+      ["\nk\nj\n", /line 2: a line must be KEY<tab>ADDRESS/],
+      ["k\t10.9.9.9:11211\n", /line 1: an address must be one in the pool/],
+      ['{"key":"k"}\n', /an entry must have a key and an address/],
+      [
+        '[\n{"key":"k","address":"a:11211"},\n',
+        /line 2: it is not valid JSON.*ends/,
+      ],
+      ['key,server\n"k\nj",a:11211\n', /line 2: .*keep each key on one line/],
+      ["at,server,key,bytes\n1,a:11211,k\n", /line 2: a line must be/],
       ["key,server\n# none\n", /it has no keys/],
     ]
   ) await assert.rejects(read(text), refusal("invalid-file", cause));
+});
+
+test("what can be read in two ways is refused with both", async () => {
+  for (
+    const [text, cause] of [
+      ["a:11211,17,k\n", /line 1: the key may be "17" or "k"/],
+      ["a:11211 front page\n", /"front" or "page"/],
+      ["key,old_node,new_node\nk,a,b\n", /line 1: .*"old_node" or "new_node"/],
+      [
+        '\n{"old_key":"j","new_key":"k","node":"a"}',
+        /line 2: .*"old_key" or "new_key"/,
+      ],
+      ['{"k:1": "a:11211", "k:1": "b:11212"}', /only once, found "k:1"/],
+    ]
+  ) await assert.rejects(read(text), refusal("invalid-file", cause));
+});
+
+test("100,000 keys are read, and one more is refused", async () => {
+  const rows = "k\ttwo\n".repeat(100_000);
+  assert.equal((await read(rows)).length, 100_000);
+  await assert.rejects(
+    read(`${rows}k\ttwo`),
+    refusal("limit-exceeded", /100,000 keys/),
+  );
 });
