@@ -17,7 +17,6 @@
 export { ketamaHash } from "./src/hash/md5.ts";
 export type {
   Dialect,
-  DownRule,
   Placement,
   SearchRule,
 } from "./src/continuum/dialect.ts";

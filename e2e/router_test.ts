@@ -2,10 +2,15 @@
 import { test } from "node:test";
 import { FAILOVER_BEHAVIOURS } from "./router/failover_behaviours.ts";
 import { FORWARDING_BEHAVIOURS } from "./router/forwarding_behaviours.ts";
+import { POOL_BEHAVIOURS } from "./router/pool_behaviours.ts";
 import { RUNTIMES } from "./router/runtimes.ts";
 import { startScene } from "./router/scene.ts";
 
-const BEHAVIOURS = [...FAILOVER_BEHAVIOURS, ...FORWARDING_BEHAVIOURS];
+const BEHAVIOURS = [
+  ...FAILOVER_BEHAVIOURS,
+  ...POOL_BEHAVIOURS,
+  ...FORWARDING_BEHAVIOURS,
+];
 
 for (const [title, start] of Object.entries(RUNTIMES)) {
   const [runtime] = title.split(" ");

@@ -1,19 +1,13 @@
 // What the router does when origins fail, callers leave and the pool changes.
 import assert from "node:assert/strict";
+import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import { until } from "../../src/test_support.ts";
-import { bytesOf, PATH } from "./scene.ts";
+import { assertRoutedAs, bytesOf, PATH } from "./scene.ts";
 
-const PATHS = Array.from({ length: 40 }, (_, i) => `/page/${i}?v=${i}`);
 /** Long enough for a healthy origin on a busy machine. */
 const TIMEOUT = 1000;
-
-async function assertRoutedAs(ring, ask) {
-  for (const path of PATHS) {
-    assert.equal((await ask(path)).text, ring.get(path).address, path);
-  }
-}
 
 /** Resets the connection. A server may take a plain close for the end of the request alone. */
 function hangUp(request) {
@@ -42,6 +36,43 @@ async function checkSentOnce({ owner, ask }) {
   }
 }
 
+async function checkRefusedPost({ owner, second, third, ask, open }, runtime) {
+  await owner.stop();
+  second.handle = async (request, response) =>
+    response.end(await bytesOf(request));
+  if (runtime === "workerd") {
+    // It does not say that a connection was refused.
+    assert.equal((await ask(PATH, { method: "POST", body: "x" })).status, 502);
+    const { request, head } = open(PATH, { method: "PUT" });
+    request.write("the start");
+    assert.equal((await head).statusCode, 502);
+    request.destroy();
+    return assert.equal(second.requests.length, 0);
+  }
+  for (const length of [0, 10, 65_537, 3_000_000]) {
+    const body = randomBytes(length);
+    for (const headers of [{}, { "transfer-encoding": "chunked" }]) {
+      const { status, bytes } = await ask(PATH, {
+        method: "POST",
+        body,
+        headers,
+      });
+      assert.equal(status, 200, `${length} bytes`);
+      assert.ok(bytes.equals(body), `${length} bytes`);
+    }
+  }
+  // The first origin fails while the caller's next chunk is awaited.
+  const arrival = second.nextRequest();
+  const caller = open(PATH, { method: "POST" });
+  caller.request.write("one");
+  const { request, response } = await arrival;
+  caller.request.end(" two");
+  assert.equal(String(await bytesOf(request)), "one two");
+  response.writeHead(503).end();
+  assert.equal((await caller.head).resume().statusCode, 503);
+  assert.equal(third.requests.length, 0);
+}
+
 export const FAILOVER_BEHAVIOURS = [{
   name: "a POST is sent once when a kept connection breaks",
   options: { maxFails: 0 },
@@ -49,7 +80,7 @@ export const FAILOVER_BEHAVIOURS = [{
 }, {
   name: "a POST is sent once through the fetch option too",
   options: { maxFails: 0 },
-  hasOwnFetch: true,
+  functions: "ownFetch",
   check: checkSentOnce,
 }, {
   name: "only a stopped origin's URLs move, and they come back",
@@ -145,14 +176,18 @@ export const FAILOVER_BEHAVIOURS = [{
   },
 }, {
   name:
-    "with every origin ejected the reply is a bare 502, and requests are still tried",
+    "with every origin stopped the reply is a bare 502, and requests are still tried",
   options: { maxFails: 1, failTimeout: 600_000 },
-  async check({ origins, third, ask, state }) {
+  async check({ origins, third, ask, state }, runtime) {
     for (const origin of origins) await origin.stop();
     const { status, headers, text } = await ask();
     assert.equal(status, 502);
     assert.doesNotMatch(JSON.stringify([headers, text]), /127\.0\.0\.1/);
-    assert.ok((await state()).every(({ status }) => status === "ejected"));
+    // workerd does not say that a connection was refused, so the key is blamed.
+    const expected = runtime === "workerd" ? "up" : "ejected";
+    for (const { status, fails } of await state()) {
+      assert.deepEqual([status, fails], [expected, 1]);
+    }
     await third.restart();
     assert.equal((await ask()).text, third.address);
   },
@@ -196,13 +231,20 @@ export const FAILOVER_BEHAVIOURS = [{
     );
   },
 }, {
-  name: "an upload to a stopped origin gets its 502",
-  async check({ owner, second, open }) {
-    await owner.stop();
-    const { request, head } = open(PATH, { method: "PUT" });
-    request.write("the start");
-    assert.equal((await head).statusCode, 502);
-    request.destroy();
+  name: "a POST goes on only from an origin that is known to have refused it",
+  options: { maxFails: 0 },
+  check: checkRefusedPost,
+}, {
+  name: "a refused POST goes on through the fetch option too",
+  options: { maxFails: 0 },
+  functions: "ownFetch",
+  check: checkRefusedPost,
+}, {
+  name: "a POST is sent once when its origin stops with it in hand",
+  async check({ owner, second, ask }) {
+    await ask(PATH, { method: "POST", body: "keeps a connection" });
+    owner.handle = () => owner.stop();
+    assert.equal((await ask(PATH, { method: "POST", body: "x" })).status, 502);
     assert.equal(second.requests.length, 0);
   },
 }, {

@@ -145,6 +145,65 @@ async function checkBrokenBody({ owner, second, open, untilIdle }) {
   assert.equal(second.requests.length, 0);
 }
 
+/** Status, headers and body of responses in each coding, size and framing. */
+function sampleResponses() {
+  const texts = [TEXT, randomBytes(100_000).toString("hex")];
+  return ["identity", "gzip", "br"].flatMap((coding) =>
+    texts.flatMap((text) => {
+      const bytes = Buffer.from(CODINGS[coding][0](text));
+      const headers = {
+        etag: '"v1"',
+        "accept-ranges": "bytes",
+        "content-type": "text/plain",
+      };
+      if (coding !== "identity") headers["content-encoding"] = coding;
+      const range = { "content-range": `bytes 0-19/${bytes.length}` };
+      return [
+        [200, { ...headers, "content-length": bytes.length }, bytes],
+        [200, headers, bytes],
+        [
+          206,
+          { ...headers, ...range, "content-length": 20 },
+          bytes.subarray(0, 20),
+        ],
+      ];
+    })
+  );
+}
+
+/** Made once, since Brotli is slow. */
+let responses;
+
+async function checkBoundChangesNothing(
+  { origins, ask, setPool, untilIdle },
+  runtime,
+  functions,
+) {
+  responses ??= sampleResponses();
+  const askForAll = async (options) => {
+    await setPool(origins, { options, functions });
+    const seen = [];
+    for (const [status, sent, body] of responses) {
+      for (const origin of origins) origin.answerWith(status, sent, body);
+      const headers = { "accept-encoding": "gzip, br" };
+      if (status === 206) headers.range = "bytes=0-19";
+      const got = await ask(PATH, { headers });
+      delete got.headers.date;
+      // Bun gives a length to a body that has wholly arrived when it starts to reply,
+      // which is a matter of timing unless the body is short.
+      if (runtime === "bun" && (body.length > TEXT.length)) {
+        delete got.headers["content-length"];
+        delete got.headers["transfer-encoding"];
+      }
+      const digest = createHash("sha1").update(got.bytes).digest("hex");
+      seen.push({ sent, status: got.status, headers: got.headers, digest });
+    }
+    await untilIdle();
+    return seen;
+  };
+  assert.deepEqual(await askForAll({ factor: 2 }), await askForAll({}));
+}
+
 /** With a bound, bodies take another way through the router. */
 function withAndWithoutBound(name, check) {
   return [{ name, check }, {
@@ -200,8 +259,17 @@ export const FORWARDING_BEHAVIOURS = [
   ),
   {
     name: "encoding and length agree with the body, through the fetch option",
-    hasOwnFetch: true,
+    functions: "ownFetch",
     check: checkCodings,
+  },
+  {
+    name: "a bound changes no byte and no header of a response",
+    check: checkBoundChangesNothing,
+  },
+  {
+    name: "a bound changes nothing through the fetch option either",
+    check: (scene, runtime) =>
+      checkBoundChangesNothing(scene, runtime, "ownFetch"),
   },
   {
     name: "hop-by-hop headers go both ways, and the others stay",

@@ -78,11 +78,18 @@ export async function ask(url, path, { body, ...options } = {}) {
 }
 
 export const PATH = "/img/logo.png?w=64";
+export const PATHS = Array.from({ length: 40 }, (_, i) => `/page/${i}?v=${i}`);
 
-/** Three origins. `owner`, `second` and `third` are the candidates for PATH. */
-export async function startScene(stack, gateway, setUp) {
+export async function assertRoutedAs(ring, ask) {
+  for (const path of PATHS) {
+    assert.equal((await ask(path)).text, ring.get(path).address, path);
+  }
+}
+
+/** Three origins by default. `owner`, `second` and `third` are the candidates for PATH. */
+export async function startScene(stack, gateway, { size = 3, ...setUp }) {
   const origins = [];
-  for (let i = 0; i < 3; i++) {
+  for (let i = 0; i < size; i++) {
     origins.push(stack.use(await startScriptedOrigin()));
   }
   const ring = new Ring(origins);

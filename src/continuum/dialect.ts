@@ -30,28 +30,6 @@ export interface SearchRule {
   readonly zeroToLast?: boolean;
 }
 
-/** What a program does with keys while some servers are down. */
-export type DownRule =
-  | {
-    /** It walks on round the ring, where a shared point has only its winner. */
-    readonly kind: "walk-winners";
-  }
-  | {
-    /** It builds the ring again from the servers that are up. */
-    readonly kind: "rebuild";
-    /** In place of the dialect's `place`, where the whole pool still matters. */
-    place?(
-      up: readonly WeightedServer[],
-      pool: readonly WeightedServer[],
-    ): Placement[];
-  }
-  | {
-    /** It keeps the ring, and hashes a key again until it finds a server. */
-    readonly kind: "rehash";
-    /** The hashes that it tries after the key's own. It then gives up. */
-    laterHashes(key: Key): Iterable<number>;
-  };
-
 /** The rules by which one program maps keys to servers. */
 export interface Dialect {
   /** The name that `dialectByName` and `--dialect` take. */
@@ -84,8 +62,11 @@ export interface Dialect {
    * that loses it. By default the first listed wins.
    */
   precedence?(pool: readonly WeightedServer[]): number[];
-  /** What `whileDown` follows. By default it walks the ring, as `candidates` does. */
-  readonly downRule?: DownRule;
+  /**
+   * What the program does while servers are down, for `whileDown`. Only this
+   * package's dialects have one; any other walks the ring, as `candidates` does.
+   */
+  readonly downRule?: object;
 }
 
 export const POINTS_PER_MD5 = 4;

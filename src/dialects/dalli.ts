@@ -1,6 +1,7 @@
 import { md5 } from "@noble/hashes/legacy.js";
 import { bytesToHex, concatBytes } from "@noble/hashes/utils.js";
 import type { Dialect } from "../continuum/dialect.ts";
+import { rehashKey } from "../continuum/down_rule.ts";
 import type { WeightedServer } from "../continuum/pool.ts";
 import { CRC32, crc32 } from "../hash/crc.ts";
 import { borrowBytes, type Key, utf8 } from "../hash/key.ts";
@@ -121,7 +122,7 @@ function keyRules(namespace?: string): Pick<Dialect, "hash" | "downRule"> {
       const bytes = borrowBytes(key);
       return fits(bytes) ? crc32(bytes, afterPrefix) : crc32(asSent(bytes));
     },
-    downRule: { kind: "rehash", laterHashes },
+    downRule: rehashKey(laterHashes),
   };
 }
 

@@ -1,4 +1,5 @@
 import type { Dialect } from "../continuum/dialect.ts";
+import { rebuildRing } from "../continuum/down_rule.ts";
 import type { WeightedServer } from "../continuum/pool.ts";
 import { CRC32_15_BITS } from "../hash/crc.ts";
 import {
@@ -164,6 +165,6 @@ export function libmemcached(options?: LibmemcachedOptions): Dialect {
     options: chosen,
     readPool: readLibmemcachedPool,
     // With MEMCACHED_BEHAVIOR_REMOVE_FAILED_SERVERS.
-    downRule: { kind: "rebuild" },
+    downRule: rebuildRing(),
   });
 }

@@ -1,4 +1,5 @@
 import type { Dialect } from "../continuum/dialect.ts";
+import { rebuildRing } from "../continuum/down_rule.ts";
 import type { WeightedServer } from "../continuum/pool.ts";
 import type { DialectDefinition } from "./definition.ts";
 import {
@@ -78,6 +79,6 @@ export function libmemcachedConsistent(
     options: chosen,
     place: (pool) => modeOf(pool).place(pool),
     // The mode is set as servers are added, so one that is down still counts.
-    downRule: { kind: "rebuild", place: (up, pool) => modeOf(pool).place(up) },
+    downRule: rebuildRing((wholePool) => modeOf(wholePool).place),
   };
 }

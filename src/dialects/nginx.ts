@@ -2,6 +2,7 @@ import { MAX_POINTS } from "../base/limits.ts";
 import { buildContinuum } from "../continuum/build.ts";
 import { ownerAt, pointAt } from "../continuum/continuum.ts";
 import type { Dialect, Placement } from "../continuum/dialect.ts";
+import { WALK_WINNERS } from "../continuum/down_rule.ts";
 import { totalWeight, type WeightedServer } from "../continuum/pool.ts";
 import { winnerAt } from "../continuum/search_rules.ts";
 import { CRC32, crc32 } from "../hash/crc.ts";
@@ -152,6 +153,6 @@ export function nginx(options?: NginxOptions): Dialect {
         })
       ),
     // After 21 points that are down nginx takes any server, so walking on is right too.
-    downRule: { kind: "walk-winners" },
+    downRule: WALK_WINNERS,
   };
 }

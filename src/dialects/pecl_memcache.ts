@@ -1,5 +1,6 @@
 import { concatBytes } from "@noble/hashes/utils.js";
-import type { Dialect, DownRule } from "../continuum/dialect.ts";
+import type { Dialect } from "../continuum/dialect.ts";
+import { type DownRule, rehashKey } from "../continuum/down_rule.ts";
 import type { WeightedServer } from "../continuum/pool.ts";
 import { CRC32 } from "../hash/crc.ts";
 import { FNV1A_32_SIGNED } from "../hash/fnv.ts";
@@ -88,16 +89,13 @@ function placeOfKey(hash: KeyHash): KeyHash {
 
 /** The number goes after the cleaned key, which is not cut again. */
 function downRuleOf(hash: KeyHash): DownRule {
-  return {
-    kind: "rehash",
-    *laterHashes(key) {
-      // A copy, since hashing may overwrite the scratch bytes.
-      const sent = cleanKey(borrowBytes(key)).slice();
-      for (let i = 0; i < REHASHES; i++) {
-        yield placeOf(hash(concatBytes(sent, utf8(`-${i}`))));
-      }
-    },
-  };
+  return rehashKey(function* (key) {
+    // A copy, since hashing may overwrite the scratch bytes.
+    const sent = cleanKey(borrowBytes(key)).slice();
+    for (let i = 0; i < REHASHES; i++) {
+      yield placeOf(hash(concatBytes(sent, utf8(`-${i}`))));
+    }
+  });
 }
 
 /**

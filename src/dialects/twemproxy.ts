@@ -1,4 +1,5 @@
 import type { Dialect } from "../continuum/dialect.ts";
+import { rebuildRing } from "../continuum/down_rule.ts";
 import {
   type Server,
   totalWeight,
@@ -216,6 +217,6 @@ export function twemproxy(options?: TwemproxyOptions): Dialect {
     hashName: rules.hashName + (hashTag ? ` inside ${hashTag}` : ""),
     precedence: shortestLabelWins,
     // With auto_eject_hosts.
-    downRule: { kind: "rebuild" },
+    downRule: rebuildRing(),
   };
 }

@@ -15,12 +15,7 @@
  */
 export { KetamaError } from "../base/error.ts";
 export type { ParseWarning } from "../base/warning.ts";
-export type {
-  Dialect,
-  DownRule,
-  Placement,
-  SearchRule,
-} from "../continuum/dialect.ts";
+export type { Dialect, Placement, SearchRule } from "../continuum/dialect.ts";
 export type { Server, WeightedServer } from "../continuum/pool.ts";
 export type { Key } from "../hash/key.ts";
 export { ketamaHash } from "../hash/md5.ts";

@@ -86,7 +86,7 @@ export class Balancer<T extends string | Server = Server> {
     }
     const success = await this.#failover.run(key, {
       ...checkRunOptions(options, action),
-      work: (server, { signal }) => attempt(server, signal),
+      work: ({ server }, { signal }) => attempt(server, signal),
     });
     success.attempt.end();
     return success.result;
@@ -132,7 +132,7 @@ function checkRunOptions(
     });
   }
   if (tries !== undefined) {
-    checkCount(tries, { name: "tries", least: 1, action });
+    checkCount(tries, { name: "tries", min: 1, action });
   }
   return { signal, tries };
 }

@@ -8,7 +8,9 @@ import {
   sampleKeys,
   weighted,
 } from "../test_support.ts";
-import { Balancer } from "./mod.ts";
+import { cases as downCases } from "../../conformance/golden/down.ts";
+import { dialectByName, twemproxy } from "../dialects/mod.ts";
+import { Balancer, whileDown } from "./mod.ts";
 import { fakeClock, settle } from "./test_support.ts";
 
 const ring = new Ring(addresses(4));
@@ -102,12 +104,12 @@ test("a failed probe starts the wait again, and a good one brings the server bac
 test("a request probes one server at most, while another is up", async () => {
   using clock = fakeClock();
   const { down, calls, run } = fleet({ maxFails: 1, failTimeout: 100 });
-  for (const server of [OWNER, SECOND, THIRD]) down.add(server);
-  await assert.rejects(run());
+  for (const server of [OWNER, SECOND]) down.add(server);
+  await run();
   await clock.advance(100);
   calls.length = 0;
-  assert.equal(await run(), FOURTH);
-  assert.deepEqual(calls, [OWNER, FOURTH]);
+  assert.equal(await run(), THIRD);
+  assert.deepEqual(calls, [OWNER, THIRD]);
 });
 
 test("a probe whose caller gives up leaves the next request to probe", async () => {
@@ -253,6 +255,156 @@ test("a callback that throws fails no request, and no message shows a password",
   for (const message of messages) assert.match(message, /^(?!.*hunter2).*@a:1/);
 });
 
+const KEYS = sampleKeys(200);
+
+function keysOf(server, of = ring) {
+  return KEYS.filter((key) => of.get(key) === server);
+}
+
+/** The server that each key is sent to first. Every server must be working. */
+async function routes({ run }) {
+  const servers = [];
+  for (const key of KEYS) servers.push(await run(key));
+  return servers;
+}
+
+test("with most servers ejected, keys go to their owners and fail over to those that are up", async () => {
+  const { calls, down, run, stateOf } = fleet({ maxFails: 1, tries: 2 });
+  for (const server of [OWNER, SECOND, THIRD]) {
+    down.clear();
+    down.add(server);
+    await run(keysOf(server)[0]);
+    assert.equal(stateOf(server).status, "ejected");
+  }
+  down.add(OWNER).add(SECOND);
+  calls.length = 0;
+  await run();
+  assert.deepEqual(calls, [OWNER, FOURTH]);
+});
+
+test("when the pool comes back, only a server that fails again is passed over", async () => {
+  const { calls, down, run } = fleet({ tries: 1 });
+  for (const server of ring.servers) down.add(server);
+  for (const key of KEYS) await assert.rejects(run(key));
+  down.clear();
+  down.add(OWNER);
+  for (const server of [SECOND, THIRD, FOURTH]) {
+    assert.equal(await run(keysOf(server)[0]), server);
+  }
+  calls.length = 0;
+  for (const key of keysOf(OWNER)) await run(key, { tries: 2 });
+  assert.equal(calls.filter((server) => server === OWNER).length, 3);
+});
+
+test("a probe that fails for its key leaves the next request to probe", async () => {
+  using clock = fakeClock();
+  const { down, run } = fleet({ maxFails: 1, failTimeout: 100 });
+  down.add(OWNER);
+  await run();
+  await clock.advance(100);
+  for (const server of ring.servers) down.add(server);
+  await assert.rejects(run());
+  down.clear();
+  assert.equal(await run(), OWNER);
+});
+
+test("work that is tried once ejects a dead server, with many keys or with one", async () => {
+  for (const keys of [keysOf(OWNER).slice(0, 4), ["k", "k", "k", "k"]]) {
+    const { calls, down, run, stateOf } = fleet({ tries: 1 });
+    down.add(OWNER);
+    for (const key of keys.slice(0, 3)) await assert.rejects(run(key));
+    assert.equal(await run(keys[3]), ring.candidates(keys[3])[1]);
+    assert.deepEqual([calls.length, stateOf(OWNER).status], [4, "ejected"]);
+  }
+});
+
+test("a timeout counts for nothing if the server has answered a later request", async () => {
+  using clock = fakeClock();
+  const { pending, run, start, stateOf } = fleet({ maxFails: 1, timeout: 50 });
+  const slow = start();
+  await run();
+  await clock.advance(50);
+  pending[1].resolve();
+  assert.deepEqual([await slow, stateOf(OWNER).status], [SECOND, "up"]);
+});
+
+test("with failover: false, a key has its owner or nothing", async () => {
+  const { calls, down, events, run } = fleet({
+    failover: false,
+    maxFails: 1,
+    down: [SECOND],
+  });
+  down.add(OWNER);
+  for (let i = 0; i < 2; i++) await assert.rejects(run(), refusal("no-answer"));
+  await assert.rejects(run(keysOf(SECOND)[0]), refusal("no-answer", /is down/));
+  assert.deepEqual(calls, [OWNER, OWNER]);
+  assert.deepEqual(events, [`failure ${OWNER}`, `failure ${OWNER}`]);
+});
+
+test("servers that are down take no part in the pool, and a mistyped one is warned of", async () => {
+  const balanced = fleet({ down: [OWNER, SECOND, THIRD], factor: 1 });
+  assert.deepEqual(new Set(await routes(balanced)), new Set([FOURTH]));
+  assert.equal(balanced.stateOf(OWNER).status, "down");
+  await assert.rejects(
+    fleet({ down: ring.servers }).run(),
+    refusal("no-answer"),
+  );
+  const warnings = [];
+  const { warn } = console;
+  console.warn = (message) => warnings.push(message);
+  try {
+    fleet({ down: ["absent:1"] });
+  } finally {
+    console.warn = warn;
+  }
+  assert.match(warnings.join(), /"absent:1" is in down/);
+});
+
+test('failover: "dialect" gives the recorded answers, however a server went down', async () => {
+  using _clock = fakeClock();
+  for (const { id, servers, down, vectors, dialect, options } of downCases) {
+    const pool = new Ring(servers, {
+      dialect: dialectByName(dialect, options),
+    });
+    const modes = [{ down }, { maxFails: 1 }];
+    // These two walk the ring, so the default agrees with them.
+    const failover = ["nginx", "haproxy"].includes(dialect) || "dialect";
+    for (const mode of modes) {
+      const balancer = new Balancer(pool, { failover, ...mode });
+      const work = ({ address }) =>
+        down.includes(address) ? Promise.reject(new Error("dead")) : address;
+      const ask = (key) => balancer.run(key, work).catch(() => null);
+      const sample = vectors.slice(0, 100);
+      const ofDead = vectors.filter(([key]) =>
+        down.includes(pool.get(key).address)
+      );
+      if (!mode.down) {
+        for (const [key] of ofDead.slice(0, 30)) await ask(key);
+      }
+      for (const [key, address] of sample) {
+        assert.equal(await ask(key), address, id);
+      }
+    }
+  }
+});
+
+test('with failover: "dialect", a retry follows the rule, and a probe ends it', async () => {
+  using clock = fakeClock();
+  const pool = new Ring(weighted(1, 2, 3, 9), { dialect: twemproxy() });
+  const dead = pool.servers[3];
+  const balanced = fleet({ failover: "dialect", failTimeout: 100 }, pool);
+  const { get } = whileDown(pool, [dead.address]);
+  balanced.down.add(dead);
+  for (const key of keysOf(dead, pool)) {
+    assert.equal(await balanced.run(key), get(key));
+  }
+  balanced.down.clear();
+  assert.deepEqual(await routes(balanced), KEYS.map(get));
+  await clock.advance(100);
+  await balanced.run(keysOf(dead, pool)[0]);
+  assert.deepEqual(await routes(balanced), KEYS.map((key) => pool.get(key)));
+});
+
 test("bad input is refused, and blames no server", async () => {
   const bad = [
     { tries: 0 },
@@ -265,6 +417,12 @@ test("bad input is refused, and blames no server", async () => {
     { factor: 0.5 },
     { onEvent: "log" },
     { max_fails: 1 },
+    { timeout: () => 5 },
+    { failover: "false" },
+    { failover: "ring" },
+    { failover: 0 },
+    { failover: false, factor: 2 },
+    { down: OWNER },
   ];
   for (const options of bad) {
     assertRefused(

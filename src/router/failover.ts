@@ -1,12 +1,13 @@
 // The loop under both `Balancer` and `createRouter`: choose a server, try it,
 // learn from the outcome, and go on to the next.
-import { KetamaError } from "../base/error.ts";
+import { KetamaError, show } from "../base/error.ts";
 import { printable } from "../base/printable.ts";
+import { warnOnConsole } from "../base/warning.ts";
 import type { Server } from "../continuum/pool.ts";
 import type { Key } from "../hash/key.ts";
 import { Attempt } from "./attempt.ts";
 import { describeError, report } from "./events.ts";
-import { hasElapsed } from "./health.ts";
+import { type Failure, hasElapsed } from "./health.ts";
 import type {
   BalancerEvent,
   RingSource,
@@ -17,9 +18,12 @@ import { currentRuntime } from "./platform.ts";
 import { type Choice, Roster } from "./roster.ts";
 
 export interface Job<T, R> {
-  work(server: T, attempt: Attempt, address: string): R | Promise<R>;
+  work(choice: Choice<T>, attempt: Attempt): R | Promise<R>;
   signal?: AbortSignal;
   tries?: number;
+  timeout?: number;
+  /** Whether the work may go to another server after this error. By default it may. */
+  canRetry?(error: unknown): boolean;
 }
 
 /** The attempt still holds its unit of load, and is for the caller to end. */
@@ -27,6 +31,8 @@ export interface Success<R> {
   result: R;
   attempt: Attempt;
 }
+
+type FailedChoice<T> = Choice<T> & Failure;
 
 const SWEEP_INTERVAL_MS = 1000;
 
@@ -39,11 +45,14 @@ export class Failover<T extends string | Server> {
    */
   readonly #open: Set<Attempt> | undefined;
   #sweptAt = 0;
+  /** The highest serial of an attempt that was answered. */
+  #lastAnswered = 0;
 
   constructor(source: RingSource<T>, settings: Settings<T>) {
     this.#settings = settings;
     this.#roster = new Roster(source, settings);
     this.#open = currentRuntime() === "workerd" ? new Set() : undefined;
+    warnOfUnknown(settings.down, this.state());
   }
 
   state(): ServerState<T>[] {
@@ -51,59 +60,86 @@ export class Failover<T extends string | Server> {
     return this.#roster.state();
   }
 
-  async run<R>(
-    key: Key,
-    { work, signal, tries = this.#settings.tries }: Job<T, R>,
-  ): Promise<Success<R>> {
+  async run<R>(key: Key, job: Job<T, R>): Promise<Success<R>> {
     this.#releaseDropped();
+    const { work, signal, canRetry } = job;
+    const failures: FailedChoice<T>[] = [];
     const tried: string[] = [];
-    let lastError: unknown;
-    while (tried.length < tries) {
-      signal?.throwIfAborted();
-      const choice = this.#roster.choose(key, tried);
-      if (!choice) break;
-      const { server, address, health } = choice;
-      const { era } = health;
-      const attempt = this.#begin(choice, signal);
-      try {
-        const result = await attempt.race(() => work(server, attempt, address));
-        if (health.succeed(era)) this.#announce("return", choice);
-        return { result, attempt };
-      } catch (error) {
-        attempt.end();
-        if (attempt.isCancelled) throw error;
-        const isEjected = health.fail(era);
-        this.#report("failure", choice, error);
-        if (isEjected) this.#announce("ejection", choice, error);
+    let triesLeft = job.tries ?? this.#settings.tries;
+    let isAnswered = false;
+    try {
+      while (triesLeft > 0) {
+        signal?.throwIfAborted();
+        const choice = this.#roster.choose(key, tried);
+        if (!choice) break;
+        const { address, health, serial } = choice;
+        const earlier = tried.length === 0 && health.toExplain(choice.hash);
         tried.push(address);
-        lastError = error;
+        if (earlier && !this.#roster.haveMostFailed(serial)) {
+          failures.push(earlier);
+          continue;
+        }
+        triesLeft--;
+        const lastAnswered = this.#lastAnswered;
+        const attempt = this.#begin(choice, job);
+        try {
+          const result = await attempt.race(() => work(choice, attempt));
+          isAnswered = true;
+          this.#lastAnswered = Math.max(this.#lastAnswered, serial);
+          if (health.succeed(serial)) {
+            this.#roster.recount();
+            this.#report("return", choice);
+          }
+          return { result, attempt };
+        } catch (error) {
+          if (attempt.isCancelled) throw error;
+          health.fail(serial);
+          attempt.end();
+          failures.push({
+            ...choice,
+            error,
+            at: Date.now(),
+            lastAnswered,
+          });
+          this.#report("failure", choice, error);
+          if (canRetry && !canRetry(error)) break;
+        }
       }
+      throw noAnswer(failures);
+    } finally {
+      if (failures.length > 0) this.#assignBlame(failures, isAnswered);
     }
-    throw new KetamaError(
-      "no-answer",
-      `Cannot get an answer: tried ${tried.map(printable).join(", ")}, ` +
-        `and the last failed with: ${describeError(lastError)}`,
-      { cause: lastError },
+  }
+
+  #assignBlame(failures: FailedChoice<T>[], isAnswered: boolean): void {
+    const unanswered = failures.length > 1 ? "failed" : "unknown";
+    // In a pool of one, no other server could show that the key is at fault.
+    const outcome = isAnswered || this.#roster.size === 1
+      ? "answered"
+      : unanswered;
+    const ejections = failures.filter((each) =>
+      each.health.blame(each, outcome)
     );
+    this.#roster.recount();
+    for (const each of ejections) this.#report("ejection", each, each.error);
   }
 
   #begin(
-    { address, health, isProbe }: Choice<T>,
-    signal: AbortSignal | undefined,
+    { address, health, serial, isProbe }: Choice<T>,
+    { signal, timeout = this.#settings.timeout }: Job<T, unknown>,
   ): Attempt {
-    const { era } = health;
     const attempt = new Attempt({
-      timeout: this.#settings.timeout,
+      timeout,
       signal,
       onRelease: () => {
         this.#roster.loads.add(address, -1);
         this.#open?.delete(attempt);
-        if (isProbe) health.endProbe(era);
+        if (health.probe === serial) health.probe = undefined;
       },
     });
     this.#roster.loads.add(address, 1);
     this.#open?.add(attempt);
-    if (isProbe) health.beginProbe();
+    if (isProbe) health.probe = serial;
     return attempt;
   }
 
@@ -115,23 +151,44 @@ export class Failover<T extends string | Server> {
     }
   }
 
-  /** A server that has left the ring is neither ejected nor back. */
-  #announce(
-    type: "ejection" | "return",
+  #report(
+    type: BalancerEvent["type"],
     choice: Choice<T>,
     error?: unknown,
   ): void {
-    if (!this.#roster.holds(choice)) return;
-    this.#roster.reweigh();
-    this.#report(type, choice, error);
-  }
-
-  #report(
-    type: BalancerEvent["type"],
-    { server, address }: Choice<T>,
-    error: unknown,
-  ): void {
     const { onEvent } = this.#settings;
-    if (onEvent) report(onEvent, { type, server, address, error });
+    const { server, address } = choice;
+    // A server that has left the ring is neither ejected nor back.
+    if (onEvent && (type === "failure" || this.#roster.holds(choice))) {
+      report(onEvent, { type, server, address, error });
+    }
   }
+}
+
+/** A mistyped address would leave its server in service. */
+function warnOfUnknown(
+  down: ReadonlySet<string>,
+  pool: ServerState<unknown>[],
+): void {
+  const known = new Set(pool.map(({ address }) => address));
+  for (const address of down) {
+    if (known.has(address)) continue;
+    const message = `${show(address)} is in down, but not in the ring`;
+    warnOnConsole({ line: 0, message });
+  }
+}
+
+function noAnswer(
+  failures: { address: string; error: unknown }[],
+): KetamaError {
+  const cause = failures.at(-1)?.error;
+  const tried = failures.map(({ address }) => printable(address));
+  const reason = tried.length === 0
+    ? "every server that may have the key is down"
+    : `tried ${tried.join(", ")}, and the last failed with: ${
+      describeError(cause)
+    }`;
+  return new KetamaError("no-answer", `Cannot get an answer: ${reason}`, {
+    cause,
+  });
 }

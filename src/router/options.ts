@@ -1,7 +1,7 @@
 // What a balancer and a router are given, and what they tell.
 import { refuse } from "../base/error.ts";
 import type { OptionTypes } from "../base/options.ts";
-import type { Server } from "../continuum/pool.ts";
+import { copyPool, isList, type Server } from "../continuum/pool.ts";
 import type { Ring } from "../ring/ring.ts";
 import { checkFactor } from "./loads.ts";
 
@@ -14,7 +14,8 @@ export type RingSource<T extends string | Server = Server> =
 export interface BalancerEvent<T = Server> {
   /**
    * - `"failure"`: one attempt failed.
-   * - `"ejection"`: the server is passed over from now on.
+   * - `"ejection"`: the server is passed over from now on, unless the whole pool
+   *   seems to be failing.
    * - `"return"`: an ejected server answered, and has its keys back.
    */
   type: "failure" | "ejection" | "return";
@@ -34,9 +35,12 @@ export interface ServerState<T = Server> {
   server: T;
   /** Its address. */
   address: string;
-  /** `"probing"` while the one request that tries an ejected server is out. */
-  status: "up" | "ejected" | "probing";
-  /** How many times in a row it has failed. */
+  /**
+   * `"probing"` while the one request that tries an ejected server is out, and
+   * `"down"` for a server in the option of that name.
+   */
+  status: "up" | "ejected" | "probing" | "down";
+  /** How many times in a row it has failed, even where a key was to blame. */
   fails: number;
   /** How many requests it has in hand. */
   load: number;
@@ -58,6 +62,16 @@ export interface BalancerOptions<T = unknown> {
    */
   factor?: number;
   /**
+   * Where a key goes when its server fails, is ejected or is `down`.
+   *
+   * - `true`, the default: to the next server round the ring.
+   * - `false`: nowhere, and no server is ejected. For shards that hold state.
+   * - `"dialect"`: where `whileDown` says, as the ring's own program would.
+   */
+  failover?: boolean | "dialect";
+  /** Addresses that get no request and no probe. The list is read once. */
+  down?: Iterable<string>;
+  /**
    * Hears of each failure, ejection and return. What it throws goes to the
    * console, and fails no request.
    */
@@ -70,58 +84,99 @@ export const BALANCER_OPTION_TYPES: OptionTypes = {
   maxFails: "number",
   failTimeout: "number",
   factor: "number",
+  failover: "boolean",
+  down: "object",
   onEvent: "function",
 };
 
-/** Checked options. With no bound, `factor` is `Infinity`. */
+/** Checked options. `factor` and `maxFails` are `Infinity` where they are off. */
 export type Settings<T> =
-  & Required<Omit<BalancerOptions<T>, "onEvent">>
-  & Pick<BalancerOptions<T>, "onEvent">;
+  & Required<Omit<BalancerOptions<T>, "down" | "onEvent">>
+  & Pick<BalancerOptions<T>, "onEvent">
+  & { down: ReadonlySet<string> };
 
 /** A timer that is given more than this fires at once. */
-const LONGEST_DELAY = 2 ** 31 - 1;
+const MAX_DELAY = 2 ** 31 - 1;
+
+interface NumberRule {
+  name: string;
+  min: number;
+  action: string;
+}
 
 export function checkCount(
   found: number,
-  { name, least, action }: { name: string; least: number; action: string },
+  { name, min, action }: NumberRule,
 ): number {
   const isWhole = Number.isInteger(found) || found === Infinity;
-  if (isWhole && found >= least) return found;
-  const rule = `${name} is a whole number from ${least}, or Infinity`;
+  if (isWhole && found >= min) return found;
+  const rule = `${name} must be a whole number from ${min}, or Infinity`;
   refuse("invalid-option", { action, rule, found });
 }
 
-function checkTime(
-  found: number,
-  { name, least, action }: { name: string; least: number; action: string },
-): number {
-  const fitsTimer = found <= LONGEST_DELAY || found === Infinity;
-  if (typeof found === "number" && found >= least && fitsTimer) return found;
-  const rule = `${name} is from ${least} to 2^31 - 1 milliseconds, or Infinity`;
+function checkTime(found: number, { name, min, action }: NumberRule): number {
+  const fitsTimer = found <= MAX_DELAY || found === Infinity;
+  if (typeof found === "number" && found >= min && fitsTimer) return found;
+  const rule =
+    `${name} must be from ${min} to 2^31 - 1 milliseconds, or Infinity`;
   refuse("invalid-option", { action, rule, found });
+}
+
+export function checkTimeout(found: number, action: string): number {
+  return checkTime(found, { name: "timeout", min: 1, action });
+}
+
+export function copyDown(down: Iterable<string>, action: string): Set<string> {
+  if (!isList(down)) {
+    const rule = "down must be a list of addresses";
+    refuse("invalid-option", { action, rule, found: down });
+  }
+  const servers = copyPool(down, { allowsZeroWeight: true });
+  return new Set(servers.map(({ address }) => address));
+}
+
+function checkFailover(
+  found: boolean | "dialect",
+  { factor, action }: { factor: number; action: string },
+): boolean | "dialect" {
+  if (typeof found !== "boolean" && found !== "dialect") {
+    const rule = 'failover must be true, false or "dialect"';
+    refuse("invalid-option", { action, rule, found });
+  }
+  if (!found && factor < Infinity) {
+    refuse("invalid-option", {
+      action,
+      rule: "factor moves keys off their owners, which failover: false forbids",
+      remedy: "leave one of them out",
+    });
+  }
+  return found;
 }
 
 export function settingsOf<T>(
-  { tries, timeout, maxFails, failTimeout, factor, onEvent }: BalancerOptions<
-    T
-  >,
+  given: BalancerOptions<T>,
   action: string,
 ): Settings<T> {
+  const factor = checkFactor(given.factor ?? Infinity, action);
+  const failover = checkFailover(given.failover ?? true, { factor, action });
+  const maxFails = checkCount(given.maxFails ?? 3, {
+    name: "maxFails",
+    min: 0,
+    action,
+  });
   return {
-    tries: checkCount(tries ?? 3, { name: "tries", least: 1, action }),
+    tries: checkCount(given.tries ?? 3, { name: "tries", min: 1, action }),
     // Bun.serve drops a caller after 10 s, and failover must come before that.
-    timeout: checkTime(timeout ?? 5000, {
-      name: "timeout",
-      least: 1,
-      action,
-    }),
-    maxFails: checkCount(maxFails ?? 3, { name: "maxFails", least: 0, action }),
-    failTimeout: checkTime(failTimeout ?? 10_000, {
+    timeout: checkTimeout(given.timeout ?? 5000, action),
+    maxFails: failover && maxFails > 0 ? maxFails : Infinity,
+    failTimeout: checkTime(given.failTimeout ?? 10_000, {
       name: "failTimeout",
-      least: 0,
+      min: 0,
       action,
     }),
-    factor: checkFactor(factor ?? Infinity, action),
-    onEvent,
+    factor,
+    failover,
+    down: copyDown(given.down ?? [], action),
+    onEvent: given.onEvent,
   };
 }

@@ -23,3 +23,23 @@ export function guardsHeaders(): boolean {
     return true;
   }
 }
+
+/** Node puts it in `cause`. Older versions of Bun use the second. */
+const REFUSED_CODES: unknown[] = ["ECONNREFUSED", "ConnectionRefused"];
+
+interface NetworkError {
+  code?: unknown;
+  message?: unknown;
+  cause?: NetworkError;
+}
+
+/** Whether an error says that no connection was made. workerd's never do. */
+export function isRefusal(error: unknown): boolean {
+  const thrown = error as NetworkError | undefined;
+  return [thrown, thrown?.cause].some((each) =>
+    REFUSED_CODES.includes(each?.code) ||
+    // Deno's. It quotes the URL too, but a URL has no spaces.
+    (typeof each?.message === "string" &&
+      each.message.includes("client error (Connect)"))
+  );
+}

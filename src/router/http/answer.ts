@@ -2,15 +2,16 @@
 import type { Attempt } from "../attempt.ts";
 import { discard, download } from "./bodies.ts";
 import { describeAsDecoded } from "./encoding.ts";
-import { declaredLength, removeHopByHop } from "./headers.ts";
+import { removeHopByHop } from "./headers.ts";
 import { rewriteLocations } from "./locations.ts";
+import type { Outgoing } from "./outgoing.ts";
 import { reply } from "./replies.ts";
 
 const SWITCHING_PROTOCOLS = 101;
 const PARTIAL_CONTENT = 206;
 const WITHOUT_BODY = [SWITCHING_PROTOCOLS, 204, 205, 304];
 /** `new Response` takes no higher status. */
-const HIGHEST_STATUS = 599;
+const MAX_STATUS = 599;
 
 export interface Answer {
   readonly response: Response;
@@ -22,52 +23,36 @@ export interface Answer {
   readonly isEditable: boolean;
 }
 
-function mayHaveBody({ status }: Response, method: string): boolean {
-  return method !== "HEAD" && !WITHOUT_BODY.includes(status);
-}
-
-/** The body to pass on. The holder is ended if there is none to wait for. */
-function bodyOf(
-  response: Response,
-  { method, holder }: { method: string; holder?: Attempt },
-): ReadableStream<Uint8Array> | null {
-  const { body, headers } = response;
-  if (!body || !mayHaveBody(response, method)) {
-    holder?.end();
-    discard(response);
-    return null;
-  }
-  if (!holder) return body;
-  // workerd decodes a body that is read, so its declared length would not hold.
-  const isEncoded = headers.has("content-encoding");
-  return download(
-    body,
-    holder,
-    isEncoded ? undefined : declaredLength(headers),
-  );
-}
-
-/** @param holder An attempt whose load lasts as long as the body. */
-export function passOn(
-  answer: Answer,
-  { url, method }: { url: URL; method: string },
+/**
+ * @param holder An attempt whose load should last as long as the body. Without
+ * one the runtime moves the body itself, and no script sees it.
+ */
+export async function passOn(
+  { response, base, isDecoded, isEditable }: Answer,
+  { url, method, runtime }: Outgoing,
   holder?: Attempt,
-): Response {
-  const { response, base, isDecoded, isEditable } = answer;
-  if (response.status > HIGHEST_STATUS) {
-    holder?.release();
-    return response;
+): Promise<Response> {
+  const { status } = response;
+  const isBroken = isDecoded && status === PARTIAL_CONTENT;
+  const hasBody = method !== "HEAD" && !WITHOUT_BODY.includes(status) &&
+    !isBroken;
+  // workerd decodes a body that a script reads, and encodes it again in other bytes.
+  const isWatched = holder && hasBody && response.body &&
+    status <= MAX_STATUS &&
+    !(runtime === "workerd" && response.headers.has("content-encoding"));
+  if (!isWatched) holder?.release();
+  if (status > MAX_STATUS) return response;
+  if (!hasBody) discard(response);
+  if (isBroken) return reply("compressedRange");
+
+  let passed = response;
+  if (isWatched) {
+    passed = new Response(await download(response, holder, runtime), response);
+  } else if (!isEditable || !hasBody) {
+    // A copy has headers that can be changed, and in workerd the WebSocket. But it
+    // makes Bun build a stream for a body that it could pass on as it is.
+    passed = new Response(hasBody ? response.body : null, response);
   }
-  if (isDecoded && response.status === PARTIAL_CONTENT) {
-    holder?.end();
-    discard(response);
-    return reply("compressedRange");
-  }
-  // A copy has headers that can be changed, and in workerd the WebSocket. But it
-  // makes Bun build a stream for a body that it could pass on as it is.
-  const passed = isEditable && !holder && mayHaveBody(response, method)
-    ? response
-    : new Response(bodyOf(response, { method, holder }), response);
   const { headers } = passed;
   removeHopByHop(headers);
   if (isDecoded) describeAsDecoded(headers);

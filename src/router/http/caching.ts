@@ -1,18 +1,10 @@
 // Keeps `fetch` from caching, and from telling the origin's cache what to do.
 // No `cache` mode does both: Next.js takes "force-cache" at its word, even for a
 // POST, and "no-store" makes Node and workerd send `Cache-Control: no-cache`.
-import type { Init } from "./outgoing.ts";
 
 /** Opts out of Next.js's cache, which before version 15 is on by default. */
 export const NEXT_WITHOUT_CACHE = { revalidate: 0 };
 
-const CONDITIONS = [
-  "if-match",
-  "if-modified-since",
-  "if-none-match",
-  "if-range",
-  "if-unmodified-since",
-];
 const ADDED_TO_CONDITIONAL = ["cache-control", "pragma"];
 
 /** What Node's `fetch` hands a request to, once its headers are final. */
@@ -31,8 +23,10 @@ const GLOBAL_DISPATCHER = Symbol.for("undici.globalDispatcher.1");
  * options give it empty ones, and take them out again on the way to the socket.
  * Where a framework hides or drops the dispatcher, they arrive and ask nothing.
  */
-export function conditionalOptions(headers: Map<string, string>): Init {
-  if (!CONDITIONS.some((name) => headers.has(name))) return {};
+export function conditionalOptions(
+  headers: Map<string, string>,
+): { headers?: HeadersInit; dispatcher?: Dispatcher } {
+  if (![...headers.keys()].some((name) => name.startsWith("if-"))) return {};
   const absent = ADDED_TO_CONDITIONAL.filter((name) => !headers.has(name));
   const usual: Dispatcher | undefined = Reflect.get(
     globalThis,

@@ -1,5 +1,6 @@
 // From a server's address and a caller's URL to the origin's URL.
-import { refuse } from "../../base/error.ts";
+import { refuse, show } from "../../base/error.ts";
+import { warnOnConsole } from "../../base/warning.ts";
 
 /** `https://` in `https://a.example`. `a.example:80` has none. */
 const SCHEME = /^[a-z][a-z\d+.-]*:\/\//i;
@@ -14,7 +15,7 @@ const HAS_QUERY = /^[^#]*\?/;
  * What goes before a request's path: `a:80` gives `http://a`, and
  * `https://a/v1/` gives `https://a/v1`. `undefined` if it is no HTTP address.
  */
-export function baseOf(address: string): string | undefined {
+function baseOf(address: string): string | undefined {
   if (SOCKET_PATH.test(address)) return undefined;
   const text = SCHEME.test(address) ? address : `http://${address}`;
   if (!URL.canParse(text)) return undefined;
@@ -22,6 +23,35 @@ export function baseOf(address: string): string | undefined {
   const isHttp = protocol === "http:" || protocol === "https:";
   const hasOtherParts = href !== origin + pathname;
   return isHttp && !hasOtherParts ? href.replace(/\/$/, "") : undefined;
+}
+
+/** Keeps the memory of a pool whose addresses keep changing within bounds. */
+const MAX_CACHED_BASES = 4096;
+
+/** `a.example:443`, with or without a path. */
+const HTTPS_PORT_WITHOUT_SCHEME = /^[^/]+:443(\/|$)/;
+
+/**
+ * {@linkcode baseOf}, without parsing an address at every request. It warns of
+ * the first address that seems to be meant for HTTPS.
+ */
+export function baseFinder(): typeof baseOf {
+  const bases = new Map<string, string | undefined>();
+  let hasWarned = false;
+  return (address) => {
+    if (bases.has(address)) return bases.get(address);
+    if (!hasWarned && HTTPS_PORT_WITHOUT_SCHEME.test(address)) {
+      hasWarned = true;
+      warnOnConsole({
+        line: 0,
+        message: `${show(address)} is reached over plain HTTP; ` +
+          "write https:// before each address that needs TLS",
+      });
+    }
+    if (bases.size === MAX_CACHED_BASES) bases.clear();
+    bases.set(address, baseOf(address));
+    return bases.get(address);
+  };
 }
 
 export function refuseAddress(address: string): never {

@@ -1,12 +1,13 @@
 // A caller's request, as the origins will get it.
 import type { Attempt } from "../attempt.ts";
-import type { Runtime } from "../platform.ts";
-import { unlessEmpty, upload } from "./bodies.ts";
+import { isRefusal, type Runtime } from "../platform.ts";
+import { Upload } from "./bodies.ts";
 import {
   conditionalOptions,
   type Dispatcher,
   NEXT_WITHOUT_CACHE,
 } from "./caching.ts";
+import { callerIn, callerInWorkerd } from "./caller.ts";
 import { narrowAcceptEncoding } from "./encoding.ts";
 import { declaredLength, itemsOf, removeHopByHop } from "./headers.ts";
 import { targetOf } from "./origin_url.ts";
@@ -17,7 +18,7 @@ const IDEMPOTENT = ["GET", "HEAD", "OPTIONS", "PUT", "DELETE"];
 /** `fetch` throws at these, which must not count against an origin. */
 export const FORBIDDEN_METHODS = ["CONNECT", "TRACE", "TRACK"];
 /** A body that is declared to be no longer is read whole, and can be sent again. */
-const LONGEST_HELD_BODY = 64 * 1024;
+const MAX_HELD_BYTES = 64 * 1024;
 
 export interface Outgoing {
   /** The URL that the caller asked for. */
@@ -27,10 +28,22 @@ export interface Outgoing {
   readonly method: string;
   /** A `Map`, which costs much less to make and change than `Headers`. */
   readonly headers: Map<string, string>;
-  body: ArrayBuffer | ReadableStream<Uint8Array> | null;
+  /** `null` until {@linkcode takeBody} has given it. */
+  body: ArrayBuffer | Upload | null;
+  /** The handler's arguments after the request, such as a Worker's `env`. */
+  readonly args: unknown[];
+  readonly runtime: Runtime;
 }
 
-export function outgoingOf(request: Request, runtime: Runtime): Outgoing {
+export function hasBody(request: Request): boolean {
+  const { method } = request;
+  return method !== "GET" && method !== "HEAD" && !!request.body;
+}
+
+export function outgoingOf(
+  request: Request,
+  { runtime, args }: { runtime: Runtime; args: unknown[] },
+): Outgoing {
   const { method } = request;
   const url = new URL(request.url);
   const headers = new Map<string, string>();
@@ -42,31 +55,55 @@ export function outgoingOf(request: Request, runtime: Runtime): Outgoing {
   headers.delete("expect");
   headers.set("x-forwarded-host", url.host);
   headers.set("x-forwarded-proto", url.protocol.slice(0, -1));
+  const caller = runtime === "workerd"
+    ? callerInWorkerd(request)
+    : callerIn(args[0], request);
+  if (caller) {
+    const earlier = headers.get("x-forwarded-for");
+    headers.set("x-forwarded-for", earlier ? `${earlier}, ${caller}` : caller);
+  }
   if (isWebSocket) headers.set("upgrade", "websocket");
   if (runtime === "deno" || runtime === "node") narrowAcceptEncoding(headers);
-  const body = method === "GET" || method === "HEAD" ? null : request.body;
-  if (!body) headers.delete("content-length");
-  return { url, target: targetOf(url), method, headers, body };
+  if (!hasBody(request)) headers.delete("content-length");
+  return {
+    url,
+    target: targetOf(url),
+    method,
+    headers,
+    body: null,
+    args,
+    runtime,
+  };
 }
 
 /** Reads a short body into memory. A long one, or one of unknown length, streams. */
-export async function holdShortBody(
+export async function takeBody(
   { headers }: Outgoing,
   request: Request,
 ): Promise<Outgoing["body"]> {
   const length = declaredLength(headers);
-  if (length !== undefined && length <= LONGEST_HELD_BODY) {
+  if (length !== undefined && length <= MAX_HELD_BYTES) {
     headers.delete("content-length");
     return await request.arrayBuffer();
   }
   // Deno and Node give a stream even to a DELETE that has no body.
   const mayBeEmpty = length === undefined &&
     !request.headers.has("transfer-encoding");
-  return mayBeEmpty ? await unlessEmpty(request.body!) : request.body;
+  const upload = new Upload(request.body!);
+  return mayBeEmpty && await upload.isEmpty() ? null : upload;
 }
 
+/** Whether it is safe to send again even if it has arrived. */
 export function isRepeatable({ method, body }: Outgoing): boolean {
-  return IDEMPOTENT.includes(method) && !(body instanceof ReadableStream);
+  return IDEMPOTENT.includes(method) && !(body instanceof Upload);
+}
+
+/** Whether `fetch` failed before it sent anything, and the body is still whole. */
+export function isUnsent({ body }: Outgoing, error: unknown): boolean {
+  // Any other error is not `fetch`'s own, and may be from work that was begun.
+  const isFromFetch = (error as Error | undefined)?.name === "TypeError";
+  return isFromFetch && isRefusal(error) &&
+    (!(body instanceof Upload) || body.canRestart);
 }
 
 /** With the fields that some runtimes' types lack. */
@@ -77,25 +114,23 @@ export type Init = RequestInit & {
   next?: { revalidate: number };
 };
 
-export function initOf(
-  outgoing: Outgoing,
-  { attempt, runtime }: { attempt: Attempt; runtime: Runtime },
-): Init {
-  const { method, headers, body } = outgoing;
+export function initOf(outgoing: Outgoing, attempt: Attempt): Init {
+  const { method, headers, body, runtime } = outgoing;
   const { signal } = attempt;
   const init: Init = {
     method,
     headers: [...headers],
-    body,
     signal,
     redirect: "manual",
     next: NEXT_WITHOUT_CACHE,
   };
-  if (body instanceof ReadableStream) {
-    init.body = upload(body, attempt, declaredLength(headers));
+  if (body instanceof Upload) {
+    init.body = body.open(attempt, declaredLength(headers));
     init.duplex = "half";
   } else if (runtime === "deno" && !isRepeatable(outgoing)) {
     Object.assign(init, sentOnceByDeno(body));
+  } else if (body) {
+    init.body = body;
   }
   if (runtime === "node") Object.assign(init, conditionalOptions(headers));
   return init;

@@ -6,38 +6,60 @@ import { Failover } from "../failover.ts";
 import {
   BALANCER_OPTION_TYPES,
   type BalancerOptions,
+  checkTimeout,
   type RingSource,
   type ServerState,
   settingsOf,
 } from "../options.ts";
 import { currentRuntime } from "../platform.ts";
 import { unlessAborted } from "./bodies.ts";
-import { forward } from "./forward.ts";
-import { baseOf, refuseAddress } from "./origin_url.ts";
+import { createForwarder } from "./forward.ts";
 import {
   FORBIDDEN_METHODS,
-  holdShortBody,
+  hasBody,
   type Outgoing,
   outgoingOf,
+  takeBody,
 } from "./outgoing.ts";
 import { reply } from "./replies.ts";
-import { sendByRuntime, sendByUser } from "./sender.ts";
+import type { Fetcher } from "./sender.ts";
 
-/** Options for {@linkcode createRouter}. */
-export interface RouterOptions<T = Server> extends BalancerOptions<T> {
+/**
+ * Options for {@linkcode createRouter}.
+ *
+ * @typeParam T The ring's type of server.
+ * @typeParam Args The router's arguments after the request, such as a Worker's
+ * `env` and `ctx`.
+ */
+export interface RouterOptions<T = Server, Args extends unknown[] = []>
+  extends Omit<BalancerOptions<T>, "timeout"> {
+  /**
+   * How long an origin has to send its headers, or a function that gives that
+   * for each request. The default is 5,000 milliseconds.
+   */
+  timeout?: number | ((request: Request, ...args: Args) => number);
+  /** The statuses that are failures. The default is 502 to 504 and 520 to 530. */
+  failStatuses?: Iterable<number>;
   /** What to choose the origin by. The default is the path and query. */
-  key?: (request: Request) => Key;
+  key?: (request: Request, ...args: Args) => Key;
   /**
    * Sends a request in place of the runtime's `fetch`, as to a service binding
    * or a Durable Object. The request is ready to go, and has the server's URL.
    */
-  fetch?: (request: Request, server: T) => Response | Promise<Response>;
+  fetch?: (
+    request: Request,
+    server: T,
+    ...args: Args
+  ) => Response | Promise<Response>;
 }
 
 /** A fetch handler, from {@linkcode createRouter}. */
-export interface Router<T = Server> {
-  /** Forwards the request. When no origin answers, the reply is 502 or 504. */
-  (request: Request): Promise<Response>;
+export interface Router<T = Server, Args extends unknown[] = []> {
+  /**
+   * Forwards the request. When no origin answers, the reply is 502 or 504.
+   * Further arguments go to the options `key`, `timeout` and `fetch`.
+   */
+  (request: Request, ...args: [...Args, ...unknown[]]): Promise<Response>;
   /** What is known of each origin now, in the pool's order. */
   state(): ServerState<T>[];
 }
@@ -66,31 +88,41 @@ export interface Router<T = Server> {
  * reached over `http://`.
  * @param options When to fail over, and how to choose and reach an origin.
  */
-export function createRouter<T extends string | Server = Server>(
+export function createRouter<
+  T extends string | Server = Server,
+  Args extends unknown[] = [],
+>(
   ring: RingSource<T>,
-  options?: RouterOptions<T>,
-): Router<T> {
+  options?: RouterOptions<T, Args>,
+): Router<T, Args> {
   const action = "make the router";
   const given = checkOptions(options, {
     action,
-    types: { ...BALANCER_OPTION_TYPES, key: "function", fetch: "function" },
+    types: {
+      ...BALANCER_OPTION_TYPES,
+      failStatuses: "object",
+      key: "function",
+      fetch: "function",
+    },
   });
-  const settings = settingsOf(given, action);
+  const { key: keyOf, timeout } = given;
+  const timeoutOf = typeof timeout === "function" ? timeout : undefined;
+  const settings = settingsOf({
+    ...given,
+    timeout: timeoutOf ? undefined : timeout as number,
+  }, action);
   const failover = new Failover(ring, settings);
-  const { key: keyOf, fetch: fetcher } = given;
-  if (!fetcher) {
-    for (const { address } of failover.state()) {
-      if (!baseOf(address)) refuseAddress(address);
-    }
-  }
+  const forward = createForwarder(failover, {
+    ...settings,
+    failStatuses: given.failStatuses,
+    fetch: given.fetch as Fetcher<T> | undefined,
+  });
   const runtime = currentRuntime();
-  const route = {
-    failover,
-    send: fetcher ? sendByUser(fetcher, runtime) : sendByRuntime<T>(runtime),
-    countsBodies: settings.factor < Infinity,
-  };
 
-  async function router(request: Request): Promise<Response> {
+  async function router(
+    request: Request,
+    ...args: unknown[]
+  ): Promise<Response> {
     checkRequest(request);
     if (FORBIDDEN_METHODS.includes(request.method.toUpperCase())) {
       return reply("method");
@@ -99,11 +131,11 @@ export function createRouter<T extends string | Server = Server>(
     const { signal } = request;
     let outgoing: Outgoing;
     try {
-      outgoing = outgoingOf(request, runtime);
-      if (outgoing.body) {
+      outgoing = outgoingOf(request, { runtime, args });
+      if (hasBody(request)) {
         outgoing.body = await unlessAborted(
           signal,
-          () => holdShortBody(outgoing, request),
+          () => takeBody(outgoing, request),
         );
       }
     } catch {
@@ -112,8 +144,12 @@ export function createRouter<T extends string | Server = Server>(
     if (runtime !== "workerd" && outgoing.headers.has("upgrade")) {
       return reply("webSocket");
     }
-    const key = keyOf ? keyOf(request) : outgoing.target;
-    return await forward(outgoing, { key, signal, route });
+    return await forward(outgoing, {
+      key: keyOf ? keyOf(request, ...args as Args) : outgoing.target,
+      timeout: timeoutOf &&
+        checkTimeout(timeoutOf(request, ...args as Args), "route the request"),
+      signal,
+    });
   }
 
   return Object.assign(router, { state: () => failover.state() });

@@ -1,5 +1,6 @@
 // With a stand-in for the network. e2e/router_test.ts has real origins.
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
 import { test } from "node:test";
 import { Ring } from "../../../mod.ts";
 import { assertRefused, refusal } from "../../test_support.ts";
@@ -277,8 +278,110 @@ test("in workerd, the load of a dropped request is given back", async () => {
   assert.deepEqual(loads, [2, 1, 1, 0]);
 });
 
+test("a timeout function gets the further arguments, and its faults are thrown", async () => {
+  const router = createRouter(ring, {
+    timeout: (_, env) => env.timeout,
+    fetch: echoUrl,
+  });
+  assert.equal((await router(request(), { timeout: 1000 })).status, 200);
+  await assert.rejects(
+    router(request(), {}),
+    refusal("invalid-option", /timeout must be/),
+  );
+});
+
+test("a status of the user's choice is passed on when every origin gives it", async () => {
+  const asked = [];
+  const router = createRouter(ring, {
+    failStatuses: [404],
+    fetch: (_, server) =>
+      new Response(`${asked.push(server)}`, { status: 404 }),
+  });
+  const response = await router(request());
+  assert.deepEqual([response.status, await response.text()], [404, "3"]);
+});
+
+test("a POST is sent again only after fetch's own refusal, with its whole body", async () => {
+  const cause = { code: "ECONNREFUSED" };
+  const refused = new TypeError("fetch failed", { cause });
+  // What the first origin throws, the KiB that it reads before, and the reply.
+  const cases = [
+    [refused, 0, 200],
+    [refused, 512, 200],
+    [refused, 1536, 502],
+    [new TypeError("fetch failed", { cause: { code: "ECONNRESET" } }), 0, 502],
+    [new Error("the shard's database is down", { cause }), 0, 502],
+    [null, 0, 502],
+  ];
+  const chunks = Array.from(
+    { length: 32 },
+    (_, i) => new Uint8Array(65_536).fill(i),
+  );
+  for (const [error, kibibytes, status] of cases) {
+    let received;
+    const router = createRouter(ring, {
+      async fetch(request, server) {
+        if (server !== ring.get("/")) {
+          received = await request.bytes();
+          return new Response();
+        }
+        const reader = request.body.getReader();
+        for (let read = 0; read < kibibytes; read += 64) await reader.read();
+        throw error;
+      },
+    });
+    const body = new ReadableStream({
+      start(stream) {
+        for (const chunk of chunks) stream.enqueue(chunk);
+        stream.close();
+      },
+    });
+    const response = await router(request("/", { method: "POST", body }));
+    assert.equal(response.status, status);
+    if (status === 200) assert.ok(Buffer.concat(chunks).equals(received));
+    else assert.equal(received, undefined);
+  }
+});
+
+test("the caller's address is read as each runtime gives it", async () => {
+  const forwardedFor = async (request, info, isWorkerd) => {
+    if (isWorkerd) globalThis.WebSocketPair = class {};
+    const router = createRouter(ring, {
+      fetch: ({ headers }) => new Response(headers.get("x-forwarded-for")),
+    });
+    delete globalThis.WebSocketPair;
+    return await (await router(request, info)).text();
+  };
+  const viaCloudflare = request("/", {
+    headers: { "cf-connecting-ip": "192.0.2.7" },
+  });
+  const mapped = {
+    incoming: { socket: { remoteAddress: "::ffff:192.0.2.1" } },
+  };
+  const cf = { clientIp: "[2001:db8::1]:5000" };
+  assert.equal(await forwardedFor(request(), mapped), "192.0.2.1");
+  assert.equal(await forwardedFor(request(), { requestIP: () => null }), "");
+  assert.equal(await forwardedFor(viaCloudflare), "");
+  assert.equal(await forwardedFor(viaCloudflare, {}, true), "192.0.2.7");
+  assert.equal(
+    await forwardedFor(Object.assign(request(), { cf }), {}, true),
+    "2001:db8::1",
+  );
+});
+
 test("bad input is refused", async () => {
-  for (const options of [{ key: "url" }, { fetch: {} }, { timeOut: 5 }]) {
+  for (
+    const options of [
+      { key: "url" },
+      { fetch: {} },
+      { timeOut: 5 },
+      { timeout: "5s" },
+      { failStatus: [500] },
+      ...[500, "500", ["500"], [200], [600]].map((failStatuses) => ({
+        failStatuses,
+      })),
+    ]
+  ) {
     assertRefused(() => createRouter(ring, options), "invalid-option");
   }
   const errors = [];
@@ -294,7 +397,7 @@ test("bad input is refused", async () => {
   await used.text();
   await assert.rejects(router(used), refusal("invalid-option", /read already/));
   assert.equal((await router(request())).status, 502);
-  assert.match(errors[0].message, /gives a Response/);
+  assert.match(errors[0].message, /must give a Response/);
 });
 
 test("a response that the fetch option has read is a failure, and holds no load", async () => {

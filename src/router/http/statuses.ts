@@ -1,4 +1,6 @@
 // Which statuses mean that an origin has failed.
+import { refuse } from "../../base/error.ts";
+import { isList } from "../../continuum/pool.ts";
 
 const SERVICE_UNAVAILABLE = 503;
 /** Gateway Timeout, and Cloudflare's two timeouts. */
@@ -13,8 +15,22 @@ function isCloudflareFailure(status: number): boolean {
   return status >= 520 && status <= 530;
 }
 
-export function isFailure(status: number): boolean {
-  return isGatewayFailure(status) || isCloudflareFailure(status);
+/** Tells which statuses are failures, by the option `failStatuses`. */
+export function failureTest(
+  given: Iterable<number> | undefined,
+): (status: number) => boolean {
+  if (given === undefined || given === null) {
+    return (status) => isGatewayFailure(status) || isCloudflareFailure(status);
+  }
+  const rule = "failStatuses must be a list of numbers from 300 to 599";
+  const action = "make the router";
+  if (!isList(given)) refuse("invalid-option", { action, rule, found: given });
+  const statuses = new Set(given);
+  for (const found of statuses) {
+    if (Number.isInteger(found) && found >= 300 && found <= 599) continue;
+    refuse("invalid-option", { action, rule, found });
+  }
+  return (status) => statuses.has(status);
 }
 
 export function isTimeout(status: number): boolean {
@@ -23,13 +39,14 @@ export function isTimeout(status: number): boolean {
 
 /**
  * Whether the last origin's failure tells the caller more than the router's own
- * reply would: what became of a request that could be sent only once, or when
- * to come back. Cloudflare's pages never do, and they name the origin.
+ * reply would: what became of a request that had only one origin, when to come
+ * back, or a status that the user chose. Cloudflare's pages name the origin.
  */
 export function isWorthPassingOn(
   { status, headers }: Response,
-  isRepeatable: boolean,
+  canFailOver: boolean,
 ): boolean {
-  if (!isRepeatable) return isGatewayFailure(status);
-  return status === SERVICE_UNAVAILABLE && headers.has("retry-after");
+  if (isCloudflareFailure(status)) return false;
+  return !canFailOver || !isGatewayFailure(status) ||
+    (status === SERVICE_UNAVAILABLE && headers.has("retry-after"));
 }
