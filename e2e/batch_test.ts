@@ -10,7 +10,7 @@ import { Ring } from "../mod.ts";
 import { readGolden, ROOT, sampleKeys, tempDir } from "../src/test_support.ts";
 import { BUN, bundle, startWorker } from "./test_support.ts";
 
-/** Source of `answer(cases)`, which also says whether the fast path was open. */
+/** Source of `answer(cases)`, which also says whether SIMD was available. */
 const ANSWER = `
   import { Ring } from "@ketama/ketama";
   import { ownersOf } from "@ketama/ketama/batch";

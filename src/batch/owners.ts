@@ -11,13 +11,13 @@ import { findPosition } from "../continuum/search_rules.ts";
 import type { Key } from "../hash/key.ts";
 import { md5Word } from "../hash/md5.ts";
 import { layoutOf, type Ring } from "../ring/ring.ts";
-import { MOST_KEYS } from "./memory_layout.ts";
+import { MAX_KEYS } from "./memory_layout.ts";
 import { packKeys, repack } from "./pack.ts";
 import { keyAt, type PackedKeys } from "./packed_keys.ts";
 import { simdMd5 } from "./simd_md5.ts";
 
 /** With fewer keys than this, most lanes idle and the plain hash is faster. */
-const FEWEST_FOR_SIMD = 4;
+const MIN_KEYS_FOR_SIMD = 4;
 
 /** Keys, however they are held. */
 interface KeySource {
@@ -27,20 +27,20 @@ interface KeySource {
   pack(from: number, into: PackedKeys): number;
 }
 
-/** Hashes keys from `from` on: at least one, and at most `MOST_KEYS`. */
+/** Hashes keys from `from` on: at least one, and at most `MAX_KEYS`. */
 type HashRun = (from: number) => Int32Array;
 
 function plainRuns(keys: KeySource, hash: (key: Key) => number): HashRun {
-  const hashes = new Int32Array(Math.min(keys.count, MOST_KEYS));
+  const hashes = new Int32Array(Math.min(keys.count, MAX_KEYS));
   return (from) => {
-    const count = Math.min(keys.count - from, MOST_KEYS);
+    const count = Math.min(keys.count - from, MAX_KEYS);
     for (let i = 0; i < count; i++) hashes[i] = hash(keys.at(from + i));
     return hashes.subarray(0, count);
   };
 }
 
 function simdRuns(keys: KeySource): HashRun | undefined {
-  const md5 = keys.count >= FEWEST_FOR_SIMD ? simdMd5() : undefined;
+  const md5 = keys.count >= MIN_KEYS_FOR_SIMD ? simdMd5() : undefined;
   if (!md5) return undefined;
   return (from) => {
     const count = keys.pack(from, md5);
@@ -79,7 +79,7 @@ function findOwners(
 function lookUp(ring: Ring<string | Server>, keys: KeySource): Uint16Array {
   const layout = layoutOf(ring);
   const { hash } = layout.dialect;
-  // An empty ring refuses a lookup in its own words.
+  // On an empty ring, this throws the same error as any other lookup.
   if (keys.count > 0 && layout.continuum.entries.length === 0) {
     ring.get(keys.at(0));
   }
@@ -121,7 +121,7 @@ export function ownersOf(
   if (!isList(keys) || ArrayBuffer.isView(keys)) {
     refuse("invalid-key", {
       action: "look up the keys",
-      rule: "it needs a list of keys",
+      rule: "they must be a list of keys",
       found: keys,
       remedy: "write one key as [key], or call ring.get(key)",
     });

@@ -12,9 +12,9 @@ import {
   sampleKeys,
   SEEDED,
 } from "../test_support.ts";
-import { MOST_BYTES, MOST_KEYS } from "./memory_layout.ts";
+import { MAX_BYTES, MAX_KEYS } from "./memory_layout.ts";
 import { ownersOf, ownersOfPacked } from "./owners.ts";
-import { LONGEST_PACKED } from "./pack.ts";
+import { MAX_PACKED_LENGTH } from "./pack.ts";
 import { LANES } from "./wasm/workspace.ts";
 
 // With this many servers, a wrong hash all but never gives the right one.
@@ -77,7 +77,7 @@ for (const [name, key] of Object.entries(KINDS)) {
   });
 }
 
-test("every batch size round the lanes, at every length round the blocks", () => {
+test("every batch size around the lanes, at every length around the blocks", () => {
   for (let size = 0; size <= 2 * LANES + 1; size++) {
     for (let bytes = 0; bytes <= 130; bytes++) {
       assertAsGet(
@@ -87,19 +87,19 @@ test("every batch size round the lanes, at every length round the blocks", () =>
   }
 });
 
-test("batches and keys round the limits of the module's memory", () => {
-  for (const size of [...around(MOST_KEYS), ...around(2 * MOST_KEYS)]) {
+test("batches and keys around the limits of the module's memory", () => {
+  for (const size of [...around(MAX_KEYS), ...around(2 * MAX_KEYS)]) {
     assertAsGet(sampleKeys(size));
   }
-  const toFill = MOST_BYTES / LONGEST_PACKED;
+  const toFill = MAX_BYTES / MAX_PACKED_LENGTH;
   for (const filler of ["x", "é", "键"]) {
-    for (const size of [...around(LONGEST_PACKED), LONGEST_PACKED / 2]) {
+    for (const size of [...around(MAX_PACKED_LENGTH), MAX_PACKED_LENGTH / 2]) {
       assertAsGet(
         sampleKeys(toFill + 2).map((key) => key.padEnd(size, filler)),
       );
     }
   }
-  const huge = "k".repeat(MOST_BYTES + 1);
+  const huge = "k".repeat(MAX_BYTES + 1);
   assertAsGet([huge, ...sampleKeys(20), Buffer.from(huge), "é", huge]);
 });
 
@@ -152,7 +152,7 @@ test("a result is the caller's own, and any list of keys will do", () => {
   assert.deepEqual(ownersOf(ring, new Set(keys)), copy);
 });
 
-test("what is no ring, no list or no key is refused", () => {
+test("an invalid ring, list or key is refused", () => {
   const keys = sampleKeys(30);
   assertRefused(() => ownersOf(keys, ring), "invalid-key", /a list of keys/);
   assertRefused(() => ownersOf({ current: ring }, keys), "invalid-option");

@@ -2,17 +2,17 @@
 // from the key at `from` on, and says how many: 0 if it cannot take that one.
 import { isBytes } from "@noble/hashes/utils.js";
 import { borrowBytes, encoder, type Key } from "../hash/key.ts";
-import { MOST_BYTES, MOST_KEYS } from "./memory_layout.ts";
+import { MAX_BYTES, MAX_KEYS } from "./memory_layout.ts";
 import type { PackedKeys } from "./packed_keys.ts";
 
 /**
  * In characters or bytes. A longer key could keep one lane busy while the others
  * idle, so it gets the plain hash.
  */
-export const LONGEST_PACKED = 4096;
+export const MAX_PACKED_LENGTH = 4096;
 
 /** The longest string that is sure to fit: a UTF-16 unit takes up to 3 bytes. */
-const MOST_UNITS = Math.floor(MOST_BYTES / 3);
+const MAX_UNITS = Math.floor(MAX_BYTES / 3);
 
 /** How many bytes a character of UTF-8 has, from the first of them. */
 function characterBytes(first: number): number {
@@ -52,15 +52,15 @@ function packStrings(
   into: PackedKeys,
 ): number {
   const { bytes, starts, ends } = into;
-  const most = Math.min(keys.length - from, MOST_KEYS);
+  const limit = Math.min(keys.length - from, MAX_KEYS);
   let text = "";
   let count = 0;
-  for (; count < most; count++) {
+  for (; count < limit; count++) {
     const key = keys[from + count];
     // Among keys of mixed kinds, a run of strings is too short to fill the lanes.
     if (typeof key !== "string") return 0;
     const end = text.length + key.length;
-    if (key.length > LONGEST_PACKED || end > MOST_UNITS) break;
+    if (key.length > MAX_PACKED_LENGTH || end > MAX_UNITS) break;
     starts[count] = text.length;
     ends[count] = end;
     text += key;
@@ -77,16 +77,16 @@ function packEach(
   into: PackedKeys,
 ): number {
   const { bytes, starts, ends } = into;
-  const most = Math.min(keys.length - from, MOST_KEYS);
+  const limit = Math.min(keys.length - from, MAX_KEYS);
   let end = 0;
   let count = 0;
-  for (; count < most; count++) {
+  for (; count < limit; count++) {
     const key = keys[from + count];
-    // What is no key is left for the plain hash, which refuses it.
+    // An invalid key is left for the plain hash, which refuses it.
     if (typeof key !== "string" && !isBytes(key)) break;
-    if (key.length > LONGEST_PACKED) break;
+    if (key.length > MAX_PACKED_LENGTH) break;
     const keyBytes = typeof key === "string" ? borrowBytes(key) : key;
-    if (end + keyBytes.length > MOST_BYTES) break;
+    if (end + keyBytes.length > MAX_BYTES) break;
     bytes.set(keyBytes, end);
     starts[count] = end;
     end += keyBytes.length;
@@ -110,13 +110,13 @@ export function repack(
   from: number,
   into: PackedKeys,
 ): number {
-  const most = Math.min(keys.starts.length - from, MOST_KEYS);
+  const limit = Math.min(keys.starts.length - from, MAX_KEYS);
   const offset = keys.starts[from];
   let count = 0;
-  for (; count < most; count++) {
+  for (; count < limit; count++) {
     const start = keys.starts[from + count] - offset;
     const end = keys.ends[from + count] - offset;
-    if (end - start > LONGEST_PACKED || end > MOST_BYTES) break;
+    if (end - start > MAX_PACKED_LENGTH || end > MAX_BYTES) break;
     into.starts[count] = start;
     into.ends[count] = end;
   }

@@ -4,8 +4,8 @@ import {
   BYTES_AT,
   ENDS_AT,
   HASHES_AT,
-  MOST_BYTES,
-  MOST_KEYS,
+  MAX_BYTES,
+  MAX_KEYS,
   STARTS_AT,
 } from "./memory_layout.ts";
 import type { PackedKeys } from "./packed_keys.ts";
@@ -36,10 +36,10 @@ function load(): SimdMd5 | undefined {
   // The memory never grows, so these views stay valid.
   const { buffer } = instance.exports.memory as WebAssembly.Memory;
   return {
-    bytes: new Uint8Array(buffer, BYTES_AT, MOST_BYTES),
-    starts: new Int32Array(buffer, STARTS_AT, MOST_KEYS),
-    ends: new Int32Array(buffer, ENDS_AT, MOST_KEYS),
-    hashes: new Int32Array(buffer, HASHES_AT, MOST_KEYS),
+    bytes: new Uint8Array(buffer, BYTES_AT, MAX_BYTES),
+    starts: new Int32Array(buffer, STARTS_AT, MAX_KEYS),
+    ends: new Int32Array(buffer, ENDS_AT, MAX_KEYS),
+    hashes: new Int32Array(buffer, HASHES_AT, MAX_KEYS),
     hashKeys: instance.exports.hashKeys as SimdMd5["hashKeys"],
   };
 }

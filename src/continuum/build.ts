@@ -12,10 +12,10 @@ function makePoints(placements: readonly Placement[]): Int32Array[] {
   if (size > MAX_POINTS) {
     refuse("limit-exceeded", {
       action: "build the ring",
-      rule: "the limit is 2^24 points",
+      rule: "it must have at most 2^24 points",
       found: size,
       remedy:
-        "smaller weights in the same proportions would do, or fewer points a server",
+        "use smaller weights in the same proportions, or fewer points a server",
     });
   }
   const all = new Uint32Array(size);

@@ -5,18 +5,18 @@
 import type { Continuum } from "./continuum.ts";
 
 /** An index of this many buckets still fits the processor's cache. */
-const MOST_CACHED_BUCKETS = 2 ** 17 - 1;
-const MOST_POINTS_PER_BUCKET = 32;
+const MAX_CACHED_BUCKETS = 2 ** 17 - 1;
+const MAX_POINTS_PER_BUCKET = 32;
 /** Insertion takes quadratic time, and a weak hash can crowd one bucket. */
-const MOST_TO_SORT_BY_INSERTION = 64;
+const MAX_BUCKET_FOR_INSERTION = 64;
 /** In a larger ring, insertion would wait on main memory at every point. */
-const MOST_POINTS_FOR_INSERTION = 2 ** 19;
+const MAX_POINTS_FOR_INSERTION = 2 ** 19;
 
 /** One or two points a bucket where that fits, and room to number the owners. */
 function chooseBits(points: number, owners: number): number {
   const buckets = Math.max(
-    Math.min(points / 2, MOST_CACHED_BUCKETS),
-    points / MOST_POINTS_PER_BUCKET,
+    Math.min(points / 2, MAX_CACHED_BUCKETS),
+    points / MAX_POINTS_PER_BUCKET,
     owners,
     1,
   );
@@ -69,9 +69,7 @@ export function sortPoints(lists: readonly Int32Array[]): Continuum {
   let size = 0;
   for (const points of lists) size += points.length;
   const bits = chooseBits(size, lists.length);
-  const limit = size > MOST_POINTS_FOR_INSERTION
-    ? 1
-    : MOST_TO_SORT_BY_INSERTION;
+  const limit = size > MAX_POINTS_FOR_INSERTION ? 1 : MAX_BUCKET_FOR_INSERTION;
 
   // The index holds each bucket's size at first, and then where it starts.
   const index = new Uint32Array((1 << bits) + 1);

@@ -20,8 +20,8 @@ import {
 const BLOCK_BYTES = 64;
 const END_MARK = 0x80;
 const LENGTH_BYTES = 8;
-const LEAST_PADDING_BYTES = 1 + LENGTH_BYTES;
-const LONGEST_IN_ONE_BLOCK = BLOCK_BYTES - LEAST_PADDING_BYTES;
+const MIN_PADDING_BYTES = 1 + LENGTH_BYTES;
+const MAX_ONE_BLOCK_LENGTH = BLOCK_BYTES - MIN_PADDING_BYTES;
 const WORDS_PER_DIGEST = 4;
 
 /** `scratch`, eight bytes at a time. */
@@ -43,11 +43,11 @@ function clearFirstBlock(): void {
 
 /**
  * The usual key is short and ASCII, so its characters are its bytes and it
- * fits one block. Writes that block, padded, or says that the key is not such.
+ * fits one block. Writes that block, padded; for any other key, gives false.
  */
 function writeAsOneBlock(key: string): boolean {
   const { length } = key;
-  if (length > LONGEST_IN_ONE_BLOCK) return false;
+  if (length > MAX_ONE_BLOCK_LENGTH) return false;
   clearFirstBlock();
   for (let at = 0; at < length; at++) {
     const code = key.charCodeAt(at);
@@ -61,7 +61,7 @@ function writeAsOneBlock(key: string): boolean {
 
 /** Pads the last `held` of a message's `total` bytes, and gives the new end. */
 function pad(held: number, total: number): number {
-  const end = roundUp(held + LEAST_PADDING_BYTES, BLOCK_BYTES);
+  const end = roundUp(held + MIN_PADDING_BYTES, BLOCK_BYTES);
   const lengthAt = end - LENGTH_BYTES;
   // Zeros go eight at a time. Any that overshoot land where the length goes.
   for (let at = held; at < lengthAt; at += 8) {

@@ -41,7 +41,7 @@ test("the fast MD5 is noble's for any bytes, at any offset in a buffer", () => {
   );
 });
 
-test("the fast MD5 is noble's round every block boundary and past its buffer", () => {
+test("the fast MD5 is noble's around every block boundary and past its buffer", () => {
   const lengths = Array.from({ length: 260 }, (_, i) => i);
   for (let i = -70; i <= 70; i++) lengths.push(SCRATCH_KEY_LENGTH + i);
   // Downwards, so that a longer key's bytes are still in the buffer.
