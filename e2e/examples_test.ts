@@ -1,4 +1,7 @@
 import assert from "node:assert/strict";
+import { parse } from "jsonc-parser";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
 import { output, runtimeCommand } from "../cli/test_support.ts";
@@ -43,6 +46,51 @@ test("the edge router keeps URLs on their origins, and fails over, in workerd", 
 
   for (const origin of origins) await origin.stop();
   assert.equal((await ask(paths[0]))[0], 502);
+});
+
+test("the sharded objects keep each key on its owner, even one that throws, in workerd", async () => {
+  const config = readFileSync(
+    join(ROOT, "examples/sharded_objects.jsonc"),
+    "utf8",
+  );
+  const [{ name, class_name: className }] =
+    parse(config).durable_objects.bindings;
+  await using worker = await startWorker(
+    `import { Shard as Example } from "./examples/sharded_objects.ts";
+    export { default } from "./examples/sharded_objects.ts";
+    let hasThrown = false;
+    export class Shard extends Example {
+      async fetch(request) {
+        if (request.headers.has("x-throw-once") && !hasThrown) {
+          hasThrown = true;
+          throw new Error("overloaded");
+        }
+        const response = await super.fetch(request);
+        response.headers.set("x-shard", this.state.id.name);
+        return response;
+      }
+    }`,
+    { [name]: { className } },
+  );
+  const put = (path, body, headers) =>
+    fetch(worker.url + path, { method: "PUT", body, headers });
+  const ring = new Ring(["shard-a", "shard-b", "shard-c", "shard-d"]);
+  const paths = Array.from({ length: 30 }, (_, i) => `/user/${i}`);
+  for (const path of paths) {
+    assert.equal((await put(path, `of ${path}`)).status, 204);
+  }
+  const failed = await put(paths[0], "lost", { "x-throw-once": "1" });
+  assert.deepEqual([failed.status, await failed.text()], [
+    502,
+    "No origin answered.\n",
+  ]);
+  for (const path of paths) {
+    const response = await fetch(`${worker.url}${path}?fresh`);
+    assert.deepEqual(
+      [response.headers.get("x-shard"), await response.text()],
+      [ring.get(path), `of ${path}`],
+    );
+  }
 });
 
 test("the sharded cache keeps its hits when a fourth memcached joins", async () => {

@@ -97,13 +97,21 @@ export function workerdPath() {
   ]).trim();
 }
 
-/** Runs a worker in real workerd, by default with no compatibility flag. */
+/**
+ * Runs a worker in real workerd, by default with no compatibility flag. A binding
+ * is text, or `{ className }` for Durable Objects that are kept in memory.
+ */
 export async function startWorker(source, bindings = {}, flags = []) {
   using dir = tempDir();
   const port = await freePort();
   writeFileSync(dir.file("worker.js"), (await bundle(source)).code);
-  const texts = Object.entries(bindings).map(([name, text]) =>
-    `(name = "${name}", text = ${JSON.stringify(text)})`
+  const texts = Object.entries(bindings).map(([name, value]) =>
+    value.className
+      ? `(name = "${name}", durableObjectNamespace = "${value.className}")`
+      : `(name = "${name}", text = ${JSON.stringify(value)})`
+  );
+  const namespaces = Object.values(bindings).flatMap(({ className }) =>
+    className ? `(className = "${className}", uniqueKey = "${className}")` : []
   );
   writeFileSync(
     dir.file("config.capnp"),
@@ -113,6 +121,8 @@ export async function startWorker(source, bindings = {}, flags = []) {
         (name = "main", worker = (
           modules = [(name = "worker.js", esModule = embed "worker.js")],
           bindings = [${texts.join(", ")}],
+          durableObjectNamespaces = [${namespaces.join(", ")}],
+          durableObjectStorage = (inMemory = void),
           compatibilityDate = "2025-01-01",
           compatibilityFlags = ${JSON.stringify(flags)},
         )),

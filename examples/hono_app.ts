@@ -19,6 +19,7 @@ app.get("/health", (c) => {
   return c.json({ up });
 });
 
-app.all("/users/:id/*", (c) => router(c.req.raw));
+// c.env is how the runtime tells the caller's address.
+app.all("/users/:id/*", (c) => router(c.req.raw, c.env));
 
 export default app;

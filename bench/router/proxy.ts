@@ -4,7 +4,10 @@ import process from "node:process";
 import { Ring } from "../../mod.ts";
 import { createRouter } from "../../src/router/mod.ts";
 
-type Handler = (request: Request) => Response | Promise<Response>;
+type Handler = (
+  request: Request,
+  info: unknown,
+) => Response | Promise<Response>;
 
 declare const Bun: { serve(options: object): { port: number } };
 
@@ -34,8 +37,10 @@ function peakMemory(): number {
 }
 
 const proxy = PROXIES[kind];
-const handler: Handler = (request) =>
-  request.url.endsWith("/peak") ? Response.json(peakMemory()) : proxy(request);
+const handler: Handler = (request, info) =>
+  request.url.endsWith("/peak")
+    ? Response.json(peakMemory())
+    : proxy(request, info);
 
 const where = { hostname: "127.0.0.1", port: 0 };
 const port = "Deno" in globalThis

@@ -1,3 +1,4 @@
+// deno-lint-ignore-file no-explicit-any -- only the caller knows the further arguments
 import { refuse } from "../../base/error.ts";
 import { checkOptions } from "../../base/options.ts";
 import type { Server } from "../../continuum/pool.ts";
@@ -22,26 +23,22 @@ import {
   takeBody,
 } from "./outgoing.ts";
 import { reply } from "./replies.ts";
-import type { Fetcher } from "./sender.ts";
 
 /**
- * Options for {@linkcode createRouter}.
- *
- * @typeParam T The ring's type of server.
- * @typeParam Args The router's arguments after the request, such as a Worker's
- * `env` and `ctx`.
+ * Options for {@linkcode createRouter}. Its functions also get the router's
+ * arguments after the request, such as a Worker's `env` and `ctx`.
  */
-export interface RouterOptions<T = Server, Args extends unknown[] = []>
+export interface RouterOptions<T = Server>
   extends Omit<BalancerOptions<T>, "timeout"> {
   /**
    * How long an origin has to send its headers, or a function that gives that
    * for each request. The default is 5,000 milliseconds.
    */
-  timeout?: number | ((request: Request, ...args: Args) => number);
+  timeout?: number | ((request: Request, ...args: any[]) => number);
   /** The statuses that are failures. The default is 502 to 504 and 520 to 530. */
   failStatuses?: Iterable<number>;
   /** What to choose the origin by. The default is the path and query. */
-  key?: (request: Request, ...args: Args) => Key;
+  key?: (request: Request, ...args: any[]) => Key;
   /**
    * Sends a request in place of the runtime's `fetch`, as to a service binding
    * or a Durable Object. The request is ready to go, and has the server's URL.
@@ -49,17 +46,17 @@ export interface RouterOptions<T = Server, Args extends unknown[] = []>
   fetch?: (
     request: Request,
     server: T,
-    ...args: Args
+    ...args: any[]
   ) => Response | Promise<Response>;
 }
 
 /** A fetch handler, from {@linkcode createRouter}. */
-export interface Router<T = Server, Args extends unknown[] = []> {
+export interface Router<T = Server> {
   /**
    * Forwards the request. When no origin answers, the reply is 502 or 504.
    * Further arguments go to the options `key`, `timeout` and `fetch`.
    */
-  (request: Request, ...args: [...Args, ...unknown[]]): Promise<Response>;
+  (request: Request, ...args: unknown[]): Promise<Response>;
   /** What is known of each origin now, in the pool's order. */
   state(): ServerState<T>[];
 }
@@ -90,11 +87,10 @@ export interface Router<T = Server, Args extends unknown[] = []> {
  */
 export function createRouter<
   T extends string | Server = Server,
-  Args extends unknown[] = [],
 >(
   ring: RingSource<T>,
-  options?: RouterOptions<T, Args>,
-): Router<T, Args> {
+  options?: RouterOptions<T>,
+): Router<T> {
   const action = "make the router";
   const given = checkOptions(options, {
     action,
@@ -115,7 +111,7 @@ export function createRouter<
   const forward = createForwarder(failover, {
     ...settings,
     failStatuses: given.failStatuses,
-    fetch: given.fetch as Fetcher<T> | undefined,
+    fetch: given.fetch,
   });
   const runtime = currentRuntime();
 
@@ -145,9 +141,9 @@ export function createRouter<
       return reply("webSocket");
     }
     return await forward(outgoing, {
-      key: keyOf ? keyOf(request, ...args as Args) : outgoing.target,
+      key: keyOf ? keyOf(request, ...args) : outgoing.target,
       timeout: timeoutOf &&
-        checkTimeout(timeoutOf(request, ...args as Args), "route the request"),
+        checkTimeout(timeoutOf(request, ...args), "route the request"),
       signal,
     });
   }
