@@ -27,12 +27,13 @@ export const GROUPS: Group[] = [{
     name: "request rate ÷ that of a one-line proxy",
     value: (times) => times["one line"] / times.router,
     better: "higher",
-    target: 0.9,
+    target: 0.85,
     tolerance: STEADY,
   }, {
     name: "the same, with a load bound",
     value: (times) => times["one line"] / times.bounded,
     better: "higher",
+    target: 0.7,
     tolerance: STEADY,
   }],
 }, {

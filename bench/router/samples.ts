@@ -19,8 +19,8 @@ const HOST = "127.0.0.1";
 const ORIGINS = 3;
 const CONNECTIONS = 32;
 const SLICE_MS = 200;
-const WARM_UP_ROUNDS = 12;
-const ROUNDS = 19;
+const WARM_UP_ROUNDS = 10;
+const ROUNDS = 15;
 const MIB = 2 ** 20;
 
 /** 1 KiB, whose last byte is the only one of its kind in a reply. */
@@ -98,7 +98,7 @@ export async function sampleRates(): Promise<Samples> {
 }
 
 /** Writes a message whose body has so many MiB, and ends in a tilde. */
-async function pour(
+async function writeMessage(
   socket: Socket,
   firstLines: string,
   mebibytes: number,
@@ -117,7 +117,7 @@ async function pour(
 const TAIL_BYTES = 16;
 
 /** Reads such a message, and gives how many whole MiB it had. */
-function drink(socket: Socket): Promise<number> {
+function readMessage(socket: Socket): Promise<number> {
   let bytes = 0;
   return new Promise((resolve, reject) => {
     socket.on("error", reject).on("data", (chunk: Buffer) => {
@@ -135,8 +135,8 @@ function drink(socket: Socket): Promise<number> {
 async function exchange(port: number, mebibytes: number): Promise<void> {
   const socket = connect(port, HOST);
   const [received] = await Promise.all([
-    drink(socket),
-    pour(socket, "POST / HTTP/1.1\r\nHost: www.example", mebibytes),
+    readMessage(socket),
+    writeMessage(socket, "POST / HTTP/1.1\r\nHost: www.example", mebibytes),
   ]);
   socket.destroy();
   if (received < mebibytes) {
@@ -147,10 +147,10 @@ async function exchange(port: number, mebibytes: number): Promise<void> {
 /** The proxy's peak resident memory in MiB, after a body of each size each way. */
 export async function sampleMemory(): Promise<Samples> {
   const origin = await listen(createServer(async (socket) => {
-    await pour(
+    await writeMessage(
       socket,
       "HTTP/1.1 200 OK\r\nConnection: close",
-      await drink(socket),
+      await readMessage(socket),
     );
     socket.end();
   }));

@@ -1,8 +1,9 @@
 // An origin's response, as the caller will get it.
 import type { Attempt } from "../attempt.ts";
+import type { Runtime } from "../platform.ts";
 import { discard, download } from "./bodies.ts";
 import { describeAsDecoded } from "./encoding.ts";
-import { removeHopByHop } from "./headers.ts";
+import { declaredLength, removeHopByHop } from "./headers.ts";
 import { rewriteLocations } from "./locations.ts";
 import type { Outgoing } from "./outgoing.ts";
 import { reply } from "./replies.ts";
@@ -24,6 +25,22 @@ export interface Answer {
 }
 
 /**
+ * An origin that declares so short a body has made it, and hands it to the
+ * socket at once. To watch it would cost over a third of Deno's request rate.
+ */
+const MAX_UNWATCHED_BYTES = 16 * 1024;
+
+function isWorthWatching(
+  { body, status, headers }: Response,
+  runtime: Runtime,
+): boolean {
+  // workerd decodes a body that a script reads, and encodes it again in other bytes.
+  if (runtime === "workerd" && headers.has("content-encoding")) return false;
+  const length = declaredLength(headers) ?? Infinity;
+  return length > MAX_UNWATCHED_BYTES && status <= MAX_STATUS && !!body;
+}
+
+/**
  * @param holder An attempt whose load should last as long as the body. Without
  * one the runtime moves the body itself, and no script sees it.
  */
@@ -36,10 +53,7 @@ export async function passOn(
   const isBroken = isDecoded && status === PARTIAL_CONTENT;
   const hasBody = method !== "HEAD" && !WITHOUT_BODY.includes(status) &&
     !isBroken;
-  // workerd decodes a body that a script reads, and encodes it again in other bytes.
-  const isWatched = holder && hasBody && response.body &&
-    status <= MAX_STATUS &&
-    !(runtime === "workerd" && response.headers.has("content-encoding"));
+  const isWatched = holder && hasBody && isWorthWatching(response, runtime);
   if (!isWatched) holder?.release();
   if (status > MAX_STATUS) return response;
   if (!hasBody) discard(response);

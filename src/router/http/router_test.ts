@@ -255,6 +255,19 @@ test("neither body is read ahead of its reader", async () => {
   await response.body.cancel();
 });
 
+test("a bound counts a body until it ends, unless it is declared to be short", async () => {
+  for (const [length, load] of [[undefined, 1], [16_385, 1], [16_384, 0]]) {
+    const headers = length ? { "content-length": length } : {};
+    const router = createRouter(new Ring(["a.example"]), {
+      factor: 2,
+      fetch: () => new Response(new ReadableStream(), { headers }),
+    });
+    const response = await router(request());
+    assert.equal(router.state()[0].load, load, `${length}`);
+    await response.body.cancel();
+  }
+});
+
 test("in workerd, the load of a dropped request is given back", async () => {
   using clock = fakeClock();
   globalThis.WebSocketPair = class {};
