@@ -122,7 +122,7 @@ test("a server restored from a backup is refused by name, and overwrites nothing
   cpSync(restored.folder, backup, { recursive: true });
   await restored.start();
   await pool.run("rebalance map");
-  // The first keys' vbuckets have no later write, so the backup serves them.
+  // The first keys' vbuckets have no later write, so they show no sign of the restore.
   const quiet = new Set(
     KEYS.slice(0, 10).map((key) => pool.map.locate(key).vbucket),
   );
@@ -144,14 +144,16 @@ test("a server restored from a backup is refused by name, and overwrites nothing
   await pool.run("replicate map --once", 2);
   const coordinator = pool.start("coordinate map");
   await coordinator.says(named);
-  await coordinator.says(/stop that server and fail it over/);
-  const failover = `failover map ${restored.address} --out map`;
-  assert.match(await pool.run(failover, 2), /stop it first/);
-  await restored.kill();
-  await pool.run(failover);
-  await coordinator.says(/match the map/);
+  await coordinator.says(/rebalance --accept-loss/);
+  assert.equal(
+    await metric(restored.address, 'ketama_vbuckets{state="active"}'),
+    0,
+  );
+  await coordinator.kill();
+  await pool.run("rebalance map --accept-loss");
   await assertHolds(pool.client, " new", rewritten);
-  assert.match(await pool.run("status map"), /64 vbuckets short of replicas/);
+  await assertHolds(pool.client, " old", KEYS.slice(0, 10));
+  await pool.run("status map");
 });
 
 test("a server with a wrong secret is not called down, and holds up no other", async () => {

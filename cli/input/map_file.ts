@@ -3,6 +3,7 @@ import { decodeText } from "../../src/base/decode_text.ts";
 import { readLimited } from "../../src/watch/read_file.ts";
 import type { MapSource } from "../../src/vbucket/coordinator/goal.ts";
 import { layOutLinks } from "../../src/vbucket/coordinator/links.ts";
+import { ancestorsOf, withAncestors } from "../../src/vbucket/map/lineage.ts";
 import { checkMaps, VBucketMap } from "../../src/vbucket/map/map.ts";
 import { sleep } from "../../src/vbucket/sleep.ts";
 import { checkHostFilled } from "../../src/base/bucket_description.ts";
@@ -17,25 +18,33 @@ export const HOST_FLAG = [
 
 const REREAD_MS = 250;
 
-function failoverIn(text: string): number | undefined {
-  try {
-    const { afterFailover } = JSON.parse(text);
-    return Number.isSafeInteger(afterFailover) ? afterFailover : undefined;
-  } catch {
-    // `VBucketMap.parse` judges the file; what `saveMap` writes is plain JSON.
-    return undefined;
-  }
+/** What `saveMap` writes beside the map. `VBucketMap.parse` has judged the text. */
+function originIn(
+  text: string,
+): { afterFailover?: number; plannedFrom: number[] } {
+  const { afterFailover, plannedFrom } = JSON.parse(
+    text.replace(/^\ufeff/, ""),
+  );
+  const isList = Array.isArray(plannedFrom) &&
+    plannedFrom.every(Number.isSafeInteger);
+  return {
+    afterFailover: Number.isSafeInteger(afterFailover)
+      ? afterFailover
+      : undefined,
+    plannedFrom: isList ? plannedFrom : [],
+  };
 }
 
-/** The map in a file, and the failover that it was planned from. */
+/** The map in a file, with the maps and the failover that it was planned from. */
 export async function loadMapFile(
   path: string,
   { host }: { host?: string },
 ): Promise<MapSource> {
   const text = decodeText(await readLimited(path));
-  const current = VBucketMap.parse(text, { host, fileName: path });
-  for (const address of current.servers) checkHostFilled(address, path);
-  return { current, afterFailover: failoverIn(text) };
+  const map = VBucketMap.parse(text, { host, fileName: path });
+  for (const address of map.servers) checkHostFilled(address, path);
+  const { afterFailover, plannedFrom } = originIn(text);
+  return { current: withAncestors(map, plannedFrom), afterFailover };
 }
 
 export async function loadMap(
@@ -88,7 +97,9 @@ export function saveMap(
   map: VBucketMap,
   { path, afterFailover }: { path?: string; afterFailover?: number },
 ): Promise<void> {
-  const fields = Object.entries({ afterFailover, ...map.toJSON() })
+  const ancestors = ancestorsOf(map);
+  const plannedFrom = ancestors.length > 0 ? ancestors : undefined;
+  const fields = Object.entries({ afterFailover, plannedFrom, ...map.toJSON() })
     .filter(([, value]) => value !== undefined)
     .map(([name, value]) => `  "${name}": ${formatField(value)}`);
   const text = `{\n${fields.join(",\n")}\n}\n`;

@@ -45,11 +45,26 @@ export async function readSecret({ secretFile }: SecretFlags): Promise<string> {
     );
 }
 
-export async function connectAsCoordinator(
+/** Runs a command's work. A request to a server that hangs ends with it. */
+export async function asCoordinator<T>(
   flags: CoordinatorFlags,
-): Promise<Connect> {
-  return connectHttp({
+  work: (connect: Connect) => Promise<T>,
+): Promise<T> {
+  const open = new Set<AbortController>();
+  const connect = connectHttp({
     secret: await readSecret(flags),
     timeout: 1000 * flags.timeout,
+    fetch(url, init) {
+      const request = new AbortController();
+      init.signal?.addEventListener("abort", () => request.abort());
+      open.add(request);
+      return fetch(url, { ...init, signal: request.signal })
+        .finally(() => open.delete(request));
+    },
   });
+  try {
+    return await work(connect);
+  } finally {
+    for (const request of open) request.abort();
+  }
 }

@@ -1,19 +1,26 @@
 import { isBytes } from "@noble/hashes/utils.js";
 import { hasCode, KetamaError, refuse } from "../base/error.ts";
-import { checkOptions } from "../base/options.ts";
+import { checkOptions, unlessIndex } from "../base/options.ts";
 import { wholeOption } from "../base/whole_option.ts";
 import { ownBytes } from "../hash/key.ts";
 import { askForMap, discoverMap, type FoundMap } from "./discovery.ts";
 import { connectHttp } from "./http/http_connection.ts";
 import { checkMaps, type VBucketMap } from "./map/map.ts";
 import {
+  type Change,
   checkConnect,
   checkKey,
   type Connect,
   type HostConnection,
   Refusal,
 } from "./protocol.ts";
-import { sleep } from "./sleep.ts";
+import { sleep, waitAtMost } from "./sleep.ts";
+import {
+  readWriteOptions,
+  refuseNotReplicated,
+  refuseUnknown,
+  type WriteOptions,
+} from "./write_options.ts";
 
 /** Options for a {@linkcode VBucketClient}. */
 export interface ClientOptions {
@@ -31,6 +38,8 @@ export interface ClientOptions {
 const MAX_DELAY_MS = 1000;
 /** How many of the map's servers are asked for a newer map when one is silent. */
 const SERVERS_ASKED = 3;
+/** How much longer than a write's `timeout` the owner's reply may take. */
+const REPLY_GRACE_MS = 2000;
 
 function readOptions(
   options?: ClientOptions,
@@ -44,9 +53,42 @@ function readOptions(
     },
   );
   checkConnect(connect);
+  if (options && "replicas" in options) {
+    refuse("invalid-option", {
+      action,
+      rule: "replicas must be given with each write",
+      remedy: "write client.set(key, value, { replicas })",
+    });
+  }
   if (maxTries !== undefined) wholeOption("maxTries", maxTries, [1], action);
   wholeOption("retryDelay", retryDelay, [0], action);
   return { connect, maxTries, retryDelay };
+}
+
+function sendWrite(
+  host: HostConnection,
+  { vbucket, change, options }: {
+    vbucket: number;
+    change: Change;
+    options: WriteOptions;
+  },
+): Promise<void> {
+  const { key, value } = change;
+  if (!options.replicas) {
+    return value ? host.set(vbucket, key, value) : host.delete(vbucket, key);
+  }
+  return host.writeReplicated?.(vbucket, change, options) ??
+    refuseNotReplicated(
+      "the connection must have writeReplicated, so nothing was written",
+    );
+}
+
+/** A server that hangs must not hold a write much past the `timeout` that it was given. */
+async function inTime(write: Promise<void>, timeout: number): Promise<void> {
+  const limit = timeout + REPLY_GRACE_MS;
+  if (await waitAtMost(limit, write.then(() => true))) return;
+  const rule = `it gave no reply in ${limit} ms`;
+  refuse("unreachable", { action: "reach the key's server", rule });
 }
 
 /**
@@ -248,14 +290,34 @@ export class VBucketClient {
   }
 
   /** The key's value, if it has one. */
-  get(key: string): Promise<Uint8Array | undefined> {
-    return this.#send(key, (host, vbucket) => host.get(vbucket, key), {
+  get(key: string): Promise<Uint8Array | undefined>;
+  async get(key: string, options?: object): Promise<Uint8Array | undefined> {
+    const names = Object.keys(unlessIndex(options) ?? {});
+    refuseUnknown(names, { known: [], action: "read the key" });
+    return await this.#send(key, (host, vbucket) => host.get(vbucket, key), {
       isRead: true,
     });
   }
 
-  /** Stores bytes, or text as UTF-8. After `unreachable` it may or may not be stored. */
-  async set(key: string, value: Uint8Array | string): Promise<void> {
+  async #write(change: Change, given?: WriteOptions): Promise<void> {
+    const options = readWriteOptions(given);
+    const { timeout } = options;
+    await this.#send(change.key, (host, vbucket) => {
+      const write = sendWrite(host, { vbucket, change, options });
+      return timeout === undefined ? write : inTime(write, timeout);
+    });
+  }
+
+  /**
+   * Stores bytes, or text as UTF-8. With `{ replicas: 1 }` it resolves once a
+   * replica has stored it too. After `unreachable` or `not-replicated` it may or
+   * may not be stored.
+   */
+  async set(
+    key: string,
+    value: Uint8Array | string,
+    options?: WriteOptions,
+  ): Promise<void> {
     if (typeof value !== "string" && !isBytes(value)) {
       refuse("invalid-value", {
         action: "store the value",
@@ -263,12 +325,11 @@ export class VBucketClient {
         found: value,
       });
     }
-    const bytes = ownBytes(value);
-    await this.#send(key, (host, vbucket) => host.set(vbucket, key, bytes));
+    await this.#write({ key, value: ownBytes(value) }, options);
   }
 
-  /** Removes a key, which may be absent. */
-  delete(key: string): Promise<void> {
-    return this.#send(key, (host, vbucket) => host.delete(vbucket, key));
+  /** Removes a key, which may be absent. It takes the options of `set`. */
+  delete(key: string, options?: WriteOptions): Promise<void> {
+    return this.#write({ key }, unlessIndex(options));
   }
 }

@@ -10,6 +10,7 @@ export interface FoundMap {
   rev: number;
   map: VBucketMap;
   superseded: number[];
+  failedOver: string[];
 }
 
 /** Once one server has answered, how long the others may still take. */
@@ -21,8 +22,14 @@ export async function mapAt(
 ): Promise<FoundMap | undefined> {
   const given = await connect(address).getMap?.(after);
   if (!given) return undefined;
-  const { rev, vBucketServerMap, superseded = [] } = readPublished(given);
-  return { rev, map: VBucketMap.parse(vBucketServerMap), superseded };
+  const { rev, vBucketServerMap, superseded = [], failedOver = [] } =
+    readPublished(given);
+  return {
+    rev,
+    map: VBucketMap.parse(vBucketServerMap),
+    superseded,
+    failedOver,
+  };
 }
 
 /** Asks several servers at once. One that hangs does not hold up the answer. */

@@ -69,7 +69,7 @@ export {
   type RebalanceResult,
 } from "./coordinator/rebalance.ts";
 export type { RebalanceProgress } from "./coordinator/reconcile.ts";
-export type { ReplicaLag } from "./coordinator/succession.ts";
+export type { ReplicaLag } from "./coordinator/promote.ts";
 export type { Loss } from "./coordinator/recover.ts";
 export {
   replicate,
@@ -86,3 +86,4 @@ export {
   transfer,
   type TransferOptions,
 } from "./coordinator/transfer.ts";
+export type { WriteOptions } from "./write_options.ts";

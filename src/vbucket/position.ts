@@ -3,7 +3,6 @@
 // So each run of writes is a branch, and copies agree as far as they share one.
 import type { Branch, Position } from "./protocol.ts";
 
-/** A replica that has missed more branches than this is copied whole. */
 const MAX_BRANCHES = 16;
 
 export const NO_WRITES: Position = { seqno: 0, history: [] };
@@ -20,10 +19,22 @@ export function isPosition(value: unknown): value is Position {
     history.length <= MAX_BRANCHES && history.every(isBranch);
 }
 
-/** The same writes, with a new branch for those that follow. */
-export function branchOff({ seqno, history }: Position, id: string): Position {
+/**
+ * The same writes, with a new branch for those that follow. A full history joins
+ * its oldest branch that is not in `kept` to the next one. A copy on that branch
+ * then seems to have forked, which is safe. To forget the branch would hide a fork.
+ */
+export function branchOff(
+  { seqno, history }: Position,
+  { id, kept }: { id: string; kept: string[] },
+): Position {
   const longer = [...history, { id, from: seqno }];
-  return { seqno, history: longer.slice(-MAX_BRANCHES) };
+  if (longer.length > MAX_BRANCHES) {
+    const oldest = longer.findIndex((branch) => !kept.includes(branch.id));
+    const joined = { id: longer[oldest + 1].id, from: longer[oldest].from };
+    longer.splice(oldest, 2, joined);
+  }
+  return { seqno, history: longer };
 }
 
 function endOfBranch({ seqno, history }: Position, index: number): number {
@@ -41,7 +52,23 @@ export function lastShared(a: Position, b: Position): number | undefined {
 
 /** How many writes `copy` holds that `other` lacks. */
 export function writesAhead(copy: Position, other: Position): number {
-  // Where they do not meet, `copy` may be from before the history that is kept.
+  // Earlier releases forgot old branches, and `copy` may be from one of those.
   const shared = lastShared(copy, other) ?? other.history[0]?.from ?? 0;
   return Math.max(copy.seqno - shared, 0);
+}
+
+/** Whether `copy` holds a write that `other` lacks. */
+export function isAhead(
+  copy: Partial<Position>,
+  other: Partial<Position>,
+): boolean {
+  return writesAhead(positionOf(copy), positionOf(other)) > 0;
+}
+
+/** Whether both descend from one first owner, as far as their histories show. */
+export function areRelated(
+  a: Partial<Position>,
+  b: Partial<Position>,
+): boolean {
+  return lastShared(positionOf(a), positionOf(b)) !== undefined;
 }

@@ -1,7 +1,13 @@
-// What clients and coordinators say to a host. docs/vbucket-protocol.md gives the reasons.
+// What clients and coordinators say to a host.
+//
+// Servers do not know of each other: a coordinator reads from one and feeds
+// another. Every change of state gives a vbucket a new version. A command names
+// the version that its coordinator saw, so a late or repeated one changes nothing.
+// No step that keeps data safe relies on a clock.
 import { KetamaError, refuse } from "../base/error.ts";
 import { borrowBytes } from "../hash/key.ts";
 import type { VBucketMapJson } from "./map/map_json.ts";
+import type { WriteOptions } from "./write_options.ts";
 
 /** What a vbucket is on one server. */
 export type VBucketState = "active" | "pending" | "replica" | "dead";
@@ -59,10 +65,12 @@ export interface VBucketStatus extends Partial<Position> {
   leaving?: boolean;
   /** Set on a source that gave the vbucket up and still has its copy. */
   handOver?: HandOver;
-  /** Where it went, on a source that has since deleted its copy. */
+  /** Where it went, on a source whose transfer has ended. */
   movedTo?: string;
   /** What the host has found damaged in this copy, and in which file. */
   damage?: string;
+  /** True while the host's storage fails, as when its disk is full. */
+  storageFailing?: boolean;
 }
 
 /** A vbucket as a coordinator last saw it. A status will do. */
@@ -91,6 +99,8 @@ export interface Mark extends Position {
   whole: boolean;
   /** The sequence number that the stream resumed after, if it did. */
   since?: number;
+  /** True if a write waits to hear, through `confirm`, that it has been stored. */
+  awaited?: boolean;
 }
 
 /** One piece of a stream. */
@@ -107,6 +117,8 @@ export interface Batch {
   marks?: Mark[];
   /** On a drained batch, the reader's new `caughtUpAt`. */
   caughtUpAt?: number;
+  /** True if the next read waits for a change, so the reader need not pause. */
+  waits?: boolean;
 }
 
 /** What a stream carries. */
@@ -118,6 +130,10 @@ export type StreamRequest =
   | {
     vbuckets: number[];
     reader: string;
+    /** The address of the replica that it feeds. */
+    replica?: string;
+    /** Milliseconds that a read may wait for a change. The default is 0. */
+    wait?: number;
     since?: (Position & { vbucket: number })[];
   }
   /** A transfer: the source becomes dead as it gives the last batch. */
@@ -129,8 +145,10 @@ export interface PublishedMap {
   rev: number;
   /** The map. During a rebalance it has a forward map. */
   vBucketServerMap: VBucketMapJson;
-  /** Checksums of the maps that a failover has made out of date. */
+  /** Checksums of the maps that this one has made out of date. */
   superseded?: number[];
+  /** The servers that were failed over, and must not serve if they come back. */
+  failedOver?: string[];
 }
 
 /** A host, in this process or behind {@linkcode connectHttp}. */
@@ -163,6 +181,19 @@ export interface HostConnection {
   getMap?(after?: number): Promise<PublishedMap | undefined>;
   /** Gives it a map to hand out. One that is not newer is refused. */
   setMap?(published: PublishedMap): Promise<void>;
+  /** Sets or deletes a key, and resolves once enough replicas have stored that. */
+  writeReplicated?(
+    vbucket: number,
+    change: Change,
+    options: WriteOptions,
+  ): Promise<void>;
+  /** Tells an owner how far the replica at an address has stored its vbuckets. */
+  confirm?(
+    replica: string,
+    positions: (Position & { vbucket: number })[],
+  ): Promise<void>;
+  /** Makes the stream's read that is waiting, or else its next, answer at once. */
+  wakeStream?(id: string): Promise<void>;
 }
 
 /** Gives the connection for an address. It is called often, so keep it cheap. */
@@ -220,9 +251,24 @@ export async function statusOf(
   return (await host.status([vbucket]))[0];
 }
 
-/** Whether it is active, or was when its server stopped. */
-export function claimsOwnership({ state, lastState }: VBucketStatus): boolean {
-  return (lastState ?? state) === "active";
+/**
+ * Whether it was set from active to dead, which stops it serving and keeps its
+ * data. Any other dead copy that is whole has a ticket or a note of a transfer.
+ */
+export function isSuspended(status: VBucketStatus): boolean {
+  const { state, lastState = state, complete } = status;
+  const { ticket, handOver, movedTo } = status;
+  return lastState === "dead" && complete && !(ticket || handOver || movedTo);
+}
+
+/** Whether it waits for a coordinator, after a restart or a suspension. */
+export function wasStopped(status: VBucketStatus): boolean {
+  return status.lastState !== undefined || isSuspended(status);
+}
+
+/** Whether it is active, or was when it stopped. */
+export function claimsOwnership(status: VBucketStatus): boolean {
+  return (status.lastState ?? status.state) === "active" || isSuspended(status);
 }
 
 /** Whether its copy is from a time as the owner, and so may be the only good one. */

@@ -5,7 +5,7 @@ import type { Loss } from "../../../src/vbucket/coordinator/recover.ts";
 import { printWarning } from "../../output/output.ts";
 
 export interface Situation {
-  command: "rebalance" | "coordinate" | "replicate" | "status";
+  command: "rebalance" | "coordinate" | "replicate" | "status" | "failover";
   init?: boolean;
 }
 
@@ -28,9 +28,16 @@ function adviceIn({ command, init }: Situation): Record<string, string> {
     "rival-owners":
       "Save what you need from each. Then `rebalance --keep ADDRESS` keeps that server's copy and deletes the other's.",
     "stale-owner":
-      "Nothing has been overwritten. To go on from the replicas, stop that server and fail it over. To go back to its older data, use `rebalance --keep` with its address.",
-    "unreachable":
-      `${again}For a server that is gone for good, see \`ketama vbucket failover\`.`,
+      "Nothing has been overwritten. `rebalance --accept-loss` goes on from the newest copy of each vbucket. Where both copies have new writes, or to go back to the older one, `rebalance --keep ADDRESS` keeps that server's.",
+    "forked-copies":
+      "Nothing has been changed. `failover --keep ADDRESS` promotes that server's copy, and gives up the other's writes.",
+    "suspended":
+      "To save the writes that only it has, copy its folder before you plan it back in.",
+    "replica-stalled":
+      "`ketama vbucket coordinate` or `replicate` feeds the replicas. If one is running, its log says why it cannot.",
+    "unreachable": command === "failover"
+      ? ""
+      : `${again}For a server that is gone for good, see \`ketama vbucket failover\`.`,
     "unauthorized":
       "Give every server and command the same secret, in KETAMA_SECRET or --secret-file.",
     "transfer-aborted": again,

@@ -2,13 +2,15 @@ import type { Command } from "commander";
 import { hasCode } from "../../../src/base/error.ts";
 import { count } from "../../../src/base/wording.ts";
 import { coordinate } from "../../../src/vbucket/coordinator/coordinate.ts";
+import type { MapSource } from "../../../src/vbucket/coordinator/goal.ts";
 import type { Loss } from "../../../src/vbucket/coordinator/recover.ts";
 import type { CoordinatorReport } from "../../../src/vbucket/coordinator/rounds.ts";
 import { checkSetup, survey } from "../../../src/vbucket/coordinator/survey.ts";
-import { examples, interruptible } from "../../command.ts";
+import type { Connect } from "../../../src/vbucket/protocol.ts";
+import { examples, interruptible, wholeNumber } from "../../command.ts";
 import { followMapFile, loadMapFile, MAP_HELP } from "../../input/map_file.ts";
 import {
-  connectAsCoordinator,
+  asCoordinator,
   type CoordinatorFlags,
   withCoordinatorOptions,
 } from "../../input/secret.ts";
@@ -18,6 +20,7 @@ import { explainAll, warnOfLosses } from "./advice.ts";
 interface Flags extends CoordinatorFlags {
   init?: boolean;
   chain?: boolean;
+  interval: number;
 }
 
 /** A stream that keeps failing in one way is told of this seldom. */
@@ -69,7 +72,7 @@ function reporter(
     // `failover` tells the servers a moment before it writes the file.
     if (report.superseded && wasSuperseded) {
       warnings.push(
-        `a failover or a rebalance has replaced the map in ${file}, so the servers' own is followed until the file changes or \`rebalance\` is given it`,
+        `a newer map has replaced the one in ${file}, so the servers' own is followed until the file changes`,
       );
     }
     wasSuperseded = report.superseded;
@@ -101,9 +104,10 @@ function streamFailureLog(): (
   };
 }
 
-async function run(file: string, flags: Flags): Promise<void> {
-  const source = await loadMapFile(file, flags);
-  const connect = await connectAsCoordinator(flags);
+async function keepRunning(
+  source: MapSource,
+  { file, flags, connect }: { file: string; flags: Flags; connect: Connect },
+): Promise<void> {
   const { servers, count } = source.current;
   const seen = await survey(servers, { count, connect, timeoutMs: 2000 });
   // A secret or count that suits no server ends the command. One server that is
@@ -115,6 +119,7 @@ async function run(file: string, flags: Flags): Promise<void> {
     const coordinator = coordinate(source, {
       connect,
       init: flags.init,
+      interval: 1000 * flags.interval,
       topology: flags.chain ? "chain" : "fan",
       onLoss: (loss) => losses.push(loss),
       onError: streamFailureLog(),
@@ -129,6 +134,14 @@ async function run(file: string, flags: Flags): Promise<void> {
   });
 }
 
+async function run(file: string, flags: Flags): Promise<void> {
+  const source = await loadMapFile(file, flags);
+  await asCoordinator(
+    flags,
+    (connect) => keepRunning(source, { file, flags, connect }),
+  );
+}
+
 export function addCoordinate(parent: Command): void {
   withCoordinatorOptions(
     parent.command("coordinate")
@@ -137,6 +150,12 @@ export function addCoordinate(parent: Command): void {
       )
       .argument("<map>", MAP_HELP)
       .option("--init", "start a new pool, empty")
+      .option(
+        "--interval <seconds>",
+        "how often to ask an idle pool for its state",
+        wholeNumber(1, 3600),
+        1,
+      )
       .option(
         "--chain",
         "each replica reads from the one before, not from the active server",

@@ -1,15 +1,19 @@
 import type { Command } from "commander";
-import { failover } from "../../../src/vbucket/coordinator/failover.ts";
-import type { ReplicaLag } from "../../../src/vbucket/coordinator/succession.ts";
+import {
+  failover,
+  type FailoverResult,
+} from "../../../src/vbucket/coordinator/failover.ts";
+import type { ReplicaLag } from "../../../src/vbucket/coordinator/promote.ts";
 import { count, listVBuckets } from "../../../src/base/wording.ts";
 import { examples, Exit } from "../../command.ts";
 import { printNote, printWarning } from "../../output/output.ts";
 import { loadMap, MAP_HELP, saveMap } from "../../input/map_file.ts";
 import {
-  connectAsCoordinator,
+  asCoordinator,
   type CoordinatorFlags,
   withCoordinatorOptions,
 } from "../../input/secret.ts";
+import { adviseIn } from "./advice.ts";
 import { timeAgo } from "./time_ago.ts";
 
 /** What is known of the replicas that one server has promoted. */
@@ -42,17 +46,27 @@ function describeLags(lags: ReplicaLag[]): string[] {
   );
 }
 
+function describeLoss({ writesLost, lags }: FailoverResult): string {
+  if (writesLost === null) {
+    return "The number of lost writes is unknown: only the stopped server could tell.";
+  }
+  if (lags.length === 0) {
+    return "This run promoted no replica, and lost no write.";
+  }
+  return `It lost ${count(writesLost, "write")} in all.`;
+}
+
 async function run(
   file: string,
   stopped: string[],
-  flags: CoordinatorFlags & { out?: string },
+  flags: CoordinatorFlags & { out?: string; keep?: string },
 ): Promise<void> {
   const before = await loadMap(file, flags);
-  const connect = await connectAsCoordinator(flags);
-  const { map, revision, promoted, lost, lags } = await failover(before, {
-    connect,
-    stopped,
-  });
+  const result = await asCoordinator(
+    flags,
+    (connect) => failover(before, { connect, stopped, keep: flags.keep }),
+  ).catch(adviseIn({ command: "failover" }));
+  const { map, revision, promoted, lost, lags } = result;
   await saveMap(map, { path: flags.out, afterFailover: revision }).catch(
     (error) => {
       printWarning(
@@ -64,7 +78,10 @@ async function run(
   const lines = [
     `Promoted ${count(promoted.length, "vbucket")}.`,
     ...describeLags(lags),
-    "Clients get the new map from the servers. To have every replica again, plan from it.",
+    describeLoss(result),
+    map.forward
+      ? "Clients get the new map from the servers. It keeps the rebalance that was under way."
+      : "Clients get the new map from the servers. To have every replica again, plan from it.",
   ];
   lines.forEach((line) => printNote(line));
   if (lost.length === 0) return;
@@ -87,7 +104,11 @@ export function addFailover(parent: Command): void {
         "<address...>",
         "servers that you know have stopped, and are not just cut off",
       )
-      .option("--out <file>", "write the map here, not to standard output"),
+      .option("--out <file>", "write the map here, not to standard output")
+      .option(
+        "--keep <address>",
+        "where two replicas each have writes that the other lacks, promote this server's",
+      ),
   ).addHelpText(
     "after",
     examples("vbucket failover map.json 127.0.0.1:11281 --out map.json"),

@@ -2,6 +2,13 @@ import type { Command } from "commander";
 import { rebalance } from "../../../src/vbucket/coordinator/rebalance.ts";
 import type { RebalanceProgress } from "../../../src/vbucket/coordinator/reconcile.ts";
 import type { Loss } from "../../../src/vbucket/coordinator/recover.ts";
+import type { MapSource } from "../../../src/vbucket/coordinator/goal.ts";
+import { askForMap } from "../../../src/vbucket/discovery.ts";
+import { isOutdated } from "../../../src/vbucket/map/lineage.ts";
+import type { VBucketMap } from "../../../src/vbucket/map/map.ts";
+import { checksumOf } from "../../../src/vbucket/map/published.ts";
+import type { Connect } from "../../../src/vbucket/protocol.ts";
+import { refuse } from "../../../src/base/error.ts";
 import { count, listVBuckets } from "../../../src/base/wording.ts";
 import { examples, interruptible } from "../../command.ts";
 import {
@@ -10,9 +17,9 @@ import {
   write,
   writeJson,
 } from "../../output/output.ts";
-import { loadMap, MAP_HELP } from "../../input/map_file.ts";
+import { loadMapFile, MAP_HELP } from "../../input/map_file.ts";
 import {
-  connectAsCoordinator,
+  asCoordinator,
   type CoordinatorFlags,
   withCoordinatorOptions,
 } from "../../input/secret.ts";
@@ -27,6 +34,26 @@ function progressBar({ phase, done, total }: RebalanceProgress): string {
   return `[${bar}] ${done}/${total} ${label}`;
 }
 
+/** An old file must not undo a newer map, unless the command names that map too. */
+async function checkUpToDate(
+  { current: map, afterFailover }: MapSource,
+  { from, file, connect }: { from: VBucketMap; file: string; connect: Connect },
+): Promise<void> {
+  const servers = [...from.servers, ...map.servers];
+  const { newest } = await askForMap(servers, { connect });
+  if (!newest || !isOutdated(map, newest)) return;
+  const isMeant = newest.rev === afterFailover ||
+    checksumOf(from) === checksumOf(newest.map);
+  if (isMeant) return;
+  refuse("outdated-map", {
+    action: `rebalance to ${file}`,
+    rule:
+      `the servers have replaced that map, and are at revision ${newest.rev}`,
+    remedy:
+      `give the map in use, which a server hands out at /map. To go back, run \`rebalance MAP_IN_USE ${file}\``,
+  });
+}
+
 async function run(
   first: string,
   second: string | undefined,
@@ -37,14 +64,19 @@ async function run(
     json?: boolean;
   },
 ): Promise<void> {
-  const from = await loadMap(first, flags);
-  const map = second === undefined ? from : await loadMap(second, flags);
-  const connect = await connectAsCoordinator(flags);
+  const start = await loadMapFile(first, flags);
+  const from = start.current;
+  const file = second ?? first;
+  const source = second === undefined
+    ? start
+    : await loadMapFile(second, flags);
+  const map = source.current;
   const { init, acceptLoss, keep } = flags;
   const losses: Loss[] = [];
   showProgress("asking the servers");
-  const result = await interruptible((signal) =>
-    rebalance(map, {
+  const carryOut = async (connect: Connect, signal: AbortSignal) => {
+    await checkUpToDate(source, { from, file, connect });
+    return await rebalance(map, {
       connect,
       from,
       init,
@@ -53,7 +85,11 @@ async function run(
       signal,
       onLoss: (loss) => losses.push(loss),
       onProgress: (progress) => showProgress(progressBar(progress)),
-    })
+    });
+  };
+  const result = await asCoordinator(
+    flags,
+    (connect) => interruptible((signal) => carryOut(connect, signal)),
   ).catch(adviseIn({ command: "rebalance", init })).finally(() => {
     showProgress("");
     warnOfLosses(losses);

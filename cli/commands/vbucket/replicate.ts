@@ -7,11 +7,13 @@ import {
   replicateOnce,
 } from "../../../src/vbucket/coordinator/replicate.ts";
 import { checkSetup, survey } from "../../../src/vbucket/coordinator/survey.ts";
+import type { VBucketMap } from "../../../src/vbucket/map/map.ts";
+import type { Connect } from "../../../src/vbucket/protocol.ts";
 import { badUsage, examples, interruptible } from "../../command.ts";
 import { printWarning, write } from "../../output/output.ts";
 import { loadMap, MAP_HELP } from "../../input/map_file.ts";
 import {
-  connectAsCoordinator,
+  asCoordinator,
   type CoordinatorFlags,
   withCoordinatorOptions,
 } from "../../input/secret.ts";
@@ -20,17 +22,28 @@ import { adviseIn, explain } from "./advice.ts";
 const CAUGHT_UP = "The replicas have caught up.\n";
 const SITUATION = { command: "replicate" } as const;
 
-async function run(
-  file: string,
-  flags: CoordinatorFlags & { chain?: boolean; once?: boolean },
-): Promise<void> {
+interface Flags extends CoordinatorFlags {
+  chain?: boolean;
+  once?: boolean;
+}
+
+async function run(file: string, flags: Flags): Promise<void> {
   const map = await loadMap(file, flags);
   if (!map.locations().some(({ replicas }) => replicas.length)) {
     badUsage(
       `Cannot replicate ${file}: it has no replicas; plan some with --replicas`,
     );
   }
-  const connect = await connectAsCoordinator(flags);
+  await asCoordinator(
+    flags,
+    (connect) => feedReplicas(map, { flags, connect }),
+  );
+}
+
+async function feedReplicas(
+  map: VBucketMap,
+  { flags, connect }: { flags: Flags; connect: Connect },
+): Promise<void> {
   // A wrong secret or count ends the command, and is not tried for ever.
   checkSetup(await survey(map.servers, { count: map.count, connect }));
   const topology = flags.chain ? "chain" : "fan";

@@ -132,6 +132,7 @@ async function serve(flags: ServeFlags): Promise<void> {
     });
   } finally {
     server.close();
+    host.disconnect();
     server.closeAllConnections();
     // Writes that are under way end while the folder is still locked.
     await host.status().catch(() => {});

@@ -9,7 +9,7 @@ import {
 import { examples, Exit } from "../../command.ts";
 import { loadMap, MAP_HELP } from "../../input/map_file.ts";
 import {
-  connectAsCoordinator,
+  asCoordinator,
   type CoordinatorFlags,
   withCoordinatorOptions,
 } from "../../input/secret.ts";
@@ -25,6 +25,8 @@ function conditionOf(server: ServerStatus): string {
   const { up, misconfigured, inMap, damaged, restarted } = server;
   if (misconfigured) return "misconfigured";
   if (!up) return "down";
+  if (server.storageFailing) return "failing";
+  if (server.suspended) return "suspended";
   if (!inMap) return "unused";
   if (damaged) return "damaged";
   return restarted ? "restarted" : "up";
@@ -81,8 +83,10 @@ async function run(
   flags: CoordinatorFlags & { json?: boolean },
 ): Promise<void> {
   const map = await loadMap(file, flags);
-  const connect = await connectAsCoordinator(flags);
-  const status = await poolStatus(map, { connect });
+  const status = await asCoordinator(
+    flags,
+    (connect) => poolStatus(map, { connect }),
+  );
   if (flags.json) {
     await writeJson(status);
   } else {

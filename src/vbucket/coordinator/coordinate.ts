@@ -1,5 +1,6 @@
 import { checkOptions } from "../../base/options.ts";
 import { wholeOption } from "../../base/whole_option.ts";
+import { guardCallback } from "../guard_callback.ts";
 import { checkMaps, VBucketMap } from "../map/map.ts";
 import { checkConnect, type Connect } from "../protocol.ts";
 import { sleep } from "../sleep.ts";
@@ -9,6 +10,7 @@ import type { Loss } from "./recover.ts";
 import { DEFAULT_INTERVAL_MS } from "./replicate.ts";
 import { Replicator } from "./replicator.ts";
 import { type CoordinatorReport, Rounds } from "./rounds.ts";
+import { DEFAULT_WAIT_MS } from "./running_link.ts";
 
 /** Options for {@linkcode coordinate}. */
 export interface CoordinateOptions {
@@ -18,9 +20,12 @@ export interface CoordinateOptions {
   init?: boolean;
   /** Whom each replica reads from. The default is `"fan"`. */
   topology?: Topology;
-  /** Milliseconds between rounds when there is nothing to do. The default is 1,000. */
+  /**
+   * Milliseconds between rounds when there is nothing to do. The default is 1,000.
+   * Above 7,000 it is also how long an idle stream waits for a change.
+   */
   interval?: number;
-  /** Called after each round. */
+  /** Called after each round. What a callback throws is logged, and ends nothing. */
   onReport?: (report: CoordinatorReport) => void;
   /** Called when the old copy on a server that was failed over is deleted. */
   onLoss?: (loss: Loss) => void;
@@ -43,6 +48,8 @@ const OPTION_TYPES = {
   onLoss: "function",
   onError: "function",
 } as const;
+
+const SOURCE_CHECK_MS = 1000;
 
 function reportOf(error: unknown, last?: CoordinatorReport): CoordinatorReport {
   return {
@@ -87,7 +94,8 @@ export function coordinate(
 ): Coordinator {
   const action = "coordinate";
   const checked = checkOptions(options, { action, types: OPTION_TYPES });
-  const { connect, topology = "fan", interval = 1000, onReport } = checked;
+  const { connect, topology = "fan", interval = 1000 } = checked;
+  const onReport = guardCallback("onReport", checked.onReport);
   checkConnect(connect);
   wholeOption("interval", interval, [1], action);
   const followed = source instanceof VBucketMap ? { current: source } : source;
@@ -99,6 +107,14 @@ export function coordinate(
     return { current: map, afterFailover: followed.afterFailover };
   };
   readSource();
+  const peekSource = (): VBucketMap | undefined => {
+    try {
+      return followed.current;
+    } catch {
+      // The round reports it.
+      return undefined;
+    }
+  };
 
   const stopping = new AbortController();
   const { signal } = stopping;
@@ -106,21 +122,43 @@ export function coordinate(
     connect,
     topology,
     interval: Math.min(interval, DEFAULT_INTERVAL_MS),
-    onError: checked.onError,
+    wait: Math.max(interval, DEFAULT_WAIT_MS),
+    onError: guardCallback("onError", checked.onError),
   });
-  const rounds = new Rounds({ ...checked, connect, replicator, signal });
+  const rounds = new Rounds({
+    connect,
+    replicator,
+    signal,
+    init: checked.init,
+    onLoss: guardCallback("onLoss", checked.onLoss),
+  });
+  /** Waits for the next round, which begins early if the map changes. */
+  const rest = async (last?: VBucketMap): Promise<void> => {
+    for (
+      let left = interval;
+      left > 0 && !signal.aborted;
+      left -= SOURCE_CHECK_MS
+    ) {
+      await sleep(Math.min(left, SOURCE_CHECK_MS), signal);
+      if (peekSource() !== last) return;
+    }
+  };
   const keepRunning = async (): Promise<void> => {
     let report: CoordinatorReport | undefined;
     while (!signal.aborted) {
+      const [map, before] = [peekSource(), report?.remaining ?? Infinity];
       try {
         report = await rounds.next(readSource());
       } catch (error) {
         report = reportOf(error, report);
       }
       if (signal.aborted) break;
-      onReport?.(report);
-      const hasAdvanced = report.transferred + report.replicasFilled > 0;
-      await sleep(hasAdvanced && report.remaining > 0 ? 0 : interval, signal);
+      onReport(report);
+      const hasAdvanced = report.transferred + report.replicasFilled > 0 ||
+        report.remaining < before;
+      await (hasAdvanced && report.remaining > 0
+        ? sleep(0, signal)
+        : rest(map));
     }
   };
   const ended = keepRunning().finally(() => replicator.follow([]));

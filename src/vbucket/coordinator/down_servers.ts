@@ -1,4 +1,3 @@
-import type { KetamaError } from "../../base/error.ts";
 import type { Connect } from "../protocol.ts";
 import { waitAtMost } from "../sleep.ts";
 
@@ -27,15 +26,13 @@ export class DownServers {
     }
   }
 
-  /** Those of the last round's silent servers that have not answered since. */
-  async among(
-    silent: ReadonlyMap<string, KetamaError>,
-  ): Promise<Map<string, KetamaError>> {
-    const untried = [...silent.keys()].filter((a) => !this.#beingTried.has(a));
+  /** Tries these servers. Gives those that have answered since the last call. */
+  async answering(addresses: string[]): Promise<string[]> {
+    const untried = addresses.filter((each) => !this.#beingTried.has(each));
     const tries = Promise.all(untried.map((address) => this.#try(address)));
     await waitAtMost(MAX_WAIT_MS, tries);
-    const down = [...silent].filter(([a]) => !this.#haveAnswered.has(a));
+    const answered = addresses.filter((each) => this.#haveAnswered.has(each));
     this.#haveAnswered.clear();
-    return new Map(down);
+    return answered;
   }
 }

@@ -7,7 +7,9 @@ import {
   canStream,
   type Connect,
   hasOwnersCopy,
+  type HostConnection,
   isCopying,
+  isSuspended,
   statusOf,
 } from "../protocol.ts";
 import type { Link } from "./links.ts";
@@ -34,6 +36,9 @@ export type LeftOut = Map<number, Problem>;
 
 function problemWith({ source, replica }: Pair): Problem | undefined {
   if (source.damage) return damaged(source);
+  if (isSuspended(source) && writesLacked(source, replica) > 0) {
+    return staleOwner(source.address, replica.address);
+  }
   if (!canStream(source)) return cannotStream(source);
   if (replica.state === "pending" || hasOwnersCopy(replica)) {
     return mustNotOverwrite(replica);
@@ -89,24 +94,83 @@ function canResume({ source, replica }: Pair): boolean {
     replica.history !== undefined && replica.epoch === source.epoch;
 }
 
+/** Tells owners what the replica has stored, for the writes that wait for it. */
+async function confirm(
+  { marks = [] }: Batch,
+  { link: { to, depth, owners }, connect }: { link: Link; connect: Connect },
+): Promise<void> {
+  // Further down a chain, the source does not know whether a write waits.
+  const stored = marks.filter(({ whole, torn, awaited }) =>
+    whole && !torn && (awaited || depth > 0)
+  );
+  const addresses = new Set(stored.map(({ vbucket }) => owners.get(vbucket)!));
+  await Promise.all([...addresses].map(async (owner) => {
+    const positions = stored.filter(({ vbucket }) =>
+      owners.get(vbucket) === owner
+    )
+      .map(({ vbucket, seqno, history }) => ({ vbucket, seqno, history }));
+    // An owner that does not hear of it fails the write, which is safe.
+    await connect(owner).confirm?.(to, positions).catch(() => {});
+  }));
+}
+
+/** Reads one stream. `wake` ends a read that waits for a change. */
+function readerOf(
+  source: HostConnection,
+  id: string,
+): { read(sequence: number): Promise<Batch>; wake(): Promise<void> } {
+  let failRead: (error: unknown) => void;
+  return {
+    read: (sequence) =>
+      new Promise((resolve, reject) => {
+        failRead = reject;
+        source.readStream(id, sequence).then(resolve, reject);
+      }),
+    async wake() {
+      // A source that has restarted may never answer the read.
+      await source.wakeStream?.(id).catch((error) => {
+        if (!hasCode(error, "no-route")) failRead(error);
+      });
+    },
+  };
+}
+
+export interface FeedOptions {
+  connect: Connect;
+  /** Milliseconds that the source may wait for a change before it answers. */
+  wait?: number;
+}
+
+/** A batch that the replica has stored, and the way to hurry the next. */
+interface Delivery {
+  batch: Batch;
+  wake(): Promise<void>;
+}
+
 async function* stream(
-  { from, to, depth, isBrief }: Link,
+  link: Link,
   pairs: Pair[],
-  connect: Connect,
-): AsyncGenerator<Batch, never> {
+  { connect, wait }: FeedOptions,
+): AsyncGenerator<Delivery, never> {
+  const { from, to, depth, isBrief } = link;
   const [source, replica] = [connect(from), connect(to)];
   const id = await source.openStream({
     vbuckets: pairs.map((pair) => pair.source.vbucket),
     reader: `${isBrief ? "once " : ""}${depth} ${to}`,
+    replica: to,
+    wait: source.wakeStream ? wait : undefined,
     since: pairs.filter(canResume).map(({ replica }) => ({
       vbucket: replica.vbucket,
       seqno: replica.seqno!,
       history: replica.history!.slice(-1),
     })),
   });
+  const { read, wake } = readerOf(source, id);
+  // A failover could not tell that a replica which counts no writes has one.
+  const countsWrites = pairs[0].replica.seqno !== undefined;
   try {
     // Read first, so that a source that cannot stream leaves the replica alone.
-    let batch = await source.readStream(id, 0);
+    let batch = await read(0);
     const seen = pairs.map((pair) => ({
       vbucket: pair.replica.vbucket,
       version: pair.replica.version,
@@ -115,8 +179,9 @@ async function* stream(
     const ticket = await replica.accept(seen, "replica");
     for (;;) {
       await replica.apply(ticket, batch);
-      yield batch;
-      batch = await source.readStream(id, batch.sequence + 1);
+      if (countsWrites) await confirm(batch, { link, connect });
+      yield { batch, wake };
+      batch = await read(batch.sequence + 1);
     }
   } finally {
     await source.closeStream(id).catch(() => {});
@@ -129,17 +194,17 @@ async function* stream(
  */
 export async function* feed(
   link: Link,
-  connect: Connect,
-): AsyncGenerator<{ batch?: Batch; leftOut: LeftOut }, void> {
+  options: FeedOptions,
+): AsyncGenerator<Partial<Delivery> & { leftOut: LeftOut }, void> {
   let lastDamage: string | undefined;
   for (;;) {
-    const screened = await screen(link, connect);
-    const pairs = await dropDamaged(screened, connect);
+    const screened = await screen(link, options.connect);
+    const pairs = await dropDamaged(screened, options.connect);
     const { leftOut } = screened;
     if (pairs.length === 0) return yield { leftOut };
     try {
-      for await (const batch of stream(link, pairs, connect)) {
-        yield { batch, leftOut };
+      for await (const delivery of stream(link, pairs, options)) {
+        yield { ...delivery, leftOut };
       }
     } catch (error) {
       // The host has noted the damage, so the next screening finds it.
@@ -150,21 +215,22 @@ export async function* feed(
   }
 }
 
-/** Runs links until they have drained. Gives how many replicas that filled. */
+/** Runs links until they have drained. Gives a vbucket once for each replica that has. */
 export async function catchUp(
   links: Link[],
   run: Run,
   onDone?: (vbuckets: number) => void,
-): Promise<number> {
-  let filled = 0;
+): Promise<number[]> {
+  const caughtUp: number[][] = [];
   const drain = async (link: Link): Promise<void> => {
-    const batches = feed({ ...link, isBrief: true }, run.connect);
+    const batches = feed({ ...link, isBrief: true }, { connect: run.connect });
     for await (const { batch, leftOut } of batches) {
       run.signal?.throwIfAborted();
       if (batch && !batch.drained) continue;
       for (const [vbucket, why] of leftOut) run.problems.add(vbucket, why);
-      filled += link.vbuckets.length - leftOut.size;
-      onDone?.(link.vbuckets.length - leftOut.size);
+      const done = link.vbuckets.filter((vbucket) => !leftOut.has(vbucket));
+      caughtUp.push(done);
+      onDone?.(done.length);
       return;
     }
   };
@@ -172,5 +238,5 @@ export async function catchUp(
     links,
     (link) => run.attempt([link.from, link.to], () => drain(link)),
   );
-  return filled;
+  return caughtUp.flat();
 }

@@ -1,8 +1,9 @@
 // Which map a running coordinator works towards. It carries out the map that it
 // is given, once. After that it follows the servers' own, so that it does not
-// undo a failover or a rebalance that a person has run.
+// undo a failover, a rebalance or another coordinator's newer map.
 import type { FoundMap } from "../discovery.ts";
-import { holdersOf, mapOf, type VBucketMap } from "../map/map.ts";
+import { isOutdated } from "../map/lineage.ts";
+import { destinationOf, type VBucketMap } from "../map/map.ts";
 import { checksumOf } from "../map/published.ts";
 
 /** The map that a coordinator is to carry out. It is read again for each round. */
@@ -15,15 +16,6 @@ export interface MapSource {
    * this tells the two apart.
    */
   readonly afterFailover?: number;
-}
-
-/** Where a published map leads, without the servers that are leaving. */
-function destinationOf({ map }: FoundMap): VBucketMap {
-  if (!map.forward) return map;
-  const locations = map.forward.locations();
-  const used = new Set(locations.flatMap(holdersOf));
-  const servers = map.servers.filter((address) => used.has(address));
-  return mapOf(locations, { servers, replicas: 0 });
 }
 
 function isSame(a: MapSource, b: MapSource): boolean {
@@ -41,8 +33,8 @@ export class Goal {
   #isPending = false;
   /** Whether the map has just been changed while the coordinator was running. */
   #isFreshChange = false;
-  /** Whether it was given again after a failover had replaced it, and so is meant. */
-  #undoesFailover = false;
+  /** Whether it was given again after it had been replaced, and so is meant. */
+  #isGivenAgain = false;
 
   give(source: MapSource): void {
     const last = this.#last;
@@ -62,16 +54,16 @@ export class Goal {
 
   choose(published?: FoundMap): { map: VBucketMap; isGiven: boolean } {
     const given = this.#given!;
-    const isSuperseded = published?.superseded.includes(this.#checksum);
+    const isSuperseded = isOutdated(this.#last!.current, published);
     const isPlannedSince = published !== undefined &&
       published.rev === this.#last!.afterFailover;
-    if (this.#isFreshChange || isPlannedSince) this.#undoesFailover = true;
-    if (!isSuperseded) this.#undoesFailover = false;
+    if (this.#isFreshChange || isPlannedSince) this.#isGivenAgain = true;
+    if (!isSuperseded) this.#isGivenAgain = false;
     this.#isFreshChange = false;
-    if (isSuperseded && !this.#undoesFailover) this.#isPending = false;
+    if (isSuperseded && !this.#isGivenAgain) this.#isPending = false;
     if (this.#isPending || !published) return { map: given, isGiven: true };
     const isGiven = checksumOf(published.map) === this.#checksum;
-    return { map: isGiven ? given : destinationOf(published), isGiven };
+    return { map: isGiven ? given : destinationOf(published.map), isGiven };
   }
 
   notePublished({ map }: FoundMap): void {

@@ -19,6 +19,8 @@ export interface Link {
   /** How many links lie between its source and the active server. */
   readonly depth: number;
   readonly vbuckets: number[];
+  /** The active server of each, where writes wait to hear of their replicas. */
+  readonly owners: Map<number, string>;
   /** Whether it runs only until it drains, beside any that keeps running. */
   readonly isBrief?: boolean;
 }
@@ -73,8 +75,11 @@ export function layOutLinks(
       const depth = parent === -1 ? 0 : depths[parent] + 1;
       depths[place] = depth;
       const name = `${depth} ${from} ${to}`;
-      if (!links.has(name)) links.set(name, { from, to, depth, vbuckets: [] });
+      if (!links.has(name)) {
+        links.set(name, { from, to, depth, vbuckets: [], owners: new Map() });
+      }
       links.get(name)!.vbuckets.push(vbucket);
+      links.get(name)!.owners.set(vbucket, active);
     });
   }
   return [...links.values()].sort((a, b) => a.depth - b.depth);

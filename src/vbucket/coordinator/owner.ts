@@ -1,10 +1,11 @@
 // Finds a vbucket's owner from what the servers say.
-import { positionOf, writesAhead } from "../position.ts";
+import { KetamaError } from "../../base/error.ts";
+import { isAhead, positionOf, writesAhead } from "../position.ts";
 import {
   claimsOwnership,
   type Connect,
   isCopying,
-  statusOf,
+  isSuspended,
 } from "../protocol.ts";
 import type { Copy, Survey } from "./survey.ts";
 
@@ -17,6 +18,8 @@ export type Finding =
   | { kind: "rivals"; rivals: Copy[] }
   /** The newest copy is not among these. */
   | { kind: "older"; best: Copy }
+  /** The copies seemed to conflict, but one has changed since, or fallen silent. */
+  | { kind: "changing" }
   | { kind: "none" };
 
 export function newestEpoch(copies: Copy[]): number {
@@ -53,10 +56,14 @@ export function mayBeOwner(copy: Copy, copies: Copy[]): boolean {
 /** `named` is the server that the published map has as active. */
 function findOwnerIn(copies: Copy[], named?: string): Finding {
   const newest = newestEpoch(copies);
-  // One that was failed over has an older epoch. If it has served since, it
-  // counts all the same.
+  const hasOwnWrites = (copy: Copy): boolean =>
+    copies.every((other) => other.epoch < newest || isAhead(copy, other));
+  // One that was failed over has an older epoch. It counts all the same if it is
+  // serving, or was found serving and has writes that the newer copies lack.
   const isCurrent = (copy: Copy): boolean =>
-    copy.epoch === newest || copy.state === "active" || copy.address === named;
+    copy.epoch === newest || copy.state === "active" ||
+    copy.address === named ||
+    (isSuspended(copy) && hasOwnWrites(copy));
   const rivals = copies.filter((copy) =>
     mayBeOwner(copy, copies) && isCurrent(copy)
   );
@@ -71,17 +78,47 @@ function findOwnerIn(copies: Copy[], named?: string): Finding {
   return best ? { kind: "older", best } : { kind: "none" };
 }
 
-/** Servers are not asked at one instant, so an owner that is serving is asked again. */
-export async function findOwner(
-  vbucket: number,
-  { seen, connect }: { seen: Survey; connect: Connect },
-): Promise<Finding> {
-  const copies = seen.copies[vbucket];
-  const named = seen.published?.map.at(vbucket).active;
-  const found = findOwnerIn(copies, named);
-  if (found.kind !== "stale" || found.owner.state !== "active") return found;
-  const { owner } = found;
-  const now = await statusOf(connect(owner.address), vbucket);
-  Object.assign(owner, positionOf(now));
-  return findOwnerIn(copies, named);
+function claimantsInConflict(found: Finding): Copy[] {
+  if (found.kind === "stale") return [found.owner];
+  return found.kind === "rivals" ? found.rivals : [];
+}
+
+/** Brings these copies' positions up to date. Gives the vbuckets that changed in other ways. */
+async function refresh(copies: Copy[], connect: Connect): Promise<Set<number>> {
+  const changed = new Set<number>();
+  const addresses = new Set(copies.map(({ address }) => address));
+  await Promise.all([...addresses].map(async (address) => {
+    const here = copies.filter((copy) => copy.address === address);
+    const vbuckets = here.map(({ vbucket }) => vbucket);
+    const statuses = await connect(address).status(vbuckets).catch((error) => {
+      if (!(error instanceof KetamaError)) throw error;
+    });
+    here.forEach((copy, i) => {
+      const now = statuses?.[i];
+      if (now?.version !== copy.version) changed.add(copy.vbucket);
+      else if (now.history) Object.assign(copy, positionOf(now));
+    });
+  }));
+  return changed;
+}
+
+/**
+ * One finding for each vbucket. Servers are not asked at one instant, so a write
+ * or a transfer can look like a conflict. Those in a conflict are asked again.
+ */
+export async function findOwners(
+  { copies, published }: Survey,
+  connect: Connect,
+): Promise<Finding[]> {
+  const find = (vbucket: number): Finding =>
+    findOwnerIn(copies[vbucket], published?.map.at(vbucket).active);
+  const findings = copies.map((_, vbucket) => find(vbucket));
+  const claimants = findings.flatMap(claimantsInConflict);
+  const changed = await refresh(claimants, connect);
+  for (const { vbucket } of claimants) {
+    findings[vbucket] = changed.has(vbucket)
+      ? { kind: "changing" }
+      : find(vbucket);
+  }
+  return findings;
 }

@@ -3,14 +3,25 @@ import { countVBuckets, type VBucketCounts } from "../host/stats.ts";
 import { checkMaps, type VBucketMap } from "../map/map.ts";
 import { positionOf, writesAhead } from "../position.ts";
 import { checkConnect, type Connect, isCopying } from "../protocol.ts";
+import { findReturned } from "./failed_over.ts";
 import { layOutLinks } from "./links.ts";
-import { findOwner } from "./owner.ts";
+import { findOwners } from "./owner.ts";
 import { type Problem, Problems } from "./problems.ts";
-import { damaged, rivalOwners, staleOwner, waitsFor } from "./reasons.ts";
+import {
+  damaged,
+  rivalOwners,
+  servesAfterFailover,
+  staleOwner,
+  stalled,
+  storageFails,
+  waitsFor,
+} from "./reasons.ts";
+import { findStalled } from "./stalled.ts";
 import {
   checkSetup,
   type Copy,
   isSetupFault,
+  serversWithFailingStorage,
   type Survey,
   surveyPool,
 } from "./survey.ts";
@@ -152,11 +163,19 @@ async function problemsOf(
     const isInMap = seen.published?.map.servers.includes(address) ?? true;
     if (isInMap) problems.addError(error);
   }
+  for (const address of serversWithFailingStorage(seen)) {
+    problems.addError(storageFails(address));
+  }
+  const failedOver = seen.published?.failedOver ?? [];
+  const findings = await findOwners(seen, connect);
   for (const [vbucket, copies] of seen.copies.entries()) {
     for (const copy of copies) {
       if (copy.damage) problems.add(vbucket, damaged(copy));
+      if (copy.state === "active" && failedOver.includes(copy.address)) {
+        problems.add(vbucket, servesAfterFailover(copy.address));
+      }
     }
-    const found = await findOwner(vbucket, { seen, connect });
+    const found = findings[vbucket];
     if (found.kind === "stale") {
       const [newest] = found.newer;
       problems.add(vbucket, staleOwner(found.owner.address, newest.address));
@@ -168,12 +187,28 @@ async function problemsOf(
       problems.add(vbucket, isSilent ? waitsFor([active], seen) : NOT_SERVED);
     }
   }
+  for (const link of await findStalled(inUse, { seen, connect })) {
+    const problem = stalled(link.to, link.from);
+    for (const vbucket of link.vbuckets) problems.add(vbucket, problem);
+  }
   return problems;
+}
+
+/** Asks the pool's servers, and any that was failed over and has come back. */
+async function surveyAll(map: VBucketMap, connect: Connect): Promise<Survey> {
+  const options = { count: map.count, connect };
+  const seen = await surveyPool(map.servers, options);
+  const failedOver = seen.published?.failedOver ?? [];
+  const returned = await findReturned(failedOver, { seen, connect });
+  if (returned.size === 0) return seen;
+  const servers = [...map.servers, ...returned.keys()];
+  return await surveyPool(servers, { ...options, silent: seen.silent });
 }
 
 /**
  * Asks every server for its states, and works out each replica's lag. It changes
- * nothing.
+ * nothing. It watches a replica that has lagged for a while for up to 2 s, to see
+ * whether it is catching up.
  *
  * @example
  * ```ts
@@ -186,8 +221,8 @@ async function problemsOf(
  * await rebalance(map, { connect, init: true });
  * await a.set(0, "key", Uint8Array.of(7));
  *
- * const { replicas, problems } = await poolStatus(map, { connect });
- * assert.deepEqual([replicas[0].behind, problems], [1, []]);
+ * const { replicas } = await poolStatus(map, { connect });
+ * assert.equal(replicas[0].behind, 1);
  * ```
  *
  * @param map The map in use. If the servers have one, that counts.
@@ -203,7 +238,7 @@ export async function poolStatus(
   });
   checkMaps(map);
   checkConnect(connect);
-  const seen = await surveyPool(map.servers, { count: map.count, connect });
+  const seen = await surveyAll(map, connect);
   if (seen.answers.size === 0) checkSetup(seen);
   const inUse = seen.published?.map ?? map;
   const problems = await problemsOf(seen, { inUse, connect });

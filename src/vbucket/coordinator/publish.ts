@@ -1,10 +1,10 @@
 // Gives the servers the map that they hand out to clients.
 import { hasCode, KetamaError } from "../../base/error.ts";
 import type { FoundMap } from "../discovery.ts";
-import type { VBucketMap } from "../map/map.ts";
 import { type Connect, type PublishedMap } from "../protocol.ts";
 import type { Survey } from "./survey.ts";
 
+/** What servers of every release keep of it. */
 function contentOf({ map, superseded }: Omit<FoundMap, "rev">): string {
   return JSON.stringify([map, superseded]);
 }
@@ -12,7 +12,7 @@ function contentOf({ map, superseded }: Omit<FoundMap, "rev">): string {
 /** The newest revision, if every server that has it has this map; else the next. */
 export function revise(
   { published, answers }: Survey,
-  content: { map: VBucketMap; superseded: number[] },
+  content: Omit<FoundMap, "rev">,
 ): FoundMap {
   if (!published) return { ...content, rev: 1 };
   const text = contentOf(content);
@@ -25,11 +25,12 @@ export function revise(
 
 export async function giveMap(
   address: string,
-  { rev, map, superseded }: FoundMap,
+  { rev, map, superseded, failedOver }: FoundMap,
   connect: Connect,
 ): Promise<void> {
   const given: PublishedMap = { rev, vBucketServerMap: map.toJSON() };
   if (superseded.length > 0) given.superseded = superseded;
+  if (failedOver.length > 0) given.failedOver = failedOver;
   try {
     await connect(address).setMap?.(given);
   } catch (error) {

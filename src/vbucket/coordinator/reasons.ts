@@ -1,4 +1,6 @@
 // The words for each reason that a vbucket is left as it is.
+import { KetamaError } from "../../base/error.ts";
+import { count } from "../../base/wording.ts";
 import type { Problem } from "./problems.ts";
 import { type Copy, isSetupFault, type Survey } from "./survey.ts";
 
@@ -30,6 +32,59 @@ export function staleOwner(owner: string, replica: string): Problem {
       `${owner} is older than its replica ${replica} in ${vbuckets}, as if restored from a backup`,
   };
 }
+
+export function heldBack(address: string): Problem {
+  return {
+    code: "stale-owner",
+    describe: (vbuckets) =>
+      `${address} has old data, so it does not serve ${vbuckets} either`,
+  };
+}
+
+export function forked(copies: Copy[]): Problem {
+  const names = copies.map(({ address }) => address).join(" and ");
+  return {
+    code: "forked-copies",
+    describe: (vbuckets) =>
+      `${names} each have writes in ${vbuckets} that the other lacks`,
+  };
+}
+
+export function servesAfterFailover(address: string): Problem {
+  return {
+    code: "rival-owners",
+    describe: (vbuckets) =>
+      `${address} was failed over, but serves ${vbuckets}`,
+  };
+}
+
+export function wasSuspended(address: string, vbuckets: number): KetamaError {
+  const served = count(vbuckets, "vbucket");
+  return new KetamaError(
+    "suspended",
+    `${address} was failed over, but came back as a second owner of ${served}. It has stopped serving, and its data is kept`,
+  );
+}
+
+export function storageFails(address: string): KetamaError {
+  return new KetamaError(
+    "storage-failing",
+    `The storage of ${address} is failing, as when its disk is full; its log has the cause`,
+  );
+}
+
+export function stalled(replica: string, owner: string): Problem {
+  return {
+    code: "replica-stalled",
+    describe: (vbuckets) =>
+      `${replica} has stopped catching up with ${owner} in ${vbuckets}`,
+  };
+}
+
+export const CHANGING: Problem = {
+  code: "stale",
+  describe: (vbuckets) => `${vbuckets} changed while the servers were asked`,
+};
 
 export const ONLY_OLDER: Problem = {
   code: "owner-unknown",

@@ -1,6 +1,8 @@
 import { checkOptions } from "../../base/options.ts";
+import { supersededBy } from "../map/lineage.ts";
 import { checkMaps, type VBucketMap } from "../map/map.ts";
 import { checkConnect, type Connect } from "../protocol.ts";
+import { suspendReturned } from "./failed_over.ts";
 import { layOutLinks } from "./links.ts";
 import { type RebalanceProgress, Reconciler } from "./reconcile.ts";
 import type { Loss } from "./recover.ts";
@@ -56,6 +58,7 @@ const OPTION_TYPES = {
  * Brings the servers to a map, while clients use them. It learns from the servers
  * what is left to do, so running it again finishes an interrupted run, and makes
  * a restarted server active again. The servers are given the map to hand out.
+ * It carries out even a map that they have left behind, as `coordinate` does not.
  * Where a server is down or a copy is damaged, it does the rest and then throws.
  *
  * @example
@@ -92,7 +95,15 @@ export async function rebalance(
   const run = new Run(servers, { action, count: map.count, connect, signal });
   const seen = await run.look();
   checkSetup(seen);
-  const reconciler = new Reconciler(seen, { ...checked, run, from, map });
+  await suspendReturned(seen.published?.failedOver ?? [], { seen, run });
+  const superseded = supersededBy(target, seen.published);
+  const reconciler = new Reconciler(seen, {
+    ...checked,
+    run,
+    from,
+    map,
+    superseded,
+  });
   await reconciler.settle();
   await reconciler.publish();
   if (run.problems.needsDecision) run.problems.throwIfAny();

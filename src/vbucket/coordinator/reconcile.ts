@@ -2,6 +2,7 @@
 // vbucket. `coordinate` takes them again and again, for a few at a time.
 import { hasCode, KetamaError } from "../../base/error.ts";
 import { inParallel } from "../../base/in_parallel.ts";
+import { tally } from "../../base/tally.ts";
 import type { FoundMap } from "../discovery.ts";
 import {
   holdersOf,
@@ -10,14 +11,19 @@ import {
   type VBucketLocation,
   type VBucketMap,
 } from "../map/map.ts";
-import { isCopying } from "../protocol.ts";
+import { hasOwnersCopy, isCopying } from "../protocol.ts";
 import { catchUp } from "./feed.ts";
 import { layOutLinks } from "./links.ts";
 import { publish, revise } from "./publish.ts";
 import { damaged } from "./reasons.ts";
-import { recover, type RecoveryOptions, reserve } from "./recover.ts";
+import {
+  keepsSource,
+  recover,
+  type RecoveryOptions,
+  reserve,
+} from "./recover.ts";
 import type { Copy, Survey } from "./survey.ts";
-import { transfer } from "./transfer.ts";
+import { move } from "./transfer.ts";
 
 /** How far a rebalance has come. */
 export interface RebalanceProgress {
@@ -31,8 +37,8 @@ export interface RebalanceProgress {
 
 export interface ReconcileOptions extends RecoveryOptions {
   init?: boolean;
-  /** What the published map is to say that failovers have replaced. */
-  superseded?: number[];
+  /** What the published map is to say that it has replaced. */
+  superseded: number[];
   onProgress?: (progress: RebalanceProgress) => void;
 }
 
@@ -115,7 +121,10 @@ export class Reconciler {
     const active = this.#owners[vbucket]?.address;
     if (active === undefined) return goal.active === undefined ? goal : before;
     const copies = this.#seen.copies[vbucket];
-    const spares = sparesOf(copies, goal).filter((copy) => copy.complete);
+    // Spare copies serve as replicas until the map's own are filled.
+    const spares = this.#isFilled(goal)
+      ? []
+      : sparesOf(copies, goal).filter((copy) => copy.complete);
     const replicas = active === goal.active
       ? [...goal.replicas, ...spares.map(({ address }) => address)]
       : before.replicas;
@@ -132,20 +141,37 @@ export class Reconciler {
     const kept = locations.some(isUnsettled)
       ? this.published?.map.servers ?? []
       : [];
-    const isReached = kept.every((address) => map.servers.includes(address)) &&
+    // A server stays in the map until its last copy has been deleted.
+    const spares = map.locations()
+      .flatMap((goal) => sparesOf(this.#seen.copies[goal.vbucket], goal))
+      .filter(({ vbucket }) => this.#owners[vbucket]);
+    const others = [...kept, ...spares.map(({ address }) => address)];
+    const isReached =
+      others.every((address) => map.servers.includes(address)) &&
       locations.every((now) => isSameLocation(now, map.at(now.vbucket)));
     if (isReached) return map;
-    const servers = [...map.servers, ...locations.flatMap(holdersOf), ...kept];
+    const servers = [
+      ...map.servers,
+      ...locations.flatMap(holdersOf),
+      ...others,
+    ];
     const { replicas } = map;
     return mapOf(locations, { servers, replicas }).withForward(map);
   }
 
+  #content(): Omit<FoundMap, "rev"> {
+    const map = this.#describe();
+    const failedOver = (this.published?.failedOver ?? [])
+      .filter((address) => !map.servers.includes(address));
+    return { map, superseded: this.#options.superseded, failedOver };
+  }
+
   /** Gives the servers the map. A goal that awaits a decision is not announced. */
   async publish(): Promise<void> {
-    const { run, superseded = [] } = this.#options;
+    const { run } = this.#options;
     const content = run.problems.needsDecision
       ? this.published
-      : { map: this.#describe(), superseded };
+      : this.#content();
     if (!content || this.#seen.answers.size === 0) return;
     const seen = this.#seen;
     this.published = revise(seen, content);
@@ -170,14 +196,14 @@ export class Reconciler {
       const copies = this.#seen.copies[goal.vbucket];
       const unfilled = goal.replicas.filter((r) => !isFilled(copies, r));
       const isInPlace = owner.address === goal.active;
-      if (isInPlace && unfilled.length === 0) {
-        return sparesOf(copies, goal).length > 0;
-      }
+      const isFull = isInPlace && unfilled.length === 0;
+      if (isFull && sparesOf(copies, goal).length === 0) return false;
+      if (isFull && goal.replicas.length === 0) return true;
       if (owner.damage) {
         run.problems.add(goal.vbucket, damaged(owner));
         return false;
       }
-      return isInPlace ? unfilled.some(isUp) : isUp(goal.active);
+      return isInPlace ? isFull || unfilled.some(isUp) : isUp(goal.active);
     };
     return map.locations().filter(canAdvance).map(({ vbucket }) => vbucket);
   }
@@ -218,12 +244,18 @@ export class Reconciler {
       return run.attempt([from, to], async () => {
         const old = this.#seen.copies[vbucket].find((c) => c.address === to);
         if (old?.damage) await connect(to).drop(old);
-        await transfer(vbucket, { from, to, connect, signal });
+        await move(vbucket, {
+          from,
+          to,
+          connect,
+          signal,
+          keepsSource: keepsSource(vbucket, this.#seen, this.#options),
+        });
         transferred++;
         advance(1);
       });
     });
-    // This also clears any source's copy that a transfer could not delete.
+    // This also releases any source that a transfer could not.
     if (moves.length > 0) await this.#settleAgain();
     return transferred;
   }
@@ -232,7 +264,12 @@ export class Reconciler {
     return this.#owners[vbucket]?.address === active;
   }
 
-  #fillReplicas(goals: VBucketLocation[]): Promise<number> {
+  #isFilled({ vbucket, replicas }: VBucketLocation): boolean {
+    const copies = this.#seen.copies[vbucket];
+    return replicas.every((replica) => isFilled(copies, replica));
+  }
+
+  async #fillReplicas(goals: VBucketLocation[]): Promise<number> {
     const lacking = goals.map((goal) => {
       const copies = this.#seen.copies[goal.vbucket];
       const replicas = goal.replicas.filter((each) => !isFilled(copies, each));
@@ -240,18 +277,44 @@ export class Reconciler {
     });
     const total = lacking.flatMap(({ replicas }) => replicas).length;
     const advance = this.#startPhase("replicas", total);
-    return catchUp(layOutLinks(lacking, "fan"), this.#options.run, advance);
+    const links = layOutLinks(lacking, "fan");
+    return (await catchUp(links, this.#options.run, advance)).length;
   }
 
-  /** Old replicas go last, so that no vbucket has fewer copies on the way. */
+  /** The vbucket's spare copies, once the map's own servers all have a whole one. */
+  #sparesToDrop(goal: VBucketLocation): Copy[] {
+    if (!this.#isInPlace(goal) || !this.#isFilled(goal)) return [];
+    return sparesOf(this.#seen.copies[goal.vbucket], goal);
+  }
+
+  /**
+   * A spare copy may be the only replica with the latest writes. So first the
+   * owner gets a map without it, and no write counts on it any more. Then the
+   * other replicas catch up. Gives the vbuckets for which all of them did.
+   */
+  async #replaceSpares(goals: VBucketLocation[]): Promise<VBucketLocation[]> {
+    const { run } = this.#options;
+    const links = layOutLinks(goals, "fan");
+    if (links.length === 0) return goals;
+    if (run.problems.needsDecision) return [];
+    await this.publish();
+    const caughtUp = new Map<number, number>();
+    for (const vbucket of await catchUp(links, run)) {
+      tally(caughtUp, vbucket, 1);
+    }
+    await this.#look();
+    return goals.filter(({ vbucket, replicas }) =>
+      (caughtUp.get(vbucket) ?? 0) === replicas.length
+    );
+  }
+
+  /** Spare copies go last, so that no vbucket has fewer copies on the way. */
   async #dropSpares(goals: VBucketLocation[]): Promise<void> {
     const { run } = this.#options;
-    const spares = goals.flatMap((goal) => {
-      const copies = this.#seen.copies[goal.vbucket];
-      const isDone = this.#isInPlace(goal) &&
-        goal.replicas.every((replica) => isFilled(copies, replica));
-      return isDone ? sparesOf(copies, goal) : [];
-    });
+    const ready = goals.filter((goal) => this.#sparesToDrop(goal).length > 0);
+    const replaced = await this.#replaceSpares(ready);
+    const spares = replaced.flatMap((goal) => this.#sparesToDrop(goal))
+      .filter((copy) => !hasOwnersCopy(copy) && copy.state !== "pending");
     await inParallel(spares, (copy) => {
       const drop = () => run.connect(copy.address).drop(copy);
       return run.attempt([copy.address], drop);

@@ -1,23 +1,26 @@
 // Gives each vbucket one active server again, after restarts and interruptions.
 import { inParallel } from "../../base/in_parallel.ts";
 import type { VBucketMap } from "../map/map.ts";
-import { positionOf, writesAhead } from "../position.ts";
+import { isAhead } from "../position.ts";
 import {
   type Connect,
   hasOwnersCopy,
   isCopying,
   statusOf,
+  wasStopped,
 } from "../protocol.ts";
 import {
   type Finding,
-  findOwner,
+  findOwners,
   mayBeOwner,
   newestEpoch,
   writesLacked,
 } from "./owner.ts";
 import type { Problem } from "./problems.ts";
 import {
+  CHANGING,
   damaged,
+  heldBack,
   noCopy,
   ONLY_OLDER,
   rivalOwners,
@@ -27,6 +30,8 @@ import {
 import type { Run } from "./run.ts";
 import { isUnreadable, possibleNewOwners } from "./silence.ts";
 import type { Copy, Survey } from "./survey.ts";
+import { isWhole } from "./succession.ts";
+import { findOldCopies, suspend, VBUCKETS_AT_ONCE } from "./suspend.ts";
 import { resetDestination } from "./transfer.ts";
 
 /** Writes that a rebalance gave up, or found to be gone. */
@@ -65,9 +70,6 @@ type Decision =
     loss?: Loss["kind"];
   };
 
-/** Enough for a host's commits to be shared. */
-const VBUCKETS_AT_ONCE = 16;
-
 /** Only `reserve` leaves a replica that has never had a ticket or data. */
 function isReserved(copy: Copy): boolean {
   const { state, lastState = state, ticket, complete } = copy;
@@ -102,19 +104,35 @@ async function cancelPromotion(
 ): Promise<void> {
   const host = connect(candidate.address);
   if (candidate.handOver?.committed) await host.commit(candidate);
-  else if (candidate.complete && isCopying(candidate)) {
+  else if (isWhole(candidate) && isCopying(candidate)) {
     await host.setState(candidate, "replica");
   } else return;
   Object.assign(candidate, await statusOf(host, candidate.vbucket));
 }
 
+/**
+ * Whether a transfer's source stays as a replica until the new ones have caught
+ * up. It does if the vbucket has replicas both before and after the change.
+ */
+export function keepsSource(
+  vbucket: number,
+  { published }: Survey,
+  { from, map }: RecoveryOptions,
+): boolean {
+  const hasReplicas = (each: VBucketMap): boolean =>
+    each.at(vbucket).replicas.length > 0;
+  return hasReplicas(map) && [from, published?.map ?? from].some(hasReplicas);
+}
+
 /** Makes one copy active, and clears away every other claim. Says whether it had to. */
 async function install(
   { owner, discarded = [], loss }: Extract<Decision, { owner: Copy }>,
-  copies: Copy[],
-  { run: { connect }, onLoss, onActivate }: RecoveryOptions,
+  found: Survey,
+  options: RecoveryOptions,
 ): Promise<boolean> {
+  const { run: { connect }, onLoss, onActivate } = options;
   const { vbucket, address } = owner;
+  const copies = found.copies[vbucket];
   const epoch = newestEpoch(copies);
   const others = copies.filter((copy) => copy.address !== address);
   const outdated = [...others.filter(hasOwnersCopy), ...discarded];
@@ -142,6 +160,12 @@ async function install(
 
   for (const copy of outdated) {
     const host = connect(copy.address);
+    const isFinishedSource = copy.handOver && !mayBeOwner(copy, copies) &&
+      !isAhead(copy, owner);
+    if (isFinishedSource && keepsSource(vbucket, found, options)) {
+      await host.setState({ ...copy, epoch }, "replica");
+      continue;
+    }
     if (copy.state === "active") await host.setState(copy, "dead");
     const hasChanged = copy.state === "active" || pending.includes(copy);
     await host.drop(hasChanged ? await statusOf(host, vbucket) : copy);
@@ -159,8 +183,7 @@ function decideStale(
 ): Decision {
   if (keep === owner.address) return { owner, discarded: newer };
   // An owner that has taken writes since is not simply the older of the two.
-  const isBehind = owner.state !== "active" &&
-    writesAhead(positionOf(owner), positionOf(newer[0])) === 0;
+  const isBehind = !isAhead(owner, newer[0]);
   const kept = newer.find(({ address }) => address === keep) ??
     (acceptLoss && isBehind ? newer[0] : undefined);
   if (!kept) return { problem: staleOwner(owner.address, newer[0].address) };
@@ -209,33 +232,43 @@ export async function recover(
     }
     if (found.kind === "stale") return decideStale(found, options);
     if (found.kind === "owner") return found;
+    if (found.kind === "changing") return { problem: CHANGING };
     const kept = found.rivals.find(({ address }) => address === keep);
     return kept ? { owner: kept } : { problem: rivalOwners(found.rivals) };
   };
+  const findings = await findOwners(seen, run.connect);
+  const decisions = findings.map((found, vbucket) => decide(vbucket, found));
+  const undecided = findings.filter((_, i) =>
+    "problem" in (decisions[i] ?? {})
+  );
+  const { restored, mustStop } = findOldCopies(undecided, seen);
+
   const owners: (Copy | undefined)[] = [];
   let hasChanged = false;
+  const holdUp = (vbucket: number, problem: Problem): Promise<void> => {
+    run.problems.add(vbucket, problem);
+    return suspend(seen.copies[vbucket].filter(mustStop), run.connect);
+  };
   const settle = async (vbucket: number, copies: Copy[]): Promise<void> => {
-    const decision = decide(
-      vbucket,
-      await findOwner(vbucket, { seen, connect: run.connect }),
-    );
+    const decision = decisions[vbucket];
     if (!decision) return;
-    if ("problem" in decision) {
-      return run.problems.add(vbucket, decision.problem);
+    if ("problem" in decision) return await holdUp(vbucket, decision.problem);
+    const { owner } = decision;
+    if (restored.has(owner.address)) {
+      return await holdUp(vbucket, heldBack(owner.address));
     }
     // Accepting a loss gives up on the servers that were left out of the maps.
-    const newOwners = newOwnersOf(decision.owner)
+    const newOwners = newOwnersOf(owner)
       .filter((address) => !acceptLoss || seen.silent.has(address));
     if (newOwners.length > 0) {
       return run.problems.add(vbucket, waitsFor(newOwners, seen));
     }
-    const { owner } = decision;
     const named = seen.published?.map.at(vbucket).active;
     const candidate = copies.find(({ address }) => address === named);
-    if (owner.lastState && candidate && candidate.address !== owner.address) {
+    if (wasStopped(owner) && candidate && candidate.address !== owner.address) {
       await cancelPromotion(candidate, run.connect);
     }
-    if (await install(decision, copies, options)) hasChanged = true;
+    if (await install(decision, seen, options)) hasChanged = true;
     owners[vbucket] = owner;
   };
   run.problems.forgetVBuckets();

@@ -1,12 +1,19 @@
-import { refuse } from "../../base/error.ts";
+import { hasCode, refuse } from "../../base/error.ts";
 import { checkOptions } from "../../base/options.ts";
 import { wholeOption } from "../../base/whole_option.ts";
+import { guardCallback } from "../guard_callback.ts";
 import { checkMaps, type VBucketMap } from "../map/map.ts";
 import { checkConnect, type Connect } from "../protocol.ts";
 import { catchUp } from "./feed.ts";
 import { layOutLinks, type Topology } from "./links.ts";
 import { Run } from "./run.ts";
-import { RunningLink } from "./running_link.ts";
+import {
+  DEFAULT_WAIT_MS,
+  type LinkOptions,
+  RunningLink,
+} from "./running_link.ts";
+import { surveyPool } from "./survey.ts";
+import { suspendOldCopies } from "./suspend.ts";
 
 /** Options for {@linkcode replicate}. */
 export interface ReplicateOptions {
@@ -14,7 +21,11 @@ export interface ReplicateOptions {
   connect: Connect;
   /** Whom each replica reads from. The default is `"fan"`. */
   topology?: Topology;
-  /** Milliseconds that an idle stream waits before it asks again. The default is 100. */
+  /**
+   * Milliseconds before a failed stream starts again, and between the reads of
+   * an older server, which cannot wait for a change. The default is 100. Above
+   * 7,000 it is also how long an idle stream waits.
+   */
   interval?: number;
   /** Called when a stream fails or leaves vbuckets out. It tries again by itself. */
   onError?: (error: Error, link: { from: string; to: string }) => void;
@@ -33,11 +44,19 @@ export interface Replication extends AsyncDisposable {
 
 export const DEFAULT_INTERVAL_MS = 100;
 
+/** The stream has told of the conflict, and tells again if this fails. */
+async function suspendOldOwners(
+  { servers, count }: VBucketMap,
+  connect: Connect,
+): Promise<void> {
+  await surveyPool(servers, { count, connect })
+    .then((seen) => suspendOldCopies(seen, connect)).catch(() => {});
+}
+
 /**
- * Keeps every replica in the map up to date, until it is stopped. It is
- * asynchronous: a write is acknowledged before any replica has it. Each
- * replica resumes where it stopped, and one that is newer than its source is
- * left as it is.
+ * Keeps every replica in the map up to date, until it is stopped, and tells the
+ * writes that wait for a replica. Each replica resumes where it stopped. One that
+ * is newer than its owner is left as it is, and that owner stops serving.
  *
  * @example
  * ```ts
@@ -76,12 +95,27 @@ export function replicate(
   checkMaps(map);
   checkConnect(connect);
   wholeOption("interval", interval, [1], action);
+  const report = guardCallback("onError", onError);
+  let suspending: Promise<void> | undefined;
+  const linkOptions: LinkOptions = {
+    connect,
+    interval,
+    wait: Math.max(interval, DEFAULT_WAIT_MS),
+    onError(error, link) {
+      if (hasCode(error, "stale-owner")) {
+        suspending ??= suspendOldOwners(map, connect)
+          .finally(() => suspending = undefined);
+      }
+      report(error, link);
+    },
+  };
   const running = layOutLinks(map.locations(), topology)
-    .map((link) => new RunningLink(link, { connect, interval, onError }));
+    .map((link) => new RunningLink(link, linkOptions));
   let isStopped = false;
   const stop = async (): Promise<void> => {
     isStopped = true;
     await Promise.all(running.map((each) => each.stop()));
+    await suspending;
   };
   return {
     async caughtUp() {
@@ -114,5 +148,6 @@ export async function replicateOnce(
   for (let depth = 0; depth < map.replicas; depth++) {
     await catchUp(links.filter((link) => link.depth === depth), run);
   }
+  if (run.problems.needsDecision) await suspendOldOwners(map, connect);
   run.problems.throwIfAny();
 }

@@ -5,8 +5,8 @@ import { type LinkOptions, RunningLink } from "./running_link.ts";
 
 const MAX_STOP_MS = 2000;
 
-function nameOf({ depth, from, to, vbuckets }: Link): string {
-  return `${depth} ${from} ${to} ${vbuckets.join()}`;
+function nameOf({ depth, from, to, owners }: Link): string {
+  return `${depth} ${from} ${to} ${[...owners].join()}`;
 }
 
 /** Replication whose layout can change. A stream that stays the same runs on. */
@@ -16,6 +16,11 @@ export class Replicator {
 
   constructor(options: LinkOptions & { topology: Topology }) {
     this.#options = options;
+  }
+
+  /** Makes each stream find out now whether its source has restarted. */
+  wake(): void {
+    for (const running of this.#running.values()) running.wake();
   }
 
   /** Resolves once only these vbuckets are being copied, to these replicas. */

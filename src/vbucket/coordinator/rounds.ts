@@ -1,20 +1,27 @@
 import type { KetamaError } from "../../base/error.ts";
 import type { FoundMap } from "../discovery.ts";
+import { supersededBy } from "../map/lineage.ts";
 import type { VBucketMap } from "../map/map.ts";
 import type { Connect } from "../protocol.ts";
 import { DownServers } from "./down_servers.ts";
+import { suspendReturned } from "./failed_over.ts";
 import { Goal, type MapSource } from "./goal.ts";
+import { storageFails } from "./reasons.ts";
 import { Reconciler } from "./reconcile.ts";
 import type { Loss } from "./recover.ts";
 import type { Replicator } from "./replicator.ts";
 import { Run } from "./run.ts";
-import { type Survey, surveyPool } from "./survey.ts";
+import {
+  serversWithFailingStorage,
+  type Survey,
+  surveyPool,
+} from "./survey.ts";
 
 /** What one round of a coordinator did and found. */
 export interface CoordinatorReport {
   /** The revision of the map that the servers hand out, or 0. */
   revision: number;
-  /** Whether a failover or a rebalance has replaced the map that it was given. */
+  /** Whether a newer map has replaced the map that it was given. */
   superseded: boolean;
   /** How many vbuckets it made active where they lay, for each server. */
   activated: Record<string, number>;
@@ -53,6 +60,9 @@ export class Rounds {
   readonly #goal = new Goal();
   readonly #options: RoundOptions;
   readonly #downServers: DownServers;
+  readonly #formerServers: DownServers;
+  /** The servers that left the map while they were silent, perhaps by a failover. */
+  readonly #leftSilently = new Set<string>();
   /** The servers that did not answer in the last round. */
   #silent = new Map<string, KetamaError>();
   #published?: FoundMap;
@@ -65,6 +75,7 @@ export class Rounds {
   constructor(options: RoundOptions) {
     this.#options = options;
     this.#downServers = new DownServers(options.connect);
+    this.#formerServers = new DownServers(options.connect);
     this.#mayInit = options.init ?? false;
   }
 
@@ -112,7 +123,7 @@ export class Rounds {
       silent: new Map(silent),
       signal,
     });
-    // A server that was failed over is left alone until a map brings it back.
+    // A server that was failed over takes no part until a map brings it back.
     const asked = [...seen.answers.keys(), ...seen.silent.keys()];
     if (asked.length !== servers.size || !asked.every((a) => servers.has(a))) {
       const rev = seen.published?.rev;
@@ -122,16 +133,42 @@ export class Rounds {
     return { run, seen, map, isGiven };
   }
 
+  /** Looks for servers that were failed over and serve again, but waits for none. */
+  async #checkFormerServers(
+    given: VBucketMap,
+    { seen, run, wereSilent }: {
+      seen: Survey;
+      run: Run;
+      wereSilent: Iterable<string>;
+    },
+  ): Promise<void> {
+    const isFormer = (address: string): boolean =>
+      !seen.answers.has(address) && !seen.silent.has(address);
+    const failedOver = seen.published?.failedOver ?? [];
+    for (const address of wereSilent) this.#leftSilently.add(address);
+    for (const address of this.#leftSilently) {
+      if (!isFormer(address)) this.#leftSilently.delete(address);
+    }
+    const known = new Set([
+      ...failedOver,
+      ...this.#leftSilently,
+      ...given.servers,
+    ]);
+    const former = [...known].filter(isFormer);
+    const answering = await this.#formerServers.answering(former);
+    await suspendReturned(answering, { seen, run });
+  }
+
   async next(source: MapSource): Promise<CoordinatorReport> {
     this.#goal.give(source);
     const given = source.current;
     const wereSilent = this.#silent;
-    this.#silent = await this.#downServers.among(wereSilent);
+    const back = await this.#downServers.answering([...wereSilent.keys()]);
+    this.#silent = new Map([...wereSilent].filter(([a]) => !back.includes(a)));
     const { run, seen, map, isGiven } = await this.#begin(given);
     // One that answers a short question, but not the long one, is only slow.
     const isSlow = ([address, error]: [string, KetamaError]): boolean =>
-      wereSilent.has(address) && !this.#silent.has(address) &&
-      error.code === "unreachable";
+      back.includes(address) && error.code === "unreachable";
     if ([...seen.silent].some(isSlow)) {
       this.#slowness = Math.min(2 * this.#slowness, MAX_SLOWNESS);
     }
@@ -141,14 +178,20 @@ export class Rounds {
       map,
       from: given,
       init: this.#mayInit,
-      superseded: isGiven ? [] : seen.published?.superseded,
+      superseded: supersededBy(isGiven ? given : map, seen.published),
       onLoss: this.#options.onLoss,
       onActivate({ address }) {
         activated[address] = (activated[address] ?? 0) + 1;
       },
     });
     try {
+      await this.#checkFormerServers(given, {
+        seen,
+        run,
+        wereSilent: wereSilent.keys(),
+      });
       await reconciler.settle();
+      if (Object.keys(activated).length > 0) this.#options.replicator.wake();
       await reconciler.publish();
       // A server that is silent may have a map that overrules this one.
       if (reconciler.published && run.silent.size === 0) {
@@ -160,8 +203,14 @@ export class Rounds {
       await this.#replicateAllBut(inProgress, reconciler);
       const done = await reconciler.advance(inProgress);
       const remaining = reconciler.unfinished().length;
-      if (remaining === 0) await this.#replicateAllBut([], reconciler);
+      // A round that has got on is followed at once by another, which sets the streams.
+      if (remaining === 0 || done.transferred + done.replicasFilled === 0) {
+        await this.#replicateAllBut([], reconciler);
+      }
       reconciler.noteWhatIsLeft();
+      for (const address of serversWithFailingStorage(seen)) {
+        run.problems.addError(storageFails(address));
+      }
       const revision = reconciler.published?.rev ?? 0;
       const problems = run.problems.list();
       const superseded = !isGiven;

@@ -1,5 +1,5 @@
 import { hasCode } from "../../base/error.ts";
-import { type Connect } from "../protocol.ts";
+import type { Batch, Connect } from "../protocol.ts";
 import { sleep } from "../sleep.ts";
 import { feed, type LeftOut, screen } from "./feed.ts";
 import type { Link } from "./links.ts";
@@ -7,11 +7,17 @@ import { Problems } from "./problems.ts";
 
 export interface LinkOptions {
   connect: Connect;
-  /** Milliseconds that an idle stream waits before it asks again. */
+  /** Milliseconds before a failed stream starts again, or an older source is asked again. */
   interval: number;
+  /** Milliseconds that a source waits for a change before it answers. */
+  wait: number;
   onError?: (error: Error, link: { from: string; to: string }) => void;
 }
 
+/** Below the time after which `Bun.serve` cuts off a request, which is about 10 s. */
+export const DEFAULT_WAIT_MS = 7000;
+/** Changes that no write waits for gather this long, to share a batch and a commit. */
+const GATHER_MS = 10;
 const MAX_RETRY_MS = 5000;
 /** Further down a chain, it is usual to start before the source is filled. */
 const QUIET_TRIES_IN_A_CHAIN = 5;
@@ -26,6 +32,7 @@ export class RunningLink {
   readonly #ended: Promise<void>;
   /** Since all of the link's vbuckets last drained. */
   #failures = 0;
+  #wake?: () => Promise<void>;
 
   constructor(link: Link, options: LinkOptions) {
     this.link = link;
@@ -36,11 +43,18 @@ export class RunningLink {
   /** Resolves when the replica has every write so far, or the link is stopped. */
   nextDrain(): Promise<void> {
     if (this.#stopping.signal.aborted) return Promise.resolve();
+    this.wake();
     return new Promise((resolve) => this.#waiters.add(resolve));
+  }
+
+  /** Ends the source's wait for a change. */
+  wake(): void {
+    this.#wake?.().catch(() => {});
   }
 
   stop(): Promise<void> {
     this.#stopping.abort();
+    this.wake();
     this.#release([...this.#waiters]);
     return this.#ended;
   }
@@ -73,30 +87,50 @@ export class RunningLink {
     return this.#fail(problems.list());
   }
 
+  /** Milliseconds to pause before the next read. */
+  #pauseAfter({ drained, changes, marks = [], waits }: Batch): number {
+    if (!drained || marks.some(({ awaited }) => awaited)) return 0;
+    const { interval } = this.#options;
+    if (changes.length > 0) return Math.min(GATHER_MS, interval);
+    return waits ? 0 : interval;
+  }
+
   /** Runs until it is stopped, or until a vbucket that was left out can join. */
   async #runStream(): Promise<void> {
-    const { connect, interval } = this.#options;
+    const { connect } = this.#options;
     const { signal } = this.#stopping;
     let waiting = [...this.#waiters];
-    let screenAt: number | undefined;
-    for await (const { batch, leftOut } of feed(this.link, connect)) {
-      if (!batch) return await sleep(this.#failFor(leftOut), signal);
-      if (batch.drained && leftOut.size === 0) {
-        this.#failures = 0;
-        this.#release(waiting);
-      } else if (batch.drained) {
-        screenAt ??= performance.now() + this.#failFor(leftOut);
-        if (performance.now() >= screenAt) {
+    let timer: ReturnType<typeof setTimeout> | undefined;
+    let isScreeningDue = false;
+    try {
+      for await (const delivery of feed(this.link, this.#options)) {
+        const { batch, leftOut } = delivery;
+        if (!batch) return await sleep(this.#failFor(leftOut), signal);
+        this.#wake = delivery.wake;
+        if (isScreeningDue) {
           const rest = { ...this.link, vbuckets: [...leftOut.keys()] };
           if ((await screen(rest, connect)).pairs.length > 0) return;
-          screenAt = undefined;
+          [timer, isScreeningDue] = [undefined, false];
         }
+        if (batch.drained && leftOut.size === 0) {
+          this.#failures = 0;
+          this.#release(waiting);
+        } else if (batch.drained) {
+          timer ??= setTimeout(() => {
+            isScreeningDue = true;
+            this.wake();
+          }, this.#failFor(leftOut));
+        }
+        const isAwaited = this.#waiters.size > 0 && leftOut.size === 0;
+        const pause = isAwaited ? 0 : this.#pauseAfter(batch);
+        if (isAwaited && batch.waits) await delivery.wake?.();
+        if (pause > 0) await sleep(pause, signal);
+        if (signal.aborted) return;
+        waiting = [...this.#waiters];
       }
-      const isAwaited = this.#waiters.size > 0 && leftOut.size === 0;
-      const isIdle = batch.drained && batch.changes.length === 0;
-      if (isIdle && !isAwaited) await sleep(interval, signal);
-      if (signal.aborted) return;
-      waiting = [...this.#waiters];
+    } finally {
+      clearTimeout(timer);
+      this.#wake = undefined;
     }
   }
 

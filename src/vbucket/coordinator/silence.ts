@@ -1,5 +1,6 @@
 // Which vbuckets a server that does not answer could be the owner of.
 import { holdersOf, type VBucketMap } from "../map/map.ts";
+import { wasStopped } from "../protocol.ts";
 import type { Copy, Survey } from "./survey.ts";
 
 /**
@@ -28,7 +29,7 @@ export function possibleNewOwners(
   const allMaps = [inUse, ...maps].flatMap((map) => [map, map.forward ?? map]);
   const witnessed = new Map<string, boolean>();
   return (owner) => {
-    if (!owner.lastState) return [];
+    if (!wasStopped(owner)) return [];
     const { vbucket, address } = owner;
     const copies = seen.copies[vbucket];
     const { active } = inUse.at(vbucket);
@@ -47,6 +48,8 @@ export function possibleNewOwners(
       // A failover promotes any server that has a whole copy.
       suspects.push(...holdersOf(inUse.at(vbucket)));
       for (const map of allMaps) suspects.push(...map.at(vbucket).replicas);
+      // During a rebalance that may be a server that is giving its copy up.
+      if (inUse.forward) suspects.push(...inUse.servers);
     }
     const cannotBeAsked = (suspect?: string): suspect is string =>
       suspect !== undefined && suspect !== address &&

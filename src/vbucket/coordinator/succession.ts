@@ -1,30 +1,13 @@
 // Who takes over each vbucket of a server that has stopped.
-import type { VBucketLocation, VBucketMap } from "../map/map.ts";
-import { positionOf, writesAhead } from "../position.ts";
 import {
-  claimsOwnership,
-  type Connect,
-  hasOwnersCopy,
-  isCopying,
-  type VBucketStatus,
-} from "../protocol.ts";
-import { byFreshness, newestEpoch } from "./owner.ts";
+  holdersOf,
+  type VBucketLocation,
+  type VBucketMap,
+} from "../map/map.ts";
+import { isAhead } from "../position.ts";
+import { hasOwnersCopy, isCopying } from "../protocol.ts";
+import { mayBeOwner, newestEpoch } from "./owner.ts";
 import type { Copy, Survey } from "./survey.ts";
-import { resetDestination } from "./transfer.ts";
-
-/** What is known of how far a promoted replica was behind its owner. */
-export interface ReplicaLag {
-  /** The vbucket's number. */
-  vbucket: number;
-  /** The server that is now active for it. */
-  address: string;
-  /** The sequence number of the last write that it is sure to have. */
-  seqno: number;
-  /** It has every write from before this time, by the old owner's clock. */
-  caughtUpAt?: number;
-  /** How many of the old owner's writes it lacks, if that server could be asked. */
-  behind?: number;
-}
 
 export interface Succession {
   /** The vbucket's servers afterwards. */
@@ -32,122 +15,138 @@ export interface Succession {
   outcome: "promoted" | "lost" | "untouched";
   /** The copy to make active, unless that has been done. */
   candidate?: Copy;
-  lag?: ReplicaLag;
+  /** Copies that each have writes that another lacks, for a person to choose from. */
+  forks?: Copy[];
 }
 
-/** The copy that is, or is nearest to being, the newest. */
-function successor(
-  copies: Copy[],
-  { active, replicas }: VBucketLocation,
-): Copy | undefined {
-  const wholeReplicas = replicas.flatMap((replica) =>
-    copies.filter((copy) =>
-      copy.address === replica && copy.complete && isCopying(copy)
-    )
+export interface SuccessionOptions {
+  /** The map that the failover was given. */
+  map: VBucketMap;
+  stopped: string[];
+  /** How many replicas a vbucket may list afterwards. */
+  replicas: number;
+  /** Whose copy to promote where copies have forked. */
+  keep?: string;
+}
+
+/** A transfer's destination is whole once it has a position, before it is `complete`. */
+export function isWhole(copy: Copy): boolean {
+  return copy.complete ||
+    (isCopying(copy) && !copy.torn && copy.history !== undefined);
+}
+
+/** Whether `other` has all of its writes, and more. Without histories nobody can tell. */
+function isOlderThan(copy: Copy, other: Copy): boolean {
+  if (!copy.history || !other.history) return false;
+  return isAhead(other, copy) && !isAhead(copy, other);
+}
+
+/** The whole copies that may be promoted, the best first. */
+function rank(copies: Copy[], listed: string[]): Copy[] {
+  const whole = copies.filter(isWhole);
+
+  // 1. A copy is out if another has all of its writes, and more.
+  const freshest = whole.filter((copy) =>
+    !whole.some((other) => isOlderThan(copy, other))
   );
-  const isIntact = ({ damage }: Copy): boolean => damage === undefined;
-  wholeReplicas.sort(byFreshness);
-  // A server that was failed over before has an outdated claim.
-  const newest = newestEpoch(copies);
-  const current = copies.filter(({ epoch }) => epoch === newest);
-  const sources = current.filter(({ handOver }) => handOver);
-  // A source is newer than any replica, unless the map shows its transfer as done.
-  const unfinished = sources.find(({ handOver }) => handOver!.to !== active);
-  const [freshest] = [
-    wholeReplicas.find(isIntact) ?? wholeReplicas[0],
-    unfinished ?? sources[0],
-  ].filter((copy) => copy !== undefined).sort(byFreshness);
-  return copies.find(({ state }) => state === "active") ??
-    current.find(claimsOwnership) ?? freshest;
+
+  // 2. So is a copy from before an earlier failover, which gave its writes up.
+  const epoch = newestEpoch(freshest);
+  const current = freshest.filter((copy) => copy.epoch === epoch);
+
+  // 3. The rest are ordered by these scores. The first that differs decides.
+  const scores: ((copy: Copy) => number | boolean)[] = [
+    ({ seqno = 0 }) => seqno,
+    ({ damage }) => damage === undefined,
+    hasOwnersCopy,
+    ({ address }) => listed.includes(address),
+    ({ address }) => -listed.indexOf(address),
+  ];
+  return current.sort((a, b) =>
+    scores.map((score) => Number(score(b)) - Number(score(a)))
+      .find((difference) => difference !== 0) ?? 0
+  );
 }
 
-function lagOf(candidate: Copy, oldOwner?: VBucketStatus): ReplicaLag {
-  const { vbucket, address, seqno = 0, caughtUpAt } = candidate;
-  const lag: ReplicaLag = { vbucket, address, seqno };
-  if (caughtUpAt !== undefined) lag.caughtUpAt = caughtUpAt;
-  // An owner with uncounted writes, or one restored from a backup, cannot tell.
-  if (oldOwner?.history && !oldOwner.torn && candidate.history) {
-    const [had, has] = [positionOf(oldOwner), positionOf(candidate)];
-    if (writesAhead(has, had) === 0) lag.behind = writesAhead(had, has);
-  }
-  return lag;
+/** The best copy, unless another has writes that it lacks and nobody has chosen. */
+function choose(
+  ranked: Copy[],
+  keep?: string,
+): Pick<Succession, "candidate" | "forks"> {
+  const [best] = ranked;
+  const others = ranked.filter((copy) => isAhead(copy, best));
+  if (others.length === 0) return { candidate: best };
+  const kept = ranked.find(({ address }) => address === keep);
+  return kept ? { candidate: kept } : { forks: [best, ...others] };
 }
 
-/** `stoppedStatuses` has each stopped server, with its statuses if it answers. */
+/** One succession for each vbucket. `seen` has only the servers that stay. */
 export function planSuccession(
-  { copies: allCopies, published, answers }: Survey,
-  { map, stoppedStatuses }: {
-    map: VBucketMap;
-    stoppedStatuses: Map<string, VBucketStatus[]>;
-  },
+  seen: Survey,
+  { map, stopped, replicas, keep }: SuccessionOptions,
 ): Succession[] {
-  const inUse = published?.map ?? map;
+  const inUse = seen.published?.map ?? map;
   const maps = [inUse, inUse.forward ?? inUse, map, map.forward ?? map];
   const hasStopped = (address?: string): boolean =>
-    address !== undefined && stoppedStatuses.has(address);
+    address !== undefined && stopped.includes(address);
   /** Whether an earlier call gave out its map, and may then have been cut short. */
   const isRepeat = !inUse.servers.some(hasStopped);
 
+  /** The copy on a server that stays and owns the vbucket, if there is one. */
+  function survivingOwner(before: VBucketLocation): Copy | undefined {
+    const copies = seen.copies[before.vbucket];
+    const serving = copies.find(({ state }) => state === "active");
+    // A claim that is not being served may be from before the stopped server took over.
+    if (serving || hasStopped(before.active)) return serving;
+    return copies.find((copy) =>
+      copy.epoch === newestEpoch(copies) && mayBeOwner(copy, copies) &&
+      !hasStopped(copy.handOver?.to)
+    );
+  }
+
+  /** Whether a stopped server may have owned it, so that it is this failover's to settle. */
+  function mayHaveBeenTheirs({ vbucket }: VBucketLocation): boolean {
+    return maps.some((each) => hasStopped(each.at(vbucket).active)) ||
+      seen.copies[vbucket].some(({ handOver }) => hasStopped(handOver?.to));
+  }
+
+  /** Its replicas that stay, and any other whole replica that there is room for. */
+  function locate(before: VBucketLocation, active?: string): VBucketLocation {
+    const { vbucket } = before;
+    const filled = seen.copies[vbucket]
+      .filter((copy) => copy.complete && isCopying(copy))
+      .map(({ address }) => address);
+    const staying = [...new Set([...before.replicas, ...filled])]
+      .filter((address) => address !== active && seen.answers.has(address))
+      .sort((a, b) => Number(filled.includes(b)) - Number(filled.includes(a)));
+    return { vbucket, active, replicas: staying.slice(0, replicas) };
+  }
+
   return inUse.locations().map((before): Succession => {
     const { vbucket } = before;
-    const copies = allCopies[vbucket];
-    const rows = maps.map((each) => each.at(vbucket));
-    const wasTheirs = rows.some(({ active }) => hasStopped(active));
-    const candidates = rows.flatMap(({ replicas }) => replicas);
-    if (before.active !== undefined) candidates.unshift(before.active);
-    const best = successor(copies, { ...before, replicas: candidates });
-
-    // A restarted server's claim may be from before the stopped one took over.
-    const isOwner = best !== undefined && claimsOwnership(best) &&
-      (best.state === "active" || !hasStopped(before.active));
-    const wasPromised = isRepeat && best?.address === before.active;
-    const isOrphan = best?.handOver
-      ? hasStopped(best.handOver.to)
-      : !isOwner && (wasTheirs || (best !== undefined && wasPromised));
-    let { active } = before;
-    if (isOrphan || (best && hasOwnersCopy(best))) active = best?.address;
-    const replicas = before.replicas.filter((address) =>
-      address !== active && answers.has(address)
-    );
-    const location = { vbucket, active, replicas };
-
-    const hadStoppedOwner = hasStopped(before.active) ||
+    const wasListedAsTheirs = hasStopped(before.active) ||
       (isRepeat && hasStopped(map.at(vbucket).active));
-    if (!isOrphan && !hadStoppedOwner) {
-      return { location, outcome: "untouched" };
-    }
-    if (!best) {
-      const hadOwner = hadStoppedOwner || before.active !== undefined;
-      return { location, outcome: hadOwner ? "lost" : "untouched" };
-    }
-    if (!isOrphan) return { location, outcome: "promoted" };
-    const oldOwner = [...stoppedStatuses.values()]
-      .map((statuses) => statuses[vbucket])
-      .find((status) => status && claimsOwnership(status));
-    const lag = lagOf(best, oldOwner);
-    return { location, outcome: "promoted", candidate: best, lag };
-  });
-}
 
-/** `rev` is the revision of the map that names the candidate. */
-export async function promote(
-  candidate: Copy,
-  { copies, rev, connect }: { copies: Copy[]; rev: number; connect: Connect },
-): Promise<void> {
-  const others = copies.filter((copy) => copy !== candidate);
-  // A late message could still make a destination active, so it goes first.
-  for (const copy of others) {
-    if (copy.state === "pending") {
-      await resetDestination(connect(copy.address), copy);
+    const owner = survivingOwner(before);
+    if (owner) {
+      const outcome = wasListedAsTheirs ? "promoted" : "untouched";
+      return { location: locate(before, owner.address), outcome };
     }
-  }
-  // The revision passes the epochs that only stopped servers know of.
-  const epoch = Math.max(newestEpoch(copies) + 1, rev);
-  await connect(candidate.address).setState({ ...candidate, epoch }, "active");
-  // The other replicas must know the epoch, for the next failover to pass it.
-  for (const copy of others) {
-    if ((copy.lastState ?? copy.state) === "replica") {
-      await connect(copy.address).setState({ ...copy, epoch }, "replica");
+
+    const ranked = rank(seen.copies[vbucket], holdersOf(before));
+    const wasAnnounced = isRepeat && ranked.length > 0 &&
+      ranked[0].address === before.active;
+    if (!mayHaveBeenTheirs(before) && !wasAnnounced) {
+      return { location: locate(before, before.active), outcome: "untouched" };
     }
-  }
+    if (ranked.length === 0) {
+      const hadOwner = wasListedAsTheirs || before.active !== undefined;
+      const outcome = hadOwner ? "lost" : "untouched";
+      return { location: locate(before, undefined), outcome };
+    }
+
+    const choice = choose(ranked, keep);
+    const location = locate(before, choice.candidate?.address);
+    return { location, outcome: "promoted", ...choice };
+  });
 }

@@ -45,7 +45,10 @@ function newestOf(maps: FoundMap[]): FoundMap | undefined {
   const newest = maps.filter((each) => each.rev === rev);
   const texts = newest.map(({ map }) => JSON.stringify(map));
   const holders = texts.map((text) => texts.filter((t) => t === text).length);
-  return newest[holders.indexOf(Math.max(...holders))];
+  const found = newest[holders.indexOf(Math.max(...holders))];
+  // Servers of an earlier release do not keep this list.
+  const failedOver = new Set(newest.flatMap((each) => each.failedOver));
+  return found && { ...found, failedOver: [...failedOver] };
 }
 
 function checkSize(address: string, found: number, count: number): void {
@@ -139,4 +142,10 @@ export function isSetupFault(error: KetamaError): boolean {
 export function checkSetup({ silent }: Survey): void {
   const fault = [...silent.values()].find(isSetupFault);
   if (fault) throw fault;
+}
+
+export function serversWithFailingStorage({ answers }: Survey): string[] {
+  return [...answers.keys()].filter((address) =>
+    answers.get(address)!.statuses.some((status) => status.storageFailing)
+  );
 }

@@ -1,3 +1,13 @@
+// Moves a vbucket while it is in use:
+//
+// 1. The destination becomes pending, and gives a ticket (`accept`).
+// 2. The source streams what it holds, then the changes since, and keeps serving.
+// 3. The source becomes dead in the same step as it gives the last batch. It then
+//    notes that the destination may become active (`commit`). Until that note, any
+//    coordinator can abort without the destination.
+// 4. The destination becomes active, and forgets the ticket. So after the note,
+//    the source is active again only if the destination still shows the ticket.
+// 5. The source's copy is deleted, or becomes a replica.
 import { KetamaError, refuse } from "../../base/error.ts";
 import { checkOptions } from "../../base/options.ts";
 import {
@@ -51,6 +61,21 @@ export function resetDestination(
     : host.drop(status);
 }
 
+interface MoveOptions extends TransferOptions {
+  /** Whether the source's copy stays as a replica. */
+  keepsSource?: boolean;
+}
+
+/** Step 5. A copy that this leaves is dead, and a rebalance deals with it. */
+async function releaseSource(
+  { vbucket, version }: Seen,
+  { from, connect, keepsSource }: MoveOptions,
+): Promise<void> {
+  const [host, seen] = [connect(from), { vbucket, version }];
+  await (keepsSource ? host.setState(seen, "replica") : host.drop(seen))
+    .catch(() => {});
+}
+
 interface Ends {
   source: Seen;
   destination: Seen;
@@ -86,6 +111,7 @@ async function copy(
  * Moves a vbucket while it is in use. If that fails it aborts, so that the source
  * is active again, and throws. Where even that fails the error's code is
  * `transfer-unsettled`: call {@linkcode abortTransfer} when the servers answer.
+ * It deletes the source's copy, whatever replicas the vbucket has.
  *
  * @example
  * ```ts
@@ -107,6 +133,14 @@ export async function transfer(
   options: TransferOptions,
 ): Promise<void> {
   checkEnds(options, `transfer vbucket ${vbucket}`);
+  const { from, to, connect, signal } = options;
+  await move(vbucket, { from, to, connect, signal });
+}
+
+export async function move(
+  vbucket: number,
+  options: MoveOptions,
+): Promise<void> {
   const { from, to, connect, signal } = options;
   const action = `transfer vbucket ${vbucket} from ${from} to ${to}`;
   if (from === to) {
@@ -135,7 +169,7 @@ export async function transfer(
     committed = { vbucket, version: await connect(from).commit(ends.source) };
     await connect(to).setState(ends.destination, "active");
   } catch (cause) {
-    const outcome = await abortTransfer(vbucket, options)
+    const outcome = await abort(vbucket, options)
       .catch(() => "unsettled");
     if (outcome === "completed") return;
     if (outcome === "aborted" && signal?.aborted) throw signal.reason;
@@ -148,8 +182,7 @@ export async function transfer(
       { cause },
     );
   }
-  // The transfer is done. A copy that stays is dead, and a rebalance removes it.
-  await connect(from).drop(committed).catch(() => {});
+  await releaseSource(committed, options);
 }
 
 /**
@@ -178,8 +211,16 @@ export async function abortTransfer(
   vbucket: number,
   options: Omit<TransferOptions, "signal">,
 ): Promise<"aborted" | "completed"> {
+  checkEnds(options, `abort the transfer of vbucket ${vbucket}`);
+  const { from, to, connect } = options;
+  return await abort(vbucket, { from, to, connect });
+}
+
+async function abort(
+  vbucket: number,
+  options: MoveOptions,
+): Promise<"aborted" | "completed"> {
   const action = `abort the transfer of vbucket ${vbucket}`;
-  checkEnds(options, action);
   const { from, to, connect } = options;
   const source = await statusOf(connect(from), vbucket);
   const { state, handOver, lastState } = source;
@@ -199,7 +240,7 @@ export async function abortTransfer(
   }
   const destination = await statusOf(connect(to), vbucket);
   if (destination.state === "active") {
-    if (isOurs) await connect(from).drop(source).catch(() => {});
+    if (isOurs) await releaseSource(source, options);
     return "completed";
   }
   // A failover may have replaced a server that restarted, so it is not revived here.

@@ -1,15 +1,17 @@
 import { isBytes } from "@noble/hashes/utils.js";
-import { refuse } from "../../base/error.ts";
+import { KetamaError, refuse } from "../../base/error.ts";
 import { inParallel } from "../../base/in_parallel.ts";
 import { checkOptions } from "../../base/options.ts";
 import { wholeOption } from "../../base/whole_option.ts";
+import { count } from "../../base/wording.ts";
+import { holdersOf, type VBucketLocation } from "../map/map.ts";
 import {
   checkCount,
   checkVBucket,
   DEFAULT_COUNT,
   vbucketOf,
 } from "../map/vbucket_of.ts";
-import { NO_WRITES } from "../position.ts";
+import { isPosition, NO_WRITES } from "../position.ts";
 import {
   type Batch,
   type Change,
@@ -17,21 +19,31 @@ import {
   hasOwnersCopy,
   type HostConnection,
   MAX_VALUE_BYTES,
+  type Position,
   type PublishedMap,
   Refusal,
   type Seen,
   type StreamRequest,
   type VBucketStatus,
+  wasStopped,
 } from "../protocol.ts";
+import { MonitoredStore } from "../storage/monitored_store.ts";
 import { storeOf } from "../storage/sql_store.ts";
 import {
   checkStorage,
   memoryStorage,
   type VBucketStorage,
 } from "../storage/storage.ts";
+import {
+  DEFAULT_WRITE_TIMEOUT_MS,
+  readWriteOptions,
+  refuseNotReplicated,
+  type WriteOptions,
+} from "../write_options.ts";
 import { Inbound } from "./inbound.ts";
 import { MapStore } from "./map_store.ts";
 import { Outbound } from "./outbound.ts";
+import { ReplicaWaits } from "./replica_waits.ts";
 import type { Slot } from "./slot.ts";
 import { idSource, Slots, SLOTS_AT_ONCE } from "./slots.ts";
 import { countVBuckets, type HostStats } from "./stats.ts";
@@ -95,7 +107,9 @@ type Outcome<T> =
  * ```
  */
 export class VBucketHost implements HostConnection {
+  readonly #store: MonitoredStore;
   readonly #slots: Slots;
+  readonly #replicaWaits = new ReplicaWaits();
   readonly #inbound: Inbound;
   readonly #outbound: Outbound;
   readonly #waitQueue: WaitQueue;
@@ -123,7 +137,8 @@ export class VBucketHost implements HostConnection {
     wholeOption("waitTimeout", waitTimeout, [0], action);
     wholeOption("maxBacklog", maxBacklog, [1], action);
 
-    const store = storeOf(storage, count);
+    const store = new MonitoredStore(storeOf(storage, count));
+    this.#store = store;
     this.maxValueBytes = maxValueBytes;
     this.#waitTimeout = waitTimeout;
     this.#waitQueue = new WaitQueue(maxWaiting);
@@ -140,7 +155,10 @@ export class VBucketHost implements HostConnection {
         if (slot.claim.state !== "pending") this.#waitQueue.wake(slot.vbucket);
       },
     });
-    this.#outbound = new Outbound(this.#slots, maxBacklog);
+    this.#outbound = new Outbound(this.#slots, {
+      replicaWaits: this.#replicaWaits,
+      maxBacklog,
+    });
     this.#inbound = new Inbound(this.#slots, (value) => this.#copyValue(value));
   }
 
@@ -229,6 +247,80 @@ export class VBucketHost implements HostConnection {
     return this.#write(vbucket, { key });
   }
 
+  /** A vbucket's servers in the host's map and in its forward map, if it has a map. */
+  async #locations(vbucket: number): Promise<VBucketLocation[] | undefined> {
+    const map = await this.#map.current();
+    return map && [map.at(vbucket), (map.forward ?? map).at(vbucket)];
+  }
+
+  /**
+   * Sets or deletes a key, and resolves once enough replicas have stored that.
+   * After `not-replicated` the write may stand here all the same.
+   */
+  async writeReplicated(
+    vbucket: number,
+    { key, value }: Change,
+    options: WriteOptions,
+  ): Promise<void> {
+    const { replicas, timeout = DEFAULT_WRITE_TIMEOUT_MS } = readWriteOptions(
+      options,
+    );
+    const change = value === undefined
+      ? { key }
+      : { key, value: this.#copyValue(value) };
+    if (replicas === 0) return await this.#write(vbucket, change);
+    this.#checkAddressed(vbucket, key);
+    const { durable, wait } = await this.#serve(vbucket, async (slot) => {
+      const locations = await this.#locations(vbucket);
+      if (locations?.every((each) => each.replicas.length < replicas)) {
+        refuseNotReplicated(
+          `the map must give vbucket ${vbucket} ${
+            count(replicas, "replica")
+          }, so nothing was written`,
+          "plan a map with enough servers and replicas",
+        );
+      }
+      const { durable } = await slot.write(change);
+      const wait = this.#replicaWaits.add(slot, { replicas, timeout });
+      return { durable, wait };
+    });
+    await durable.catch((error) => {
+      wait.cancel();
+      throw error;
+    });
+    const stored = await wait.stored;
+    if (stored >= replicas) return;
+    refuseNotReplicated(
+      `${stored} of ${
+        count(replicas, "replica")
+      } stored it in ${timeout} ms, and it may stand on the owner`,
+      "check that the replicas and a coordinator of this release are running",
+    );
+  }
+
+  /** Tells an owner how far the replica at an address has stored its vbuckets. */
+  async confirm(
+    replica: string,
+    positions: (Position & { vbucket: number })[],
+  ): Promise<void> {
+    const isList = Array.isArray(positions) && positions.every(isPosition);
+    if (typeof replica !== "string" || !isList) {
+      refuse("invalid-request", {
+        action: "confirm the writes",
+        rule: "it must be given an address and a list of positions",
+      });
+    }
+    for (const position of positions) {
+      if (!this.#replicaWaits.has(position.vbucket)) continue;
+      // A copy that the map does not list may be deleted or switched off.
+      const holders = (await this.#locations(position.vbucket))?.flatMap(
+        holdersOf,
+      );
+      if (holders && !holders.includes(replica)) continue;
+      this.#replicaWaits.confirm(replica, position);
+    }
+  }
+
   /** The status of these vbuckets, or of all. */
   async status(vbuckets?: number[]): Promise<VBucketStatus[]> {
     vbuckets ??= [...Array(this.#slots.context.count).keys()];
@@ -249,6 +341,7 @@ export class VBucketHost implements HostConnection {
     const leaving = this.#outbound.leaving();
     for (const status of statuses) {
       if (leaving.has(status.vbucket)) status.leaving = true;
+      if (this.#store.isFailing) status.storageFailing = true;
     }
     return statuses;
   }
@@ -266,9 +359,19 @@ export class VBucketHost implements HostConnection {
    * ```
    */
   async stats(): Promise<HostStats> {
+    // Monitoring must answer most of all when the storage cannot be read.
+    const ifFailing = <T>(fallback: () => T) => (error: unknown): T => {
+      if (error instanceof KetamaError) throw error;
+      return fallback();
+    };
+    const loaded = () => [...this.#slots.loaded()].map((slot) => slot.status());
+    const statuses = await this.status().catch(ifFailing(loaded));
+    const storageFailing = this.#store.isFailing;
     return {
-      ...countVBuckets(await this.status()),
-      revision: await this.#map.revision(),
+      ...countVBuckets(statuses),
+      storageFailing,
+      storageErrors: this.#store.errors,
+      revision: await this.#map.revision().catch(ifFailing(() => 0)),
       streams: this.#outbound.size,
       backlog: this.#outbound.backlog,
       changesSent: this.#outbound.sent,
@@ -288,12 +391,18 @@ export class VBucketHost implements HostConnection {
         found: state,
       });
     }
-    await this.#slots.turnIfUnchanged(seen, (slot) => {
-      const { complete, ticket } = slot.claim;
+    await this.#slots.turnIfUnchanged(seen, async (slot) => {
+      const { complete, ticket, handOver, movedTo = handOver?.to } = slot.claim;
       const epoch = seen.epoch ?? slot.claim.epoch;
-      return state === "active"
-        ? slot.change({ state, epoch, complete: true })
-        : slot.change({ state, epoch, complete, ticket });
+      if (state === "active") {
+        return await slot.change({ state, epoch, complete: true });
+      }
+      await slot.change({ state, epoch, complete, ticket, movedTo });
+      // The new owner has every write, and this copy stays as their second.
+      if (state === "replica" && handOver?.committed) {
+        const { vbucket, position } = slot;
+        this.#replicaWaits.confirm(handOver.to, { ...position, vbucket });
+      }
     });
   }
 
@@ -320,6 +429,17 @@ export class VBucketHost implements HostConnection {
   /** Ends a stream, if it is open. */
   closeStream(id: string): Promise<void> {
     return Promise.resolve(this.#outbound.close(id));
+  }
+
+  /** Makes the stream's read that is waiting, or else its next, answer at once. */
+  wakeStream(id: string): Promise<void> {
+    return new Promise((resolve) => resolve(this.#outbound.wake(id)));
+  }
+
+  /** Ends its streams and the writes that wait for replicas, so that a server can shut down. */
+  disconnect(): void {
+    this.#outbound.closeAll();
+    this.#replicaWaits.endAll();
   }
 
   /** Notes at a dead source that the destination may become active. Gives its version. */
@@ -369,7 +489,8 @@ export class VBucketHost implements HostConnection {
     // server back must then look again, so what it has seen goes stale.
     for (const { vbucket } of [...this.#slots.loaded()]) {
       await this.#slots.turn(vbucket, (slot) => {
-        if (slot.lastState && hasOwnersCopy(slot.status())) {
+        const status = slot.status();
+        if (wasStopped(status) && hasOwnersCopy(status)) {
           slot.version = this.#slots.context.newId();
         }
       });

@@ -9,6 +9,7 @@ import {
   checkKey,
   hasOwnersCopy,
   isCopying,
+  isSuspended,
   type Mark,
   type Position,
   type Seen,
@@ -85,7 +86,8 @@ export class Inbound {
     const vbuckets = new Map<number, Progress>();
     const prepare = async (slot: Slot, epoch = slot.claim.epoch) => {
       const status = slot.status();
-      if (hasOwnersCopy(status)) {
+      // A program that has set an owner to dead may give it a stream.
+      if (hasOwnersCopy(status) && !isSuspended(status)) {
         refuse("wrong-state", {
           action: `overwrite vbucket ${slot.vbucket}`,
           rule: "this may be its only good copy",
@@ -95,7 +97,8 @@ export class Inbound {
       const complete = status.complete && isCopying(status);
       // A failover that it has missed may have given up some of its writes.
       const keepsPosition = complete && epoch <= status.epoch;
-      await slot.change({ state, ticket, epoch, complete }, {
+      const { movedTo } = status;
+      await slot.change({ state, ticket, epoch, complete, movedTo }, {
         version: ticket,
         position: keepsPosition ? slot.position : UNKNOWN,
       });

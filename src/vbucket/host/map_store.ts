@@ -1,4 +1,5 @@
 import { refuse } from "../../base/error.ts";
+import { VBucketMap } from "../map/map.ts";
 import { readPublished } from "../map/published.ts";
 import type { PublishedMap } from "../protocol.ts";
 import type { Store } from "../storage/store.ts";
@@ -6,6 +7,8 @@ import type { Store } from "../storage/store.ts";
 interface Kept {
   rev: number;
   text: string;
+  /** Parsed when it is first needed. */
+  map?: VBucketMap;
 }
 
 /** The newest map that a host has been given. */
@@ -42,6 +45,12 @@ export class MapStore {
   /** 0 if it has no map. */
   revision(): Promise<number> {
     return this.#turn((kept) => kept?.rev ?? 0);
+  }
+
+  current(): Promise<VBucketMap | undefined> {
+    return this.#turn((kept) =>
+      kept && (kept.map ??= VBucketMap.parse(JSON.parse(kept.text)))
+    );
   }
 
   get(after: number): Promise<PublishedMap | undefined> {

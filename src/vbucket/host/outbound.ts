@@ -1,4 +1,6 @@
 import { refuse } from "../../base/error.ts";
+import { inParallel } from "../../base/in_parallel.ts";
+import { wholeOption } from "../../base/whole_option.ts";
 import { checkVBucket } from "../map/vbucket_of.ts";
 import { isPosition, lastShared } from "../position.ts";
 import {
@@ -6,13 +8,15 @@ import {
   BATCH_BYTES,
   canStream,
   type Change,
+  isSuspended,
   type Mark,
   MAX_BATCH_CHANGES,
   type Position,
   type StreamRequest,
 } from "../protocol.ts";
+import type { ReplicaWaits } from "./replica_waits.ts";
 import type { Slot } from "./slot.ts";
-import type { Slots } from "./slots.ts";
+import { type Slots, SLOTS_AT_ONCE } from "./slots.ts";
 
 const MAX_STREAMS = 1024;
 const MAX_BATCH_MARKS = 1024;
@@ -22,6 +26,9 @@ const OPEN = "open the stream";
 interface Stream {
   readonly id: string;
   readonly reader?: string;
+  readonly replica?: string;
+  /** Milliseconds that a read waits for a change. */
+  readonly wait?: number;
   readonly handOver?: { to: string; ticket: string };
   /** Where the reader stood, for each vbucket that it asked to resume. */
   readonly since?: Map<number, Position>;
@@ -33,6 +40,10 @@ interface Stream {
   /** How many of them were added by writes, at most. */
   backlog: number;
   sequence: number;
+  /** Ends the wait of the read that is waiting. */
+  wake?: () => void;
+  /** Whether the next read has been told not to wait. */
+  skipsWait?: boolean;
 }
 
 /** A batch that is being filled. */
@@ -40,6 +51,8 @@ interface Draft {
   readonly changes: Change[];
   readonly marks: Mark[];
   readonly startedAt: number;
+  /** The vbuckets that have a new note of this reader to store. */
+  readonly noted: number[];
   bytes: number;
   version?: string;
 }
@@ -61,11 +74,19 @@ export class Outbound {
   /** How many changes its streams have carried. */
   sent = 0;
   readonly #slots: Slots;
+  readonly #replicaWaits: ReplicaWaits;
   readonly #maxBacklog: number;
   /** The one that was read longest ago comes first. */
   readonly #streams = new Map<string, Stream>();
 
-  constructor(slots: Slots, maxBacklog: number) {
+  constructor(
+    slots: Slots,
+    { replicaWaits, maxBacklog }: {
+      replicaWaits: ReplicaWaits;
+      maxBacklog: number;
+    },
+  ) {
+    this.#replicaWaits = replicaWaits;
     this.#slots = slots;
     this.#maxBacklog = maxBacklog;
   }
@@ -82,7 +103,7 @@ export class Outbound {
 
   #add(
     vbuckets: number[],
-    about: Pick<Stream, "reader" | "handOver" | "since">,
+    about: Pick<Stream, "reader" | "replica" | "wait" | "handOver" | "since">,
   ): string {
     for (const { id, reader } of this.#streams.values()) {
       const isReplaced = reader !== undefined && reader === about.reader;
@@ -117,8 +138,12 @@ export class Outbound {
         return this.#add([vbucket], { handOver: { to, ticket } });
       });
     }
-    const { vbuckets, reader, since = [] } = request ?? {};
-    if (!Array.isArray(vbuckets) || typeof reader !== "string") {
+    const { vbuckets, reader, replica = reader, since = [], wait = 0 } =
+      request ?? {};
+    if (
+      !Array.isArray(vbuckets) || typeof reader !== "string" ||
+      typeof replica !== "string"
+    ) {
       const rule =
         "it must be given a list of vbuckets and the name of a reader";
       refuse("invalid-request", { action: OPEN, rule });
@@ -127,13 +152,43 @@ export class Outbound {
       const rule = "since must be a list of positions";
       refuse("invalid-request", { action: OPEN, rule, found: since });
     }
+    wholeOption("wait", wait, [0], OPEN);
     for (const each of vbuckets) checkVBucket(each, this.#slots.context.count);
     const positions = new Map(since.map((each) => [each.vbucket, each]));
-    return this.#add(vbuckets, { reader, since: positions });
+    return this.#add(vbuckets, { reader, replica, wait, since: positions });
   }
 
   close(id: string): void {
+    this.#streams.get(id)?.wake?.();
     this.#streams.delete(id);
+  }
+
+  closeAll(): void {
+    for (const id of this.#streams.keys()) this.close(id);
+  }
+
+  wake(id: string): void {
+    const stream = this.#streams.get(id);
+    if (!stream) refuseEnded();
+    if (stream.wake) stream.wake();
+    else stream.skipsWait = true;
+  }
+
+  /** Resolves when the stream has something to send, or has waited long enough. */
+  async #waitForChange(stream: Stream): Promise<void> {
+    const { wait, skipsWait, unsent, unlisted } = stream;
+    stream.skipsWait = false;
+    if (skipsWait || unsent.size + unlisted.size > 0) return;
+    await new Promise<void>((resolve) => {
+      const wake = (): void => {
+        clearTimeout(timer);
+        stream.wake = undefined;
+        resolve();
+      };
+      const timer = setTimeout(wake, wait);
+      stream.wake = wake;
+    });
+    if (!this.#streams.has(stream.id)) refuseEnded();
   }
 
   /** The vbuckets that a transfer is reading. */
@@ -146,6 +201,7 @@ export class Outbound {
   #queueOf(stream: Stream, vbucket: number): Set<string> | undefined {
     if (!stream.vbuckets.has(vbucket) || stream.unlisted.has(vbucket)) return;
     if (!stream.unsent.has(vbucket)) stream.unsent.set(vbucket, new Set());
+    stream.wake?.();
     return stream.unsent.get(vbucket);
   }
 
@@ -181,6 +237,7 @@ export class Outbound {
     this.#streams.delete(id);
     this.#streams.set(id, stream);
     try {
+      if (stream.wait) await this.#waitForChange(stream);
       const batch = await this.#fill(stream, sequence);
       stream.sequence = sequence + 1;
       this.sent += batch.changes.length;
@@ -204,7 +261,13 @@ export class Outbound {
       const time = this.#caughtUpAt(vbucket, startedAt) ?? 0;
       caughtUpAt = Math.min(caughtUpAt, time);
     }
-    const draft: Draft = { changes: [], marks: [], startedAt, bytes: 0 };
+    const draft: Draft = {
+      changes: [],
+      marks: [],
+      noted: [],
+      startedAt,
+      bytes: 0,
+    };
     let drained = true;
     for (const vbucket of [...stream.unsent.keys(), ...stream.unlisted]) {
       const take = (slot: Slot) => this.#take(slot, stream, draft);
@@ -212,6 +275,7 @@ export class Outbound {
         await this.#slots.turn(vbucket, take);
       if (!drained) break;
     }
+    await this.#saveReaders(draft.noted);
     let waiting = 0;
     for (const keys of stream.unsent.values()) waiting += keys.size;
     stream.backlog = Math.min(stream.backlog, waiting);
@@ -219,8 +283,17 @@ export class Outbound {
     const { changes, marks, version } = draft;
     const batch: Batch = { sequence, changes, drained, marks };
     if (version) batch.version = version;
+    if (stream.wait) batch.waits = true;
     if (drained && caughtUpAt > 0) batch.caughtUpAt = caughtUpAt;
     return batch;
+  }
+
+  /** Together, to share a commit. A note that is lost risks no data, so it stops no stream. */
+  async #saveReaders(vbuckets: number[]): Promise<void> {
+    if (vbuckets.length === 0) return;
+    const save = (vbucket: number): Promise<void> =>
+      this.#slots.turn(vbucket, (slot) => slot.saveReaders());
+    await inParallel(vbuckets, save, SLOTS_AT_ONCE).catch(() => {});
   }
 
   /** The keys that a reader at this position lacks, if they are known. */
@@ -247,7 +320,8 @@ export class Outbound {
   async #take(slot: Slot, stream: Stream, draft: Draft): Promise<boolean> {
     const { vbucket, claim } = slot;
     if (!this.#streams.has(stream.id)) refuseEnded();
-    if (!canStream(claim)) {
+    // A suspended copy can be read, so that what only it has can be saved.
+    if (!canStream(claim) && !isSuspended(slot.status())) {
       refuse("wrong-state", {
         action: `stream vbucket ${vbucket}`,
         rule: "it must be active or a whole replica",
@@ -272,7 +346,13 @@ export class Outbound {
 
     await slot.savePosition();
     const caughtUpAt = this.#caughtUpAt(vbucket, draft.startedAt);
-    draft.marks.push({ ...slot.position, caughtUpAt, vbucket, whole, since });
+    const mark: Mark = { ...slot.position, caughtUpAt, vbucket, whole, since };
+    if (this.#replicaWaits.has(vbucket)) mark.awaited = true;
+    draft.marks.push(mark);
+    const { replica } = stream;
+    if (replica && slot.noteReader(replica, stream.since?.get(vbucket))) {
+      draft.noted.push(vbucket);
+    }
     if (whole && stream.handOver) {
       await slot.change({
         state: "dead",

@@ -4,7 +4,9 @@ import { isPosition, NO_WRITES } from "../position.ts";
 import type { Position, VBucketStatus } from "../protocol.ts";
 import { Damage } from "../storage/store.ts";
 
-const FORMAT = 1;
+const FORMAT = 2;
+/** Format 1 is format 2 with no `readers`. A record is migrated when it is next stored. */
+const READABLE_FORMATS = [1, FORMAT];
 const STATES = ["active", "pending", "replica", "dead"];
 
 /** What a server knows of who owns a vbucket. */
@@ -13,9 +15,17 @@ export type Claim = Pick<
   "state" | "complete" | "epoch" | "ticket" | "handOver" | "movedTo"
 >;
 
+/** A reader of an owner's streams, and the ids of the branches that it may be on. */
+export type Reader = [name: string, ...branches: string[]];
+
 export interface VBucketRecord {
   claim: Claim;
   position: Position;
+  readers: Reader[];
+}
+
+function isReader(value: unknown): value is Reader {
+  return Array.isArray(value) && value.every((id) => typeof id === "string");
 }
 
 /** The claim alone, with no field that is empty. */
@@ -29,12 +39,13 @@ export function claimOf(source: Claim): Claim {
 }
 
 export function formatRecord(record: VBucketRecord, count: number): string {
-  const { claim, position } = record;
+  const { claim, position, readers } = record;
   return JSON.stringify({
     format: FORMAT,
     count,
     ...claimOf(claim),
     ...position,
+    readers: readers.length > 0 ? readers : undefined,
   });
 }
 
@@ -52,10 +63,12 @@ export function parseRecord(
   }
   if (!Number.isInteger(fields?.format)) throw damage();
   const action = `load vbucket ${vbucket}`;
-  if (fields.format !== FORMAT) {
+  if (!READABLE_FORMATS.includes(fields.format)) {
     refuse("invalid-storage", {
       action,
-      rule: `this release reads records of format ${FORMAT}`,
+      rule: `this release reads records of formats ${
+        READABLE_FORMATS.join(" and ")
+      }`,
       found: fields.format,
       remedy: "use the release that wrote it",
     });
@@ -75,5 +88,7 @@ export function parseRecord(
   const isClaim = STATES.includes(fields.state) &&
     Number.isSafeInteger(fields.epoch);
   if (!isClaim || !isPosition(position)) throw damage();
-  return { claim: claimOf(fields), position };
+  const { readers = [] } = fields;
+  if (!Array.isArray(readers) || !readers.every(isReader)) throw damage();
+  return { claim: claimOf(fields), position, readers };
 }

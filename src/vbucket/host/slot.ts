@@ -7,7 +7,13 @@ import type {
   VBucketStatus,
 } from "../protocol.ts";
 import { Damage, type Store, type Update } from "../storage/store.ts";
-import { type Claim, claimOf, formatRecord, parseRecord } from "./record.ts";
+import {
+  type Claim,
+  claimOf,
+  formatRecord,
+  parseRecord,
+  type Reader,
+} from "./record.ts";
 
 /** What all the slots of a host share. */
 export interface SlotContext {
@@ -22,6 +28,11 @@ export interface SlotContext {
   onWrite(vbucket: number, key: string): void;
 }
 
+/** Each keeps two branches in the history, which must have others to join. */
+const MAX_READERS = 6;
+/** Stands for the replicas that an earlier owner, or an earlier release, fed. */
+const UNKNOWN_READER = "";
+
 /** One vbucket on one host. Its methods are called within a turn. */
 export class Slot {
   readonly vbucket: number;
@@ -33,6 +44,8 @@ export class Slot {
   /** Resolves, and never rejects, once every write so far has ended. */
   writesEnded?: Promise<void>;
   readonly #context: SlotContext;
+  /** Who has been sent the vbucket, the latest last. */
+  #readers: Reader[] = [];
   /** Whether this period as the owner has a branch of its own yet. */
   #hasBranched = false;
   /** Whether a restart would find an earlier position than this one. */
@@ -53,7 +66,11 @@ export class Slot {
       const { record, seqno } = await store.load(this.vbucket);
       if (!record) return;
       const { vbucket } = this;
-      const { claim, position } = parseRecord(record, { vbucket, count });
+      const { claim, position, readers } = parseRecord(record, {
+        vbucket,
+        count,
+      });
+      this.#readers = readers;
       this.claim = { ...claim, state: "dead" };
       this.lastState = claim.state;
       this.position = position;
@@ -98,7 +115,10 @@ export class Slot {
     update: Partial<Update> = {},
   ): Promise<void> {
     const { store, count } = this.#context;
-    const record = formatRecord({ claim, position }, count);
+    const record = formatRecord(
+      { claim, position, readers: this.#readers },
+      count,
+    );
     // If this fails, nobody knows which record is stored.
     this.#isSavedAsTorn = false;
     await store.update(this.vbucket, {
@@ -122,10 +142,40 @@ export class Slot {
     }
   }
 
+  /** Keeps the branches that replicas are on, so that none is taken for a fork. */
+  #branchOff(position: Position): Position {
+    const last = position.history.at(-1);
+    if (last && this.#readers.length === 0) {
+      this.#readers = [[UNKNOWN_READER, last.id]];
+    }
+    const kept = this.#readers.flatMap(([, ...branches]) => branches);
+    return branchOff(position, { id: this.#context.newId(), kept });
+  }
+
+  /**
+   * Notes that a reader, which stood at `since`, is being sent the latest branch.
+   * Says whether that is news, for `saveReaders` to store.
+   */
+  noteReader(name: string, since?: Position): boolean {
+    const sent = this.position.history.at(-1)?.id;
+    if (this.claim.state !== "active" || sent === undefined) return false;
+    const known = this.#readers.find(([each]) => each === name);
+    if (known?.at(-1) === sent) return false;
+    const branches = new Set([since?.history.at(-1)?.id ?? sent, sent]);
+    const others = this.#readers.filter((reader) => reader !== known);
+    this.#readers = [...others.slice(1 - MAX_READERS), [name, ...branches]];
+    return true;
+  }
+
+  async saveReaders(): Promise<void> {
+    if (this.claim.state !== "active") return;
+    await this.#save(this.claim, this.position);
+  }
+
   /** An owner needs a history, and a number for the writes that had none. */
   #asOwner({ seqno, history, torn }: Position): Position {
     if (!torn && history.length > 0) return { seqno, history };
-    const branched = branchOff({ seqno, history }, this.#context.newId());
+    const branched = this.#branchOff({ seqno, history });
     return { ...branched, seqno: torn ? seqno + 1 : seqno };
   }
 
@@ -145,6 +195,9 @@ export class Slot {
       this.claim.state !== "active";
     const restartsLog = isNewOwner && position.torn;
     if (isNewOwner) position = this.#asOwner(position);
+    if (claim.state === "replica" || claim.state === "pending") {
+      this.#readers = [];
+    }
     await this.#save(claim, position, { restartsLog });
     if (isNewOwner) this.#hasBranched = false;
     // Damage that is still there is found again when it is next read.
@@ -168,13 +221,13 @@ export class Slot {
    * next write can share its commit.
    */
   async write(change: Change): Promise<{ durable: Promise<void> }> {
-    const { store, newId } = this.#context;
+    const { store } = this.#context;
     await this.#warnOfWrites();
     const needsRecord = store.isTransactional &&
       (!this.#hasBranched || this.#isUnsaved);
     const before = this.#hasBranched
       ? this.position
-      : branchOff(this.position, newId());
+      : this.#branchOff(this.position);
     this.#hasBranched = true;
     this.position = { seqno: before.seqno + 1, history: before.history };
     this.#isUnsaved = !store.isTransactional;

@@ -9,7 +9,13 @@ import {
   MAX_VALUE_BYTES,
   type PublishedMap,
   Refusal,
+  type StreamRequest,
 } from "../protocol.ts";
+import {
+  DEFAULT_WRITE_TIMEOUT_MS,
+  readWriteOptions,
+  refuseNotReplicated,
+} from "../write_options.ts";
 import {
   checkSecret,
   CONTROL_CALLS,
@@ -19,6 +25,7 @@ import {
   PROTOCOL_HEADER,
   PROTOCOL_VERSION,
   readBody,
+  REPLICAS_HEADER,
 } from "./http_wire.ts";
 
 /** Options for {@linkcode connectHttp}. */
@@ -31,6 +38,7 @@ export interface HttpOptions {
   fetch?: (url: string, init: RequestInit) => Promise<Response>;
 }
 
+const MAX_TIMER_MS = 2 ** 31 - 1;
 const MAX_REPLY_BYTES = 2 * MAX_VALUE_BYTES;
 /** `http://host:1` or `https://host/prefix`, with no credentials, query or `$HOST`. */
 const BASE_URL = /^https?:\/\/[^\s/@?#$\\]+(\/[^\s@?#]*)?$/;
@@ -38,8 +46,9 @@ const BASE_URL = /^https?:\/\/[^\s/@?#$\\]+(\/[^\s@?#]*)?$/;
 type Send = (
   method: string,
   path: string,
-  body?: string | Uint8Array,
-) => Promise<Uint8Array>;
+  /** `wait` is how long the host is asked to wait, on top of the time limit. */
+  options?: { body?: string | Uint8Array; wait?: number },
+) => Promise<{ bytes: Uint8Array; headers: Headers }>;
 
 function baseUrl(address: string): string {
   const url = /^https?:\/\//.test(address) ? address : `http://${address}`;
@@ -84,8 +93,9 @@ function sender(
   options: HttpOptions & { timeout: number },
 ): Send {
   const base = baseUrl(address);
-  const { secret, timeout, fetch: send = fetch } = options;
-  return async (method, path, body) => {
+  const { secret, fetch: send = fetch } = options;
+  return async (method, path, { body, wait = 0 } = {}) => {
+    const timeout = Math.min(options.timeout + wait, MAX_TIMER_MS);
     const controller = new AbortController();
     const timer = setTimeout(() => controller.abort(), timeout);
     let response: Response;
@@ -114,39 +124,69 @@ function sender(
         `what answered, with status ${response.status}, is not a vbucket host`,
       );
     }
-    if (response.ok) return bytes;
+    if (response.ok) return { bytes, headers: response.headers };
     throw errorFrom(bytes, address);
   };
 }
 
-function connection(address: string, send: Send): HostConnection {
+/** A read that waits for a change must answer well within the time limit. */
+function withinLimit(request: StreamRequest, timeout: number): StreamRequest {
+  if (!("wait" in request) || !request.wait) return request;
+  const wait = Math.min(request.wait, Math.floor(timeout * 2 / 3));
+  return { ...request, wait };
+}
+
+function connection(
+  address: string,
+  options: HttpOptions & { timeout: number },
+): HostConnection {
+  const send = sender(address, options);
   const keyPath = (vbucket: number, key: string): string => {
     checkKey(key);
     // In the query, since a URL's path would lose keys such as "..".
     return `/vbuckets/${Number(vbucket)}?key=${encodeURIComponent(key)}`;
   };
   const getIfThere = (path: string, ...absences: string[]) =>
-    send("GET", path).catch((error) => {
+    send("GET", path).then(({ bytes }) => bytes, (error) => {
       if (hasCode(error, ...absences)) return undefined;
       throw error;
     });
   const control = {} as Record<ControlCall, unknown>;
   for (const name of CONTROL_CALLS) {
     control[name] = async (...args: unknown[]) => {
-      const reply = await send("POST", `/control/${name}`, encode(args));
-      return decodeReply(reply, address) ?? undefined;
+      const body = encode(args);
+      const { bytes } = await send("POST", `/control/${name}`, { body });
+      return decodeReply(bytes, address) ?? undefined;
     };
   }
+  const calls = control as Pick<HostConnection, ControlCall>;
   return {
-    ...control as Pick<HostConnection, ControlCall>,
+    ...calls,
+    openStream: (request) =>
+      calls.openStream(withinLimit(request, options.timeout)),
     async get(vbucket, key) {
       return await getIfThere(keyPath(vbucket, key), "not-found");
     },
     async set(vbucket, key, value) {
-      await send("PUT", keyPath(vbucket, key), value);
+      await send("PUT", keyPath(vbucket, key), { body: value });
     },
     async delete(vbucket, key) {
       await send("DELETE", keyPath(vbucket, key));
+    },
+    async writeReplicated(vbucket, { key, value }, given) {
+      const { replicas, timeout = DEFAULT_WRITE_TIMEOUT_MS } = readWriteOptions(
+        given,
+      );
+      const { headers } = await send(
+        value ? "PUT" : "DELETE",
+        `${keyPath(vbucket, key)}&replicas=${replicas}&timeout=${timeout}`,
+        { body: value, wait: timeout },
+      );
+      if (Number(headers.get(REPLICAS_HEADER)) >= replicas) return;
+      refuseNotReplicated(
+        `${address} stored it, but is of a release that cannot wait for replicas`,
+        "upgrade that server",
+      );
     },
     async getMap(after = 0) {
       // An older host has no such route.
@@ -186,8 +226,7 @@ export function connectHttp(options?: HttpOptions): Connect {
   const connections = new Map<string, HostConnection>();
   return (address) => {
     if (!connections.has(address)) {
-      const send = sender(address, { secret, timeout, fetch });
-      connections.set(address, connection(address, send));
+      connections.set(address, connection(address, { secret, timeout, fetch }));
     }
     return connections.get(address)!;
   };

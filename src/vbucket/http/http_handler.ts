@@ -1,5 +1,6 @@
 import { hasCode, KetamaError, refuse } from "../../base/error.ts";
 import { checkOptions } from "../../base/options.ts";
+import { guardCallback } from "../guard_callback.ts";
 import { VBucketHost } from "../host/host.ts";
 import {
   checkSecret,
@@ -10,7 +11,9 @@ import {
   PROTOCOL_HEADER,
   PROTOCOL_VERSION,
   readBody,
+  REPLICAS_HEADER,
 } from "./http_wire.ts";
+import { readKeyRequest } from "./key_request.ts";
 import {
   formatMetrics,
   healthOf,
@@ -43,6 +46,7 @@ const STATUSES: Record<string, number> = {
   "internal": 500,
   "invalid-storage": 500,
   "vbucket-busy": 503,
+  "not-replicated": 424,
 };
 
 /** Room for the versions of 65,536 vbuckets, or for a batch before its last value. */
@@ -55,7 +59,6 @@ const INTERNAL = {
 
 /** The end of a path: `/vbuckets/7`, `/control/status` or `/health`. */
 const ROUTE = /\/(vbuckets\/\d+|control\/\w+|map|health|metrics)$/;
-const KEY_PARAMETER = /[?&]key=([^&]*)/;
 
 /** What a route needs to answer one request. */
 interface Call {
@@ -116,33 +119,26 @@ function authorize(request: Request, secrets: string[]): void {
   }
 }
 
-function readKey(search: string): string {
-  // URLSearchParams would turn bytes that are not UTF-8 into one and the same key.
-  try {
-    const [, encoded] = KEY_PARAMETER.exec(search)!;
-    return decodeURIComponent(encoded.replaceAll("+", " "));
-  } catch {
-    refuse("invalid-key", {
-      action: "use the key",
-      rule: "a request must have ?key=, in percent-encoded UTF-8",
-    });
-  }
-}
-
 async function serveKey(call: Call): Promise<Response> {
   const { host, request } = call;
-  const [vbucket, key] = [Number(call.argument), readKey(call.url.search)];
+  const vbucket = Number(call.argument);
+  const { key, options } = readKeyRequest(request, call.url);
   if (request.method === "GET") {
     const value = await host.get(vbucket, key);
     if (value) return reply(200, value);
     return replyError({ code: "not-found", message: "The key has no value" });
   }
-  if (request.method === "PUT") {
-    await host.set(vbucket, key, await readBody(request, host.maxValueBytes));
-  } else {
-    await host.delete(vbucket, key);
+  const value = request.method === "PUT"
+    ? await readBody(request, host.maxValueBytes)
+    : undefined;
+  if (!options) {
+    await (value ? host.set(vbucket, key, value) : host.delete(vbucket, key));
+    return reply(204);
   }
-  return reply(204);
+  await host.writeReplicated(vbucket, { key, value }, options);
+  const response = reply(204);
+  response.headers.set(REPLICAS_HEADER, String(options.replicas ?? 0));
+  return response;
 }
 
 async function serveControl(call: Call): Promise<Response> {
@@ -251,7 +247,8 @@ export function createHandler(
     action,
     types: { secret: "string", clientSecret: "string", onError: "function" },
   });
-  const { secret, clientSecret, onError } = options;
+  const { secret, clientSecret } = options;
+  const onError = guardCallback("onError", options.onError);
   if (clientSecret !== undefined) checkSecret(clientSecret, "clientSecret");
   const secrets = {
     anyone: undefined,
@@ -272,7 +269,7 @@ export function createHandler(
       return await route.answer({ host, request, url, argument, counts });
     } catch (error) {
       const isOurs = error instanceof KetamaError;
-      if (!isOurs || hasCode(error, "damaged")) onError?.(error);
+      if (!isOurs || hasCode(error, "damaged")) onError(error);
       const failure = isOurs ? error : INTERNAL;
       outcome = failure.code;
       return replyError(failure);

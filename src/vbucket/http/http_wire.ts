@@ -6,6 +6,8 @@ import type { HostConnection } from "../protocol.ts";
 /** On every reply, so that another program's 200 or 404 is not taken for an answer. */
 export const PROTOCOL_HEADER = "ketama-vbucket";
 export const PROTOCOL_VERSION = "1";
+/** On the reply to a write that waited. An older host ignores `?replicas=`, and lacks it. */
+export const REPLICAS_HEADER = "ketama-replicas";
 
 /** The calls that need the secret. Each is `POST /control/NAME` with its arguments. */
 export const CONTROL_CALLS = [
@@ -19,6 +21,8 @@ export const CONTROL_CALLS = [
   "commit",
   "drop",
   "setMap",
+  "confirm",
+  "wakeStream",
 ] as const satisfies (keyof HostConnection)[];
 
 export type ControlCall = typeof CONTROL_CALLS[number];

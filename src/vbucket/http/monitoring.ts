@@ -29,15 +29,20 @@ export class RequestCounts {
   }
 }
 
-function conditionOf({ vbuckets, restarted, damaged }: HostStats): string {
+function conditionOf(stats: HostStats): string {
+  const { vbuckets, restarted, suspended, damaged } = stats;
+  if (stats.storageFailing) return "failing";
   if (damaged > 0) return "damaged";
+  if (suspended > 0) return "suspended";
   const isInUse = vbuckets.active + vbuckets.pending + vbuckets.replica > 0;
   return isInUse && restarted === 0 ? "ok" : "waiting";
 }
 
 export function healthOf(stats: HostStats): object {
-  const { revision, vbuckets, restarted, damaged } = stats;
-  return { status: conditionOf(stats), revision, vbuckets, restarted, damaged };
+  const { revision, vbuckets, restarted, suspended, damaged, storageErrors } =
+    stats;
+  const counts = { vbuckets, restarted, suspended, damaged, storageErrors };
+  return { status: conditionOf(stats), revision, ...counts };
 }
 
 function byState(values: Record<string, number>): Samples {
@@ -55,6 +60,21 @@ export function formatMetrics(stats: HostStats, counts: RequestCounts): string {
       stats.restarted,
     ],
     ["damaged_vbuckets", "The vbuckets with known damage.", stats.damaged],
+    [
+      "suspended_vbuckets",
+      "The vbuckets that were stopped because another copy may be newer.",
+      stats.suspended,
+    ],
+    [
+      "storage_failing",
+      "1 while the storage fails, and otherwise 0.",
+      Number(stats.storageFailing),
+    ],
+    [
+      "storage_errors_total",
+      "Calls to the storage that failed.",
+      stats.storageErrors,
+    ],
     ["seqno", "The sum of the sequence numbers.", byState(stats.seqnos)],
     ["map_revision", "The revision of the map, or 0.", stats.revision],
     ["requests_total", "Requests for keys, by outcome.", counts.samples],

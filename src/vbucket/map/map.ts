@@ -3,6 +3,7 @@ import { checkOptions, unlessIndex } from "../../base/options.ts";
 import { wholeOption } from "../../base/whole_option.ts";
 import type { Key } from "../../hash/key.ts";
 import { copyPool, type Server, totalWeight } from "../../continuum/pool.ts";
+import { ancestorsOf, plannedFrom, withAncestors } from "./lineage.ts";
 import {
   type MapParseOptions,
   readMapJson,
@@ -71,6 +72,15 @@ export function mapOf(
 /** Every server that has a copy, the active one first. */
 export function holdersOf({ active, replicas }: VBucketLocation): string[] {
   return active === undefined ? replicas : [active, ...replicas];
+}
+
+/** Where a map leads, without the servers that are leaving. */
+export function destinationOf(map: VBucketMap): VBucketMap {
+  if (!map.forward) return map;
+  const locations = map.forward.locations();
+  const used = new Set(locations.flatMap(holdersOf));
+  const servers = map.servers.filter((address) => used.has(address));
+  return mapOf(locations, { servers, replicas: 0 });
 }
 
 export function isSameLocation(
@@ -279,7 +289,7 @@ export class VBucketMap {
     }
     const serverList = [...addresses];
     const rows = rowsOf(this.locations(), serverList, this.replicas);
-    return VBucketMap.parse({
+    const planned = VBucketMap.parse({
       numReplicas: replicas,
       serverList,
       vBucketMap: balanceRows(
@@ -288,6 +298,8 @@ export class VBucketMap {
         replicas,
       ),
     }, { fileName: "the pool" });
+    // `create` plans from a map with no server, which no pool has had.
+    return this.servers.length > 0 ? plannedFrom(planned, this) : planned;
   }
 
   /** The vbuckets whose active server or replicas differ in the other map. */
@@ -315,12 +327,13 @@ export class VBucketMap {
     checkMaps(this, next);
     const serverList = [...new Set([...this.servers, ...next.servers])];
     const numReplicas = Math.max(this.replicas, next.replicas);
-    return VBucketMap.parse({
+    const both = VBucketMap.parse({
       numReplicas,
       serverList,
       vBucketMap: rowsOf(this.locations(), serverList, numReplicas),
       vBucketMapForward: rowsOf(next.locations(), serverList, numReplicas),
     });
+    return withAncestors(both, ancestorsOf(next));
   }
 
   /** The bare form, which holds nothing else of a description. */

@@ -78,7 +78,10 @@ export function sqliteStorage(database: SqliteDatabase): VBucketStorage {
     });
   }
   database.prepare("PRAGMA locking_mode = EXCLUSIVE").all();
-  database.prepare("PRAGMA synchronous = FULL").all();
+  // With a rollback journal, FULL may lose the last commit in a power cut.
+  database.prepare("PRAGMA synchronous = EXTRA").all();
+  // On macOS, only this makes a flush reach the disk itself.
+  database.prepare("PRAGMA fullfsync = ON").all();
   const [{ file }] = database.prepare("PRAGMA database_list").all() as {
     file: string;
   }[];

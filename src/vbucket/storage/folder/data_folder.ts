@@ -1,7 +1,7 @@
 // The folder of `vbucket serve --data`. Nothing here is part of `./vbucket`,
 // which must load where there is no file system.
 import * as fs from "node:fs/promises";
-import { join } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import process from "node:process";
 import { refuse } from "../../../base/error.ts";
 import { fileError } from "../../../watch/read_file.ts";
@@ -44,7 +44,11 @@ function describe(format: number, count: number): string {
 }
 
 async function createIfNew(root: string, description: string): Promise<void> {
-  await fs.mkdir(root, { recursive: true, mode: PRIVATE_FOLDER });
+  const options = { recursive: true, mode: PRIVATE_FOLDER };
+  const isMade = await fs.mkdir(root, options) !== undefined;
+  // A new folder outlives a power cut only once its parent is flushed. A parent
+  // that may not be read is no reason to refuse the folder.
+  if (isMade) await flushFolder(dirname(resolve(root))).catch(() => {});
   const names = await fs.readdir(root);
   if (names.includes(FORMAT_FILE)) return;
   if (!names.every((name) => HARMLESS.includes(name))) {

@@ -31,13 +31,17 @@ export function findSqlite(): DatabaseClass | undefined {
   return (sqlite as { DatabaseSync?: DatabaseClass } | undefined)?.DatabaseSync;
 }
 
-/** The lock is taken by the last two lines, and kept until the process ends. */
+/**
+ * On macOS, only `fullfsync` makes a flush reach the disk itself. The lock is
+ * taken by the last two lines, and kept until the process ends.
+ */
 const SETTINGS = `
   PRAGMA locking_mode = EXCLUSIVE;
   PRAGMA cell_size_check = ON;
   PRAGMA auto_vacuum = FULL;
   PRAGMA journal_mode = WAL;
   PRAGMA synchronous = FULL;
+  PRAGMA fullfsync = ON;
   PRAGMA wal_autocheckpoint = 400;
   PRAGMA journal_size_limit = ${2 ** 21};
   PRAGMA cache_size = -32768;
