@@ -1,8 +1,7 @@
 // The loop under both `Balancer` and `createRouter`: choose a server, try it,
 // learn from the outcome, and go on to the next.
-import { KetamaError, show } from "../base/error.ts";
+import { KetamaError } from "../base/error.ts";
 import { printable } from "../base/printable.ts";
-import { warnOnConsole } from "../base/warning.ts";
 import type { Server } from "../continuum/pool.ts";
 import type { Key } from "../hash/key.ts";
 import { Attempt } from "./attempt.ts";
@@ -52,7 +51,6 @@ export class Failover<T extends string | Server> {
     this.#settings = settings;
     this.#roster = new Roster(source, settings);
     this.#open = currentRuntime() === "workerd" ? new Set() : undefined;
-    warnOfUnknown(settings.down, this.state());
   }
 
   state(): ServerState<T>[] {
@@ -162,19 +160,6 @@ export class Failover<T extends string | Server> {
     if (onEvent && (type === "failure" || this.#roster.holds(choice))) {
       report(onEvent, { type, server, address, error });
     }
-  }
-}
-
-/** A mistyped address would leave its server in service. */
-function warnOfUnknown(
-  down: ReadonlySet<string>,
-  pool: ServerState<unknown>[],
-): void {
-  const known = new Set(pool.map(({ address }) => address));
-  for (const address of down) {
-    if (known.has(address)) continue;
-    const message = `${show(address)} is in down, but not in the ring`;
-    warnOnConsole({ line: 0, message });
   }
 }
 

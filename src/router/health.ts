@@ -58,8 +58,8 @@ export class Health<F extends Failure> {
   /** The serial of the probe that is out. */
   probe: number | undefined;
   /**
-   * The serial of its first strike, if it was ejected before any other server
-   * had answered a later attempt. The whole pool may have been failing.
+   * Set if it was ejected before any other server had answered a later attempt,
+   * so that the whole pool may have been failing: the serial of its last answer.
    */
   doubtSince: number | undefined;
   #strikes = 0;
@@ -70,7 +70,7 @@ export class Health<F extends Failure> {
   #unexplained: F | undefined;
   #repeats = 0;
   /** Attempts with lower serials say nothing of the server as it is now. */
-  #failuresCountFrom = 0;
+  #failuresCountFrom = nextSerial();
   #successesCountFrom = 0;
   #waitingSince = 0;
   readonly #rules: Rules;
@@ -154,10 +154,10 @@ export class Health<F extends Failure> {
     this.takesKeys = false;
     this.#waitingSince = at;
     this.#unexplained = undefined;
-    this.#failuresCountFrom = this.#successesCountFrom = nextSerial();
     this.doubtSince = lastAnswered < this.#firstStrike
-      ? this.#firstStrike
+      ? this.#failuresCountFrom
       : undefined;
+    this.#failuresCountFrom = this.#successesCountFrom = nextSerial();
     if (this.doubtSince && outcome === "failed") this.keepKeys();
     return !wasEjected;
   }

@@ -1,5 +1,6 @@
 // The ring's servers with their health and load, and the choice among them.
-import { refuse } from "../base/error.ts";
+import { refuse, show } from "../base/error.ts";
+import { warnOnConsole } from "../base/warning.ts";
 import type { Layout } from "../continuum/continuum.ts";
 import { downRuleOf, walkFailover } from "../continuum/down_rule.ts";
 import type { Server } from "../continuum/pool.ts";
@@ -37,6 +38,12 @@ export class Roster<T extends string | Server> {
     this.#source = source;
     this.#settings = settings;
     this.#follow();
+    // A mistyped address would leave its server in service.
+    for (const address of settings.down) {
+      if (this.#healths.has(address)) continue;
+      const message = `${show(address)} is in down, but not in the ring`;
+      warnOnConsole({ line: 0, message });
+    }
   }
 
   /** How many servers can get requests. */

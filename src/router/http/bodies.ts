@@ -50,11 +50,13 @@ function streamOf(
 
 /** `fetch` may read some of a body before it connects: Deno's reads 64 KiB. */
 const MAX_KEPT_BYTES = 1024 * 1024;
+/** A chunk of one byte can hold on to a large buffer. */
+const MAX_KEPT_CHUNKS = 256;
 
 /** A request's streamed body. Its start is kept, in case a connection is refused. */
 export class Upload {
   readonly #reader: ReadableStreamDefaultReader<Uint8Array>;
-  /** Every read so far, until they come to too many bytes. */
+  /** Every read so far, until there are too many to keep. */
   #reads: Read[] | undefined = [];
   #bytesRead = 0;
   #attempt: Attempt | undefined;
@@ -68,7 +70,9 @@ export class Upload {
   }
 
   async #read(): Read {
-    if (this.#bytesRead > MAX_KEPT_BYTES) this.#reads = undefined;
+    const isFull = this.#bytesRead > MAX_KEPT_BYTES ||
+      this.#reads?.length === MAX_KEPT_CHUNKS;
+    if (isFull) this.#reads = undefined;
     const read = this.#reader.read();
     this.#reads?.push(read);
     const chunk = await read;
@@ -79,6 +83,7 @@ export class Upload {
   /** Waits for the first byte. */
   async isEmpty(): Promise<boolean> {
     while (this.#bytesRead === 0) {
+      this.#reads = [];
       if ((await this.#read()).done) return true;
     }
     return false;
