@@ -4,7 +4,7 @@ import { hasElapsed } from "./health.ts";
 
 /** How late a timer may be, and how long a body may pause, in a live request. */
 const TIMER_GRACE_MS = 1000;
-const LONGEST_PAUSE_MS = 60_000;
+const MAX_PAUSE_MS = 60_000;
 
 interface AttemptOptions {
   timeout: number;
@@ -40,7 +40,7 @@ export class Attempt {
   /** Whether its timer has failed to fire, or its body has long stood still. */
   get seemsDropped(): boolean {
     const silence = this.#timer === undefined
-      ? LONGEST_PAUSE_MS
+      ? MAX_PAUSE_MS
       : this.#options.timeout + TIMER_GRACE_MS;
     return hasElapsed(this.activeAt, silence);
   }

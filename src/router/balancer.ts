@@ -21,8 +21,8 @@ export interface RunOptions {
 }
 
 /**
- * Runs work on a key's server, over any protocol. It fails over to the key's
- * next candidate, and passes over a server that keeps failing.
+ * Runs work on a key's server, over any protocol. It fails over to the next
+ * server on the ring, and passes over a server that keeps failing.
  *
  * @example
  * ```ts
@@ -54,7 +54,7 @@ export class Balancer<T extends string | Server = Server> {
 
   /**
    * Calls `attempt` with one server after another until it succeeds. Whatever
-   * it throws counts against the server, so return an answer such as "not
+   * it throws is a failure, so return an answer such as "not
    * found" as a value. When no try is left, the call rejects with the code
    * `no-answer`, and the last failure as its `cause`.
    *
@@ -116,7 +116,7 @@ function checkRunOptions(
   action: string,
 ): RunOptions {
   if (options instanceof AbortSignal) {
-    const rule = "a signal goes inside the options";
+    const rule = "a signal must go inside the options";
     refuse("invalid-option", { action, rule, remedy: "write { signal }" });
   }
   const { signal, tries } = checkOptions(options, {
@@ -126,7 +126,7 @@ function checkRunOptions(
   if (signal && typeof signal.throwIfAborted !== "function") {
     refuse("invalid-option", {
       action,
-      rule: "signal is an AbortSignal",
+      rule: "signal must be an AbortSignal",
       found: signal,
       remedy: "of a controller, pass controller.signal",
     });

@@ -1,4 +1,4 @@
-// How failures, ejections and returns are told.
+// How failures, ejections and returns are reported.
 import { show } from "../base/error.ts";
 import { printable } from "../base/printable.ts";
 import type { BalancerEvent } from "./options.ts";

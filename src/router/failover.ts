@@ -14,7 +14,7 @@ import type {
   Settings,
 } from "./options.ts";
 import { currentRuntime } from "./platform.ts";
-import { type Choice, Roster } from "./roster.ts";
+import { type Choice, Selector } from "./selector.ts";
 
 export interface Job<T, R> {
   work(choice: Choice<T>, attempt: Attempt): R | Promise<R>;
@@ -37,7 +37,7 @@ const SWEEP_INTERVAL_MS = 1000;
 
 export class Failover<T extends string | Server> {
   readonly #settings: Settings<T>;
-  readonly #roster: Roster<T>;
+  readonly #selector: Selector<T>;
   /**
    * The attempts that hold load, in workerd alone: when a caller goes, it may
    * drop the request without running any more of its code.
@@ -49,13 +49,13 @@ export class Failover<T extends string | Server> {
 
   constructor(source: RingSource<T>, settings: Settings<T>) {
     this.#settings = settings;
-    this.#roster = new Roster(source, settings);
+    this.#selector = new Selector(source, settings);
     this.#open = currentRuntime() === "workerd" ? new Set() : undefined;
   }
 
   state(): ServerState<T>[] {
     this.#releaseDropped();
-    return this.#roster.state();
+    return this.#selector.state();
   }
 
   async run<R>(key: Key, job: Job<T, R>): Promise<Success<R>> {
@@ -68,12 +68,12 @@ export class Failover<T extends string | Server> {
     try {
       while (triesLeft > 0) {
         signal?.throwIfAborted();
-        const choice = this.#roster.choose(key, tried);
+        const choice = this.#selector.choose(key, tried);
         if (!choice) break;
         const { address, health, serial } = choice;
         const earlier = tried.length === 0 && health.toExplain(choice.hash);
         tried.push(address);
-        if (earlier && !this.#roster.haveMostFailed(serial)) {
+        if (earlier && !this.#selector.haveMostFailed(serial)) {
           failures.push(earlier);
           continue;
         }
@@ -85,7 +85,7 @@ export class Failover<T extends string | Server> {
           isAnswered = true;
           this.#lastAnswered = Math.max(this.#lastAnswered, serial);
           if (health.succeed(serial)) {
-            this.#roster.recount();
+            this.#selector.recount();
             this.#report("return", choice);
           }
           return { result, attempt };
@@ -112,13 +112,13 @@ export class Failover<T extends string | Server> {
   #assignBlame(failures: FailedChoice<T>[], isAnswered: boolean): void {
     const unanswered = failures.length > 1 ? "failed" : "unknown";
     // In a pool of one, no other server could show that the key is at fault.
-    const outcome = isAnswered || this.#roster.size === 1
+    const outcome = isAnswered || this.#selector.size === 1
       ? "answered"
       : unanswered;
     const ejections = failures.filter((each) =>
       each.health.blame(each, outcome)
     );
-    this.#roster.recount();
+    this.#selector.recount();
     for (const each of ejections) this.#report("ejection", each, each.error);
   }
 
@@ -130,12 +130,12 @@ export class Failover<T extends string | Server> {
       timeout,
       signal,
       onRelease: () => {
-        this.#roster.loads.add(address, -1);
+        this.#selector.loads.add(address, -1);
         this.#open?.delete(attempt);
         if (health.probe === serial) health.probe = undefined;
       },
     });
-    this.#roster.loads.add(address, 1);
+    this.#selector.loads.add(address, 1);
     this.#open?.add(attempt);
     if (isProbe) health.probe = serial;
     return attempt;
@@ -157,7 +157,7 @@ export class Failover<T extends string | Server> {
     const { onEvent } = this.#settings;
     const { server, address } = choice;
     // A server that has left the ring is neither ejected nor back.
-    if (onEvent && (type === "failure" || this.#roster.holds(choice))) {
+    if (onEvent && (type === "failure" || this.#selector.holds(choice))) {
       report(onEvent, { type, server, address, error });
     }
   }

@@ -12,7 +12,7 @@ export function checkFactor(factor: number, action: string): number {
   if (typeof factor === "number" && factor >= 1) return factor;
   refuse("invalid-option", {
     action,
-    rule: "factor is a number from 1",
+    rule: "factor must be a number from 1",
     found: factor,
     remedy: "1.25 lets a server take a quarter more than its share",
   });

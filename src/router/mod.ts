@@ -1,7 +1,8 @@
 /**
  * Routing round servers that fail: {@linkcode createRouter} for HTTP, and
- * {@linkcode Balancer} for any protocol. It uses only `fetch`, web streams and
- * timers, so it runs on Deno, Bun, Node and edge runtimes alike.
+ * {@linkcode Balancer} for any protocol. {@linkcode whileDown} tells where other
+ * programs send keys meanwhile. It uses only `fetch`, web streams and timers,
+ * so it runs on Deno, Bun, Node and edge runtimes alike.
  *
  * @example
  * ```ts

@@ -1,4 +1,4 @@
-// What a balancer and a router are given, and what they tell.
+// The options, events and state of a balancer and a router.
 import { refuse } from "../base/error.ts";
 import type { OptionTypes } from "../base/options.ts";
 import { copyPool, isList, type Server } from "../continuum/pool.ts";
@@ -10,7 +10,7 @@ export type RingSource<T extends string | Server = Server> =
   | Ring<T>
   | { readonly current: Ring<T> };
 
-/** What {@linkcode BalancerOptions.onEvent} hears. */
+/** What {@linkcode BalancerOptions.onEvent} is called with. */
 export interface BalancerEvent<T = Server> {
   /**
    * - `"failure"`: one attempt failed.
@@ -42,7 +42,7 @@ export interface ServerState<T = Server> {
   status: "up" | "ejected" | "probing" | "down";
   /** How many times in a row it has failed, even where a key was to blame. */
   fails: number;
-  /** How many requests it has in hand. */
+  /** How many requests it has in progress. */
   load: number;
 }
 
@@ -72,7 +72,7 @@ export interface BalancerOptions<T = unknown> {
   /** Addresses that get no request and no probe. The list is read once. */
   down?: Iterable<string>;
   /**
-   * Hears of each failure, ejection and return. What it throws goes to the
+   * Called at each failure, ejection and return. What it throws goes to the
    * console, and fails no request.
    */
   onEvent?: (event: BalancerEvent<T>) => void;
@@ -146,7 +146,7 @@ function checkFailover(
   if (!found && factor < Infinity) {
     refuse("invalid-option", {
       action,
-      rule: "factor moves keys off their owners, which failover: false forbids",
+      rule: "factor must not be set with failover: false",
       remedy: "leave one of them out",
     });
   }

@@ -5,7 +5,7 @@ import type { Key } from "../../hash/key.ts";
 import type { Attempt } from "../attempt.ts";
 import type { Failover, Success } from "../failover.ts";
 import type { Settings } from "../options.ts";
-import type { Choice } from "../roster.ts";
+import type { Choice } from "../selector.ts";
 import { type Answer, passOn } from "./answer.ts";
 import { discard } from "./bodies.ts";
 import { isRepeatable, isUnsent, type Outgoing } from "./outgoing.ts";

@@ -95,7 +95,7 @@ class World {
     return this.clock.advance(n * 8);
   }
 
-  /** Compares the router's books with what the origins see. */
+  /** Compares the router's counts with what the origins see. */
   check(countsBodies) {
     const live = this.exchanges.filter(({ request }) =>
       !request.signal.aborted

@@ -58,7 +58,7 @@ export function refuseAddress(address: string): never {
   refuse("invalid-server", {
     action: "route to the server",
     rule:
-      "an address is HOST, HOST:PORT, or an http or https URL with no password or query",
+      "an address must be HOST, HOST:PORT, or an http or https URL with no password or query",
     found: address,
     remedy: "put an IPv6 host in brackets, or reach it with the fetch option",
   });

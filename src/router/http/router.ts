@@ -164,7 +164,7 @@ function checkRequest(request: Request): void {
   if (request.bodyUsed) {
     refuse("invalid-option", {
       action,
-      rule: "its body has been read already",
+      rule: "its body must be unread",
       remedy: "read request.clone() instead",
     });
   }

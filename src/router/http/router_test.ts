@@ -102,7 +102,7 @@ test("an address that fetch cannot reach is refused at the start", () => {
     assertRefused(
       () => createRouter(new Ring([address])),
       "invalid-server",
-      /^(?!.*hunter2).*an address is HOST/,
+      /^(?!.*hunter2).*an address must be HOST/,
     );
   }
 });
@@ -118,7 +118,7 @@ test("such an address in a later ring is that server's failure", async () => {
   globalThis.fetch = () => Promise.reject(new Error("fetch was called"));
   try {
     assert.equal((await router(request())).status, 502);
-    assert.match(messages[0], /an address is HOST/);
+    assert.match(messages[0], /an address must be HOST/);
     pool.current = new Ring([]);
     assert.equal((await router(request())).status, 502);
   } finally {
@@ -408,7 +408,10 @@ test("bad input is refused", async () => {
   );
   const used = request("/", { method: "POST", body: "x" });
   await used.text();
-  await assert.rejects(router(used), refusal("invalid-option", /read already/));
+  await assert.rejects(
+    router(used),
+    refusal("invalid-option", /must be unread/),
+  );
   assert.equal((await router(request())).status, 502);
   assert.match(errors[0].message, /must give a Response/);
 });

@@ -21,7 +21,7 @@ export interface Choice<T> {
   readonly isProbe: boolean;
 }
 
-export class Roster<T extends string | Server> {
+export class Selector<T extends string | Server> {
   readonly loads: Loads = new Loads();
   readonly #source: RingSource<T>;
   readonly #settings: Settings<T>;
