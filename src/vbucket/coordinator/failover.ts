@@ -156,12 +156,13 @@ function planFrom(
   const locations = successions.map(({ location }) => location);
   const now = mapOf(locations, { servers: seen.answers.keys(), replicas });
   const goesOn = seen.published?.map.forward && !namesStopped(goal);
-  const next = plannedFrom(goesOn ? now.withForward(goal) : now, inUse);
-  const replaced = namesStopped(map) ? [map] : [];
+  // A plan that needs no stopped server is not made out of date.
+  const replaced = namesStopped(map) ? [map, inUse] : [inUse];
+  const next = plannedFrom(goesOn ? now.withForward(goal) : now, ...replaced);
   const failedOver = new Set([...seen.published?.failedOver ?? [], ...stopped]);
   const revision = revise(seen, {
     map: next,
-    superseded: supersededBy(next, seen.published, replaced),
+    superseded: supersededBy(next, seen.published),
     failedOver: [...failedOver].slice(-MAX_FAILED_OVER),
   });
   return { seen, successions, revision };

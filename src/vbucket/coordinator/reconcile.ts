@@ -67,6 +67,9 @@ export class Reconciler {
   /** The owner of each vbucket that is settled. */
   #owners: (Copy | undefined)[] = [];
 
+  /** Whether no write still depends on a leaving server that does not answer. */
+  #hasReplacedAbsent = false;
+
   /** `seen` is a fresh survey. */
   constructor(seen: Survey, options: ReconcileOptions) {
     this.#seen = seen;
@@ -131,6 +134,15 @@ export class Reconciler {
     return { vbucket, active, replicas: replicas.filter((r) => r !== active) };
   }
 
+  /** The leaving servers that have not answered, and so may have spare copies. */
+  #absentLeavers(): string[] {
+    const { map } = this.#options;
+    if (this.#hasReplacedAbsent || map.replicas === 0) return [];
+    return (this.published?.map.servers ?? []).filter((address) =>
+      !map.servers.includes(address) && !this.#seen.answers.has(address)
+    );
+  }
+
   /** The map as it is, with the goal as its forward map until that is reached. */
   #describe(): VBucketMap {
     const { map } = this.#options;
@@ -145,7 +157,11 @@ export class Reconciler {
     const spares = map.locations()
       .flatMap((goal) => sparesOf(this.#seen.copies[goal.vbucket], goal))
       .filter(({ vbucket }) => this.#owners[vbucket]);
-    const others = [...kept, ...spares.map(({ address }) => address)];
+    const others = [
+      ...kept,
+      ...spares.map(({ address }) => address),
+      ...this.#absentLeavers(),
+    ];
     const isReached =
       others.every((address) => map.servers.includes(address)) &&
       locations.every((now) => isSameLocation(now, map.at(now.vbucket)));
@@ -179,6 +195,8 @@ export class Reconciler {
       seen,
       connect: run.connect,
     });
+    // So that a later revision in this run follows this one.
+    this.#seen = { ...seen, published: this.published };
     for (const [address, error] of failures) {
       if (hasCode(error, "stale")) throw error;
       run.silent.set(address, error);
@@ -322,6 +340,19 @@ export class Reconciler {
     if (spares.length > 0) await this.#settleAgain();
   }
 
+  /** They leave the map last, once every replica has caught up without them. */
+  async #forgetAbsentLeavers(): Promise<void> {
+    if (this.#absentLeavers().length === 0) return;
+    const goals = this.#options.map.locations()
+      .filter(({ active }) => active !== undefined);
+    if (!goals.every((goal) => this.#isInPlace(goal) && this.#isFilled(goal))) {
+      return;
+    }
+    if ((await this.#replaceSpares(goals)).length < goals.length) return;
+    this.#hasReplacedAbsent = true;
+    await this.publish();
+  }
+
   /** Moves these vbuckets and their replicas to where the map has them. */
   async advance(
     vbuckets: number[],
@@ -336,6 +367,7 @@ export class Reconciler {
       await this.#look();
       await this.publish();
     }
+    await this.#forgetAbsentLeavers();
     return { transferred, replicasFilled };
   }
 

@@ -18,51 +18,64 @@ const MAX_SUPERSEDED = 256;
 /** Beside the maps, since Couchbase's form has no room for it. */
 const ANCESTORS = new WeakMap<VBucketMap, number[]>();
 
-/** The checksums of the maps that it was planned from, the oldest first. */
+/**
+ * The checksums of the maps that it was planned from, the oldest first. In a long
+ * list, the first is the id of a plan, and stands for all that came before.
+ */
 export function ancestorsOf(map: VBucketMap): number[] {
   return ANCESTORS.get(map) ?? [];
+}
+
+/** An id for each plan in a line. Equal maps at two places in it get different ids. */
+function planIds(checksums: number[]): number[] {
+  const ids = checksums.slice(0, 1);
+  for (const checksum of checksums.slice(1)) {
+    ids.push(crc32(utf8(`${ids.at(-1)} ${checksum}`)) >>> 0);
+  }
+  return ids;
+}
+
+function lineOf(map: VBucketMap): number[] {
+  return [...ancestorsOf(map), checksumOf(map)];
 }
 
 export function withAncestors(
   map: VBucketMap,
   checksums: number[],
 ): VBucketMap {
-  ANCESTORS.set(map, checksums.slice(-MAX_ANCESTORS));
+  const oldest = planIds(checksums.slice(0, 1 - MAX_ANCESTORS)).slice(-1);
+  ANCESTORS.set(map, [...oldest, ...checksums.slice(1 - MAX_ANCESTORS)]);
   return map;
 }
 
-export function plannedFrom(map: VBucketMap, parent: VBucketMap): VBucketMap {
-  return withAncestors(map, [...ancestorsOf(parent), checksumOf(parent)]);
-}
-
-/** Differs between equal maps that were planned at different times. */
-function planIdOf(map: VBucketMap, checksum: number): number {
-  return crc32(utf8([...ancestorsOf(map), checksum].join())) >>> 0;
+export function plannedFrom(
+  map: VBucketMap,
+  ...parents: VBucketMap[]
+): VBucketMap {
+  return withAncestors(map, parents.flatMap(lineOf));
 }
 
 /** Whether the servers have left this map behind. */
 export function isOutdated(map: VBucketMap, inUse?: InUse): boolean {
-  const checksum = checksumOf(map);
-  if (!inUse?.superseded.includes(checksum)) return false;
+  if (!inUse?.superseded.includes(checksumOf(map))) return false;
   const isNewPlan = ancestorsOf(map).includes(checksumOf(inUse.map)) &&
-    !inUse.superseded.includes(planIdOf(map, checksum));
+    !inUse.superseded.includes(planIds(lineOf(map)).at(-1)!);
   return !isNewPlan;
 }
 
 /** What the servers are to remember once they work towards `goal`. */
-export function supersededBy(
-  goal: VBucketMap,
-  inUse?: InUse,
-  others: VBucketMap[] = [],
-): number[] {
-  const checksum = checksumOf(goal);
-  const ancestors = ancestorsOf(goal);
-  const superseded = new Set([
-    ...inUse?.superseded ?? [],
-    ...ancestors,
-    ...(inUse ? [inUse.map, ...others] : others).map(checksumOf),
+export function supersededBy(goal: VBucketMap, inUse?: InUse): number[] {
+  const known = inUse?.superseded ?? [];
+  const replaced = inUse ? [checksumOf(inUse.map)] : [];
+  const latest = new Set([
+    ...ancestorsOf(goal),
+    ...planIds(lineOf(goal)),
+    ...replaced,
   ]);
-  if (ancestors.length > 0) superseded.add(planIdOf(goal, checksum));
-  superseded.delete(checksum);
-  return [...superseded].slice(-MAX_SUPERSEDED);
+  latest.delete(checksumOf(goal));
+  const earlier = known.filter((each) => each !== checksumOf(goal));
+  // Unchanged if it can be, since any change is a new revision.
+  if ([...latest].every((each) => earlier.includes(each))) return earlier;
+  return [...earlier.filter((each) => !latest.has(each)), ...latest]
+    .slice(-MAX_SUPERSEDED);
 }

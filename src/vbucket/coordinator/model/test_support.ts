@@ -1,4 +1,5 @@
 // Three hosts, one vbucket, and a network that a schedule of steps controls.
+import fc from "fast-check";
 import assert from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
 import { setImmediate as settle } from "node:timers/promises";
@@ -18,11 +19,35 @@ import { replicateOnce } from "../replicate.ts";
 
 export const NAMES = ["a", "b", "c"];
 export const KEYS = ["k0", "k1", "k2", "k3", "k4"];
+export const anyName = fc.constantFrom(...NAMES);
+export const weighted = (weight, kind, fields = {}) => ({
+  weight,
+  arbitrary: fc.record({ kind: fc.constant(kind), ...fields }),
+});
+export const message = { pick: fc.nat(50) };
+export const operation = { key: fc.constantFrom(...KEYS), first: fc.nat(2) };
+export const schedulesOf = (...steps) =>
+  fc.array(fc.oneof(...steps), { minLength: 1, maxLength: 300, size: "max" });
+
+export const NETWORK = [
+  weighted(6, "deliverOld", message),
+  weighted(2, "loseRequest"),
+  weighted(2, "loseReply"),
+  weighted(1, "stopCoordinator"),
+];
+
+/** The schedules must reach every outcome, or they prove little. */
+export function assertReached(seen, events) {
+  for (const event of events) {
+    assert.ok(seen[event] >= 3, `${event} in ${JSON.stringify(seen)}`);
+  }
+}
+
 // Two fill a batch, so that a transfer takes several.
 const LARGE = 2 ** 19;
 
 /** Each write has a number of its own, which is the start of its value. */
-function valueOf(write) {
+export function valueOf(write) {
   const value = new Uint8Array(write % 2 ? LARGE : 4);
   new DataView(value.buffer).setUint32(0, write);
   return value;
@@ -35,7 +60,8 @@ function writeIn(value) {
 
 /**
  * A server's disk. `open` gives a host its storage, which fails once `isLive`
- * is false: what a stopped host still has in hand never reaches the disk.
+ * is false: what a stopped host still has in hand never reaches the disk. Before
+ * each write it calls `beforeWrite`, which may throw.
  */
 export const DISKS = {
   plain() {
@@ -48,10 +74,12 @@ export const DISKS = {
       return copy;
     };
     return {
-      open: (isLive) =>
-        intercept((call, args) =>
-          isLive() ? files[call](...args) : Promise.reject(noReply())
-        ),
+      open: (isLive, beforeWrite) =>
+        intercept((call, args) => {
+          if (!isLive()) return Promise.reject(noReply());
+          if (call.startsWith("set")) beforeWrite();
+          return files[call](...args);
+        }),
       read: (key) => writeIn(files.get(0, key)),
       backUp: () => copyOf(files),
       restore: (backup) => void (files = copyOf(backup)),
@@ -63,12 +91,13 @@ export const DISKS = {
     const engine = sqliteEngine(database, "the model");
     const tables = ["ketama_items", "ketama_notes"];
     return {
-      open: (isLive) =>
+      open: (isLive, beforeWrite) =>
         sqlStorage({
           ...engine,
           defer: queueMicrotask,
           query(...args) {
             if (!isLive()) throw noReply();
+            if (args[0].startsWith("INSERT")) beforeWrite();
             return engine.query(...args);
           },
         }),
@@ -156,7 +185,10 @@ export class World {
     if (before) this.retired.push([name, before, this.runs[name]]);
     const run = Symbol();
     this.runs[name] = run;
-    const storage = this.disks[name].open(() => this.runs[name] === run);
+    const storage = this.disks[name].open(
+      () => this.runs[name] === run,
+      () => this.beforeWrite?.(name),
+    );
     this.hosts[name] = new VBucketHost({ count: 1, storage, waitTimeout: 1e9 });
   }
 
@@ -471,6 +503,7 @@ export class World {
     const live = NAMES.map((name) => [name, this.hosts[name], this.runs[name]]);
     for (const [name, host, run] of [...this.retired, ...live]) {
       this.runs[name] = run;
+      host.disconnect();
       await host.setState((await host.status())[0], "dead");
     }
     await settle();
