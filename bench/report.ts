@@ -9,9 +9,9 @@ import { median } from "./statistics.ts";
 import { takeTurns } from "./turns.ts";
 
 /** The same code can be a fifth slower in one process than in the next. */
-const PROCESSES = 5;
+const PROCESSES = 3;
 /** Long enough that refilling the processor's cache is a small part of a slice. */
-const TIMING = { sliceMs: 10, totalMs: 80 };
+const TIMING = { sliceMs: 20, totalMs: 60 };
 
 /** One runtime's figures, by name. */
 export type Values = Record<string, number>;
@@ -24,14 +24,15 @@ async function measure(runtime: Runtime, group: FoundGroup): Promise<Samples> {
     group,
     part,
   });
-  const jobs = "sample" in group ? [job("sample")] : [
-    ...Array.from({ length: PROCESSES }, () => job("cases")),
-    ...group.peers ? [job("peers")] : [],
-  ];
+  if ("sample" in group) return (await takeTurns([job("sample")], TIMING))[0];
+  const jobs = group.peers ? [job("cases"), job("peers")] : [job("cases")];
   const pooled: Samples = {};
-  for (const samples of await takeTurns(jobs, TIMING)) {
-    for (const [name, costs] of Object.entries(samples)) {
-      (pooled[name] ??= []).push(...costs);
+  // One after another: copies of a ring would share the processor's cache.
+  for (let i = 0; i < PROCESSES; i++) {
+    for (const samples of await takeTurns(jobs, TIMING)) {
+      for (const [name, costs] of Object.entries(samples)) {
+        (pooled[name] ??= []).push(...costs);
+      }
     }
   }
   return pooled;
