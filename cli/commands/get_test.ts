@@ -140,7 +140,9 @@ test("bad usage and input get one message and status 2", () => {
   dir.assertRefuses("get . k", /it is a directory/);
   dir.assertRefuses("get zero k", /zero, line 1: a weight/);
   dir.assertRefuses("get big k", /the limit is 8 MiB/);
-  dir.assertRefuses("get pool", /a line must be at most 1 MiB/, { input: "k".repeat(2e6) });
+  dir.assertRefuses("get pool", /a line must be at most 1 MiB/, {
+    input: "k".repeat(2e6),
+  });
   dir.assertRefuses("get pool --replicas 0 k", /a whole number from 1/);
   dir.assertRefuses("get", /missing required argument/);
   dir.assertRefuses("gte", /unknown command/);
