@@ -8,6 +8,7 @@ import { output, runtimeCommand } from "../cli/test_support.ts";
 import { formatServers, Ring, shares } from "../mod.ts";
 import { ROOT } from "../src/test_support.ts";
 import { startMemcached } from "./memcached.ts";
+import { startScriptedOrigin } from "./router/scene.ts";
 import {
   freePort,
   startOrigin,
@@ -129,7 +130,9 @@ test("the sharded cache carries on while a memcached is down", async () => {
 test("the Hono app keeps a user on one origin, and counts those that are up", async () => {
   await using stack = new AsyncDisposableStack();
   const origins = [];
-  for (let i = 0; i < 3; i++) origins.push(stack.use(await startOrigin()));
+  for (let i = 0; i < 3; i++) {
+    origins.push(stack.use(await startScriptedOrigin()));
+  }
   const port = await freePort();
   const listen = ["--host", "127.0.0.1", "--port", String(port)];
   stack.use(
@@ -155,6 +158,7 @@ test("the Hono app keeps a user on one origin, and counts those that are up", as
   await assertRoutedAs(ring);
   assert.equal(await ask("/health"), '{"up":3}');
   const stopped = ring.get("0");
+  assert.equal(stopped.requests[0].headers["x-forwarded-for"], "127.0.0.1");
   await stopped.stop();
   await assertRoutedAs(ring.without(stopped.address));
   assert.equal(await ask("/health"), '{"up":2}');

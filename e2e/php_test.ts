@@ -8,6 +8,7 @@ import {
   libmemcachedConsistent,
   peclMemcache,
 } from "../src/dialects/mod.ts";
+import { whileDown } from "../src/router/mod.ts";
 import { sampleKeys, tempDir } from "../src/test_support.ts";
 import { assertPlaced, startFleet } from "./memcached.ts";
 
@@ -185,4 +186,31 @@ test("PHP's Memcache writes each key to the memcached that the dialect names", a
       (sent) => ring.get(written.get(sent)).server.address,
     );
   }
+});
+
+test("while a server is down, PHP's Memcache with FNV puts keys where whileDown says", async () => {
+  await using stack = new AsyncDisposableStack();
+  const fleet = await startFleet(stack, [{}]);
+  const stopped = fleet.at(-1);
+  await stopped.stop();
+  const keys = [
+    ...sampleKeys(300),
+    ...NON_ASCII_KEYS,
+    ...sampleKeys(30).map((key) => key.padEnd(250, "x")),
+  ];
+  // The first pass finds the server down.
+  php(
+    `$client = new Memcache();
+    foreach ($servers as [$host, $port]) $client->addServer($host, $port, false);
+    foreach ($keys as $key) @$client->get($key);
+    foreach ($keys as $key) $client->set($key, "x") or exit(1);`,
+    {
+      servers: fleet.map(({ host, port }) => [host, port]),
+      keys,
+      settings: ["memcache.hash_function=fnv"],
+    },
+  );
+  const ring = new Ring(fleet, { dialect: peclMemcache({ hash: "fnv" }) });
+  const { get } = whileDown(ring, [stopped.address]);
+  await assertPlaced(fleet.slice(0, -1), keys, (key) => get(key).address);
 });

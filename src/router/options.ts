@@ -23,7 +23,10 @@ export interface BalancerEvent<T = Server> {
   server: T;
   /** Its address. */
   address: string;
-  /** What the attempt failed with. A return has none. */
+  /**
+   * What the attempt failed with. A return has none. Its `code` is `timeout` or
+   * `bad-status` where this package raised it.
+   */
   error?: unknown;
   /** The event as one line for a log, with any password hidden. */
   message: string;

@@ -32,16 +32,23 @@ export interface RouterOptions<T = Server>
   extends Omit<BalancerOptions<T>, "timeout"> {
   /**
    * How long an origin has to send its headers, or a function that gives that
-   * for each request. The default is 5,000 milliseconds.
+   * for each request. The default is 5,000 milliseconds. During an upload it
+   * starts again at each chunk, and stands still while the caller is awaited.
    */
   timeout?: number | ((request: Request, ...args: any[]) => number);
   /** The statuses that are failures. The default is 502 to 504 and 520 to 530. */
   failStatuses?: Iterable<number>;
-  /** What to choose the origin by. The default is the path and query. */
+  /**
+   * What to choose the origin by. The default is the path and query, as the
+   * runtime parses them, so `..` and unescaped characters can differ from nginx's
+   * `$request_uri`.
+   */
   key?: (request: Request, ...args: any[]) => Key;
   /**
    * Sends a request in place of the runtime's `fetch`, as to a service binding
    * or a Durable Object. The request is ready to go, and has the server's URL.
+   * An address may then be any name. A response made with `new Response` must
+   * have a `Content-Encoding` that is true of its body.
    */
   fetch?: (
     request: Request,
@@ -53,7 +60,10 @@ export interface RouterOptions<T = Server>
 /** A fetch handler, from {@linkcode createRouter}. */
 export interface Router<T = Server> {
   /**
-   * Forwards the request. When no origin answers, the reply is 502 or 504.
+   * Forwards the request. When no origin answers, the reply is 502 or 504. It
+   * is 400 if the request's body breaks off, and 499 if the caller gives up,
+   * which counts against no origin. These replies name no origin.
+   *
    * Further arguments go to the options `key`, `timeout` and `fetch`.
    */
   (request: Request, ...args: unknown[]): Promise<Response>;
