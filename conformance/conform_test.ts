@@ -1,29 +1,9 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { Ring } from "../mod.ts";
-import {
-  carbon,
-  dalli,
-  groupcache,
-  haproxy,
-  libmemcached,
-  nginx,
-  peclMemcache,
-  twemproxy,
-} from "../src/dialects/mod.ts";
 import { refusal } from "../src/test_support.ts";
 import { conform, formatReport, goldenCases } from "./mod.ts";
 import { faultyPort } from "./test_support.ts";
-
-const speaking = (dialect, change = (key) => key) => (servers) => {
-  let ring;
-  try {
-    ring = new Ring(servers, { dialect });
-  } catch {
-    return null;
-  }
-  return (key) => ring.get(change(key)).address;
-};
 
 test("a correct port conforms, on every golden case and property", async () => {
   const report = await conform(faultyPort());
@@ -89,21 +69,6 @@ test("a port may be asynchronous", async () => {
   ]]);
 });
 
-test("answers that depend on the order of keys break that property", async () => {
-  const report = await conform((servers) => {
-    const lookup = faultyPort()(servers);
-    // It takes "x" repeated 55 times for "x" repeated 56 times.
-    const cache = new Map();
-    return (key) => {
-      const short = key.slice(0, 50);
-      if (!cache.has(short)) cache.set(short, lookup(key));
-      return cache.get(short);
-    };
-  }, { runs: 2 });
-  assert.equal(report.properties[1].failures, 1);
-  assert.deepEqual([report.diagnosis, report.example.failsAlone], [[], false]);
-});
-
 test("modulo breaks the property of minimal movement", async () => {
   const { properties } = await conform(faultyPort("modulo"));
   assert.deepEqual(properties.map(({ failures }) => failures > 0), [
@@ -111,26 +76,6 @@ test("modulo breaks the property of minimal movement", async () => {
     false,
     true,
   ]);
-});
-
-test("an allowed mistake passes, and one that has gone is reported", async () => {
-  const options = { runs: 1, allow: ["no-wrap", "key-trimmed"] };
-  const allowed = await conform(faultyPort("no-wrap"), options);
-  assert.deepEqual(
-    [
-      allowed.verdict,
-      allowed.passed,
-      allowed.conforms,
-      allowed.noLongerPresent,
-    ],
-    ["allowed", true, false, ["key-trimmed"]],
-  );
-  assert.match(
-    formatReport(allowed),
-    /key-trimmed is allowed, but is no longer there/,
-  );
-  const more = await conform(faultyPort("no-wrap", "last-tie-wins"), options);
-  assert.equal(more.passed, false);
 });
 
 test("a function that misbehaves gets its own verdict", async () => {
@@ -177,32 +122,6 @@ test("a crash costs one case", async () => {
   );
 });
 
-test("a port with no diagnosis is still tried on huge weights", async () => {
-  const port = (servers) =>
-    servers.some(({ weight }) => weight > 2 ** 30)
-      ? assert.fail("overflow")
-      : faultyPort("modulo", "lower-case")(servers);
-  const { diagnosis, cases } = await conform(port, { runs: 0 });
-  const huge = cases.find(({ id }) => id === "libketama/huge-weights");
-  assert.deepEqual([diagnosis, huge.status], [[], "crashed"]);
-});
-
-test("a port whose points grow with its weights is spared large ones", async () => {
-  const divisor = (a, b) => b === 0 ? a : divisor(b, a % b);
-  let largest = 0;
-  const port = (servers) => {
-    const weights = servers.map(({ weight }) => weight);
-    largest = Math.max(largest, ...weights);
-    const common = weights.reduce(divisor);
-    return faultyPort("weights-multiplied")(
-      servers.map((server) => ({ ...server, weight: server.weight / common })),
-    );
-  };
-  const { cases } = await conform(port, { runs: 0 });
-  assert.ok(largest <= 200);
-  assert.ok(cases.some(({ status }) => status === "skipped"));
-});
-
 test("a mistake is named from the pools that did not time out", async () => {
   const never = new Promise(() => {});
   const port = (servers) =>
@@ -233,45 +152,22 @@ test("a port that crashes on one key is told which, and how to refuse it", async
   }
 });
 
-for (
-  const dialect of [dalli(), peclMemcache(), haproxy(), carbon(), groupcache()]
-) {
-  test(`${dialect.name} passes as itself, and not with its keys trimmed`, async () => {
-    const own = await conform(speaking(dialect), { dialect, runs: 2 });
-    assert.ok(own.conforms && own.coverage >= 0.99, formatReport(own));
-    const trimming = speaking(dialect, (key) => key.trim());
-    const report = await conform(trimming, { dialect, runs: 0 });
-    assert.deepEqual(report.diagnosis, ["key-trimmed"]);
-  });
-}
-
-test("a port that is another dialect is told so, and passes as that", async () => {
-  for (
-    const dialect of [
-      libmemcached(),
-      nginx(),
-      twemproxy({ hash: "murmur", hashTag: "{}" }),
-    ]
-  ) {
-    const report = await conform(speaking(dialect), { runs: 2 });
-    assert.deepEqual([report.conforms, report.dialect, report.dialectOptions], [
-      false,
-      dialect.name,
-      dialect.options,
-    ]);
-    assert.match(formatReport(report), new RegExp(`--dialect ${dialect.name}`));
-    const own = await conform(speaking(dialect), { dialect, runs: 2 });
-    assert.ok(own.conforms && own.coverage >= 0.99, formatReport(own));
-  }
-});
-
-test("mistakes in the lookup are named in any dialect", async () => {
-  const dialect = nginx();
-  const report = await conform(speaking(dialect, (key) => key.trim()), {
-    dialect,
-    runs: 1,
-  });
-  assert.deepEqual(report.diagnosis, ["key-trimmed"]);
+test("an example that turns on a shared point says so, and gives the point", async () => {
+  const [{ servers, vectors }] = goldenCases("libketama")
+    .filter(({ id }) => id === "libketama/collision-ab");
+  const port = faultyPort("last-tie-wins");
+  const [, , , point] = vectors.find(([key, address]) =>
+    port(servers)(key) !== address
+  );
+  const report = await conform(port, { case: "collision-ab" });
+  const addresses = servers.map(({ address }) => address);
+  assert.deepEqual(report.example.sharedPoint, { point, addresses });
+  assert.match(
+    formatReport(report),
+    new RegExp(`shared point: the key lands on ${point}`),
+  );
+  const other = await conform(faultyPort("no-wrap"), { case: "equal-7" });
+  assert.equal(other.example.sharedPoint, null);
 });
 
 test("bad options are refused by name", async () => {
@@ -279,7 +175,7 @@ test("bad options are refused by name", async () => {
     const [options, cause] of [
       [{ case: "absent" }, /one of single, .* found "absent"/],
       [{ allow: ["typo"] }, /one of weights-double, .* found "typo"/],
-      [{ runs: -1 }, /runs is/],
+      [{ runs: -1 }, /runs .* a whole number/],
       [{ timout: 5 }, /no option "timout"; write timeout/],
       [{ dialect: "nginx" }, /dialect must be an object such as/],
     ]

@@ -25,6 +25,8 @@ export { goldenCases } from "./golden/mod.ts";
 export type { Mistake } from "./mistakes/catalogue.ts";
 export type { Fault, Lookup, Port } from "./ports/port.ts";
 export type { PropertyResult } from "./trials/properties.ts";
+export type { NearestRecipe } from "./inference/conclude.ts";
+export type { Exception } from "./inference/exceptions.ts";
 export type { StepName } from "./inference/describe_steps.ts";
 export type {
   CaseResult,

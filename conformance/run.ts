@@ -1,7 +1,6 @@
 // One run of the kit, from the first case to the report.
 import { refuse } from "../src/base/error.ts";
 import { LIBKETAMA } from "../src/continuum/libketama.ts";
-import { totalWeight } from "../src/continuum/pool.ts";
 import { investigate } from "./inference/investigate.ts";
 import { subtleChanges } from "./mistakes/catalogue.ts";
 import { checkConformOptions, type ConformOptions } from "./options.ts";
@@ -9,51 +8,17 @@ import { askCommand } from "./ports/adapter.ts";
 import type { Ask, Limits } from "./ports/port.ts";
 import type { Timings } from "./reports/junit.ts";
 import type { Report } from "./reports/report.ts";
-import {
-  type Case,
-  edgeCases,
-  fixedCases,
-  selectCase,
-  smallestFirst,
-} from "./trials/cases.ts";
-import { findFatalKey } from "./trials/fatal_key.ts";
 import { judge, type Settings } from "./reports/judge.ts";
-import { checkProperties } from "./trials/properties.ts";
+import { findFatalKey } from "./trials/fatal_key.ts";
+import { runTrials } from "./trials/run_cases.ts";
 import { shrink } from "./trials/shrink.ts";
-import { LIGHT_TOTAL, Trials } from "./trials/trials.ts";
-import { findWeightLimit } from "./trials/weight_limit.ts";
+import { Trials } from "./trials/trials.ts";
 
 const DEFAULTS = { seed: 11211, runs: 6, timeout: 10_000, commandJobs: 2 };
 
 export interface Outcome {
   readonly report: Report;
   readonly timings: Timings;
-}
-
-function runCases(trials: Trials, cases: Case[]): Promise<void> {
-  return trials.each(
-    cases,
-    ({ id, pool, recorded, onlyKeys }) =>
-      onlyKeys
-        ? trials.exactly(id, pool, { keys: onlyKeys })
-        : trials.aimed(id, pool, { recorded }),
-  );
-}
-
-/** The light pools come first, to show whether the port can take the others. */
-async function runEveryCase(trials: Trials, cases: Case[]): Promise<void> {
-  const isLight = ({ pool }: Case): boolean => totalWeight(pool) <= LIGHT_TOTAL;
-  const light = cases.filter(isLight);
-  // One goes alone, in case the command builds the port on its first run.
-  // The search for edges has the meantime.
-  const [, edges] = await Promise.all([
-    runCases(trials, light.slice(0, 1)),
-    Promise.resolve(trials).then(edgeCases),
-  ]);
-  await runCases(trials, smallestFirst([...light.slice(1), ...edges]));
-  if (trials.hasGivenUp) return;
-  trials.weightLimit = await findWeightLimit(trials);
-  await runCases(trials, cases.filter((each) => !isLight(each)));
 }
 
 /** The same way to ask, which also reports progress and heeds the signal. */
@@ -93,15 +58,11 @@ export async function run(
   const trials = new Trials(dialect, {
     ask: watched(connect({ timeout, signal }), options),
     jobs: options.jobs ?? (command ? DEFAULTS.commandJobs : 1),
+    isInProcess: !command,
     rivals: subtleChanges(dialect),
   });
 
-  const fixed = fixedCases(trials, !command);
-  if (options.case === undefined) await runEveryCase(trials, fixed);
-  else {await runCases(trials, [
-      selectCase(trials, { fixed, id: options.case }),
-    ]);}
-  const properties = await checkProperties(trials, settings);
+  const properties = await runTrials(trials, settings);
 
   const diagnosisStart = performance.now();
   const fatalKey = await findFatalKey(trials);
@@ -110,7 +71,6 @@ export async function run(
     : undefined;
   const diagnosis = await investigate(trials, {
     ...settings,
-    isOneCase,
     signal,
     onInference: options.onInference,
   });

@@ -4,31 +4,43 @@ import { Buffer } from "node:buffer";
 import { createHash } from "node:crypto";
 import { crc32 } from "node:zlib";
 
-const digests = new Map();
+const digests = { md5: new Map(), sha1: new Map() };
 
-function digest(algorithm, data) {
-  if (typeof data !== "string") {
-    return createHash(algorithm).update(data).digest();
+/** The kit asks most keys on every pool, so their digests are kept. */
+export function digest(algorithm, data) {
+  const kept = typeof data === "string" ? digests[algorithm] : undefined;
+  let bytes = kept?.get(data);
+  if (!bytes) {
+    bytes = createHash(algorithm).update(data).digest();
+    kept?.set(data, bytes);
   }
-  const id = algorithm + data;
-  if (!digests.has(id)) {
-    digests.set(id, createHash(algorithm).update(data).digest());
+  return bytes;
+}
+
+/** How many of the sorted points are under the hash, or also on it. */
+export function rank(points, hash, countsEqual) {
+  let low = 0;
+  let high = points.length;
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    const point = points[middle];
+    if (point < hash || (countsEqual && point === hash)) low = middle + 1;
+    else high = middle;
   }
-  return digests.get(id);
+  return low;
 }
 
 function fnv1a(data) {
-  let hash = 2166136261n;
-  for (const byte of Buffer.from(data)) {
-    hash = (hash ^ BigInt(byte)) * 16777619n % 2n ** 32n;
-  }
-  return Number(hash);
+  let hash = 2166136261;
+  for (const byte of Buffer.from(data)) hash = Math.imul(hash ^ byte, 16777619);
+  return hash >>> 0;
 }
 
 function countDigests(has, weight, total, n) {
   const f = Math.fround;
   const share = f(f(weight) / f(total));
   if (has("weights-double")) return Math.floor(weight / total * 40 * n);
+  if (has("double-quotient")) return Math.floor(f(f(weight / total) * 40 * n));
   if (has("weights-integer")) {
     return Number(40n * BigInt(n) * BigInt(weight) / BigInt(total));
   }
@@ -68,7 +80,8 @@ export function faultyPort(...faults) {
     has("big-endian") ? bytes.readUInt32BE(4 * i) : bytes.readUInt32LE(4 * i);
 
   function pointsOf({ address, weight }, servers) {
-    const total = servers.reduce((sum, each) => sum + each.weight, 0);
+    let total = servers.reduce((sum, each) => sum + each.weight, 0);
+    if (has("weights-overflow")) total >>>= 0;
     let count = countDigests(has, weight, total, servers.length);
     if (has("starved-server-kept")) count ||= 1;
     const single = has("one-point") || has("crc-points");
@@ -121,11 +134,7 @@ export function faultyPort(...faults) {
     const passesEqual = has("strictly-above") || has("point-below");
     const lookup = (key) => {
       const hash = hashOf(key);
-      let at = 0;
-      for (let step = 2 ** 20; step >= 1; step /= 2) {
-        const point = points[at + step - 1];
-        if (point < hash || passesEqual && point === hash) at += step;
-      }
+      let at = rank(points, hash, passesEqual);
       if (has("point-below")) at--;
       if (has("below-first") && hash < points[0]) at = -1;
       if (has("zero-to-last") && hash === 0) at = -1;

@@ -9,7 +9,7 @@ import { promisify } from "node:util";
 import { join } from "node:path";
 import process from "node:process";
 import { after, test } from "node:test";
-import { output } from "../cli/test_support.ts";
+import { KETAMA, output } from "../cli/test_support.ts";
 import { askCommand } from "../conformance/ports/adapter.ts";
 import { conformCommand, formatReport } from "../conformance/mod.ts";
 import { Ring } from "../mod.ts";
@@ -23,6 +23,15 @@ after(() => built[Symbol.dispose]());
 const JAR = "/usr/share/java/spymemcached.jar";
 output(["cc", adapter("libmemcached.c"), "-o", built.file("c"), "-lmemcached"]);
 output(["javac", "-cp", JAR, "-d", built.path, adapter("Spymemcached.java")]);
+// Debian keeps its Go libraries in a GOPATH, so nothing is downloaded.
+output(["go", "build", "-o", built.file("go"), adapter("groupcache.go")], {
+  env: {
+    ...process.env,
+    GO111MODULE: "off",
+    GOPATH: "/usr/share/gocode",
+    GOCACHE: built.file("go-cache"),
+  },
+});
 
 // Debian's own Python is the one that sees Debian's packages.
 const PYTHON = "/usr/bin/python3";
@@ -64,6 +73,7 @@ const PORTS = [
     "strictly-above",
     "last-tie-wins",
   ]],
+  ["groupcache", [built.file("go")], ["groupcache"], []],
   ["hashring", HASHRING, ["hashring"], ["weights-double", "key-inherited"]],
   ["hashring, default port", [...HASHRING, "11211"], ["hashring", {
     defaultPort: 11211,
@@ -149,6 +159,11 @@ for (const [name, command, diagnosis] of OTHER_RINGS) {
     assert.ok(own.conforms, formatReport(own));
   });
 }
+
+test("ketama get is an adapter that conforms", async () => {
+  const report = await conformCommand([...KETAMA, "get"], { runs: 2 });
+  assert.ok(report.conforms && !report.declined, formatReport(report));
+});
 
 test("hashring is right on three equal servers and wrong on seven", async () => {
   const ask = askCommand(HASHRING, { timeout: 10_000 });

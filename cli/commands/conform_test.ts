@@ -11,6 +11,7 @@ import {
 import { dirname } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
+import { goldenCases } from "../../conformance/golden/mod.ts";
 import { goldenPath, until } from "../../src/test_support.ts";
 import { KETAMA, output, workspace } from "../test_support.ts";
 
@@ -96,4 +97,42 @@ test("golden writes exactly the files in the repository, and overwrites no edit"
   dir.assertRefuses("golden out", /three.json: .*--force/);
   dir.output("golden out --force --dialect nginx");
   dir.output("golden out");
+});
+
+test("golden --format tsv writes the same vectors, as lines", () => {
+  using dir = workspace();
+  const paths = JSON.parse(dir.output("golden out --format tsv --json"));
+  const read = (name) => readFileSync(dir.file(`out/${name}`), "utf8");
+  for (const { id, vectors, serverFile } of goldenCases()) {
+    const rows = read(`${id}.tsv`).split("\n").slice(0, -1)
+      .map((line) => line.match(/^(.*)\t([^\t]*)$/s).slice(1));
+    assert.deepEqual(rows, vectors.map((row) => row.slice(0, 2)), id);
+    if (!serverFile) continue;
+    assert.equal(
+      read(`${id}.servers`),
+      readFileSync(goldenPath(`${id}.servers`), "utf8"),
+    );
+  }
+  assert.equal(
+    read("spymemcached/localhost.options"),
+    "resolved\tlocalhost=127.0.0.1\n",
+  );
+  assert.equal(
+    read("down/nginx/heavy-down-marked.options"),
+    "down\t127.0.24.1:22100\n",
+  );
+  assert.match(read("carbon/three-instances.servers"), /^\S+\t1\t\w+\n/);
+  assert.match(read("vbucket/bare-64.tsv"), /\t-\n/);
+  assert.deepEqual(paths.filter((path) => /(?<!config)\.json$/.test(path)), []);
+});
+
+test("--recipe takes a report's nearest recipe, and names its exceptions", () => {
+  const nearest = { recipe: { label: "{index}@{address}" }, except: ["ties"] };
+  using dir = workspace({
+    pool: "a:1\t1\nb:1\t1\nc:1\t1\n",
+    report: JSON.stringify({ recipe: null, nearest }),
+  });
+  const { stdout, stderr } = dir.ketama("get pool 0@a:1 0@b:1 --recipe report");
+  assert.equal(stdout, "0@a:1\ta:1\n0@b:1\tb:1\n");
+  assert.match(stderr, /^warning: .*nearest recipe.*: ties;.*\n$/);
 });

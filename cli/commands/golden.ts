@@ -1,6 +1,7 @@
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
 import { mkdir, readFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
+import type { GoldenFormat } from "../../conformance/golden/files.ts";
 import { refuse } from "../../src/base/error.ts";
 import { fileError } from "../../src/watch/read_file.ts";
 import { examples } from "../command.ts";
@@ -8,6 +9,7 @@ import { saveFile, write, writeJson } from "../output/output.ts";
 
 interface Flags {
   dialect?: string;
+  format: GoldenFormat;
   force?: boolean;
   json?: boolean;
 }
@@ -26,7 +28,7 @@ async function refuseToReplace(path: string, text: string): Promise<void> {
 async function golden(dir: string, flags: Flags): Promise<void> {
   // Loaded here, so that other commands do not wait for the golden cases.
   const { goldenFiles } = await import("../../conformance/golden/files.ts");
-  const files = [...goldenFiles(flags.dialect)]
+  const files = [...goldenFiles(flags.dialect, flags.format)]
     .map(([name, text]) => ({ path: join(dir, name), text }));
   if (!flags.force) {
     for (const { path, text } of files) await refuseToReplace(path, text);
@@ -46,11 +48,21 @@ export function addGolden(program: Command): void {
     .description("write the golden files and vectors, for a port's own tests")
     .argument("<dir>", "gets a folder for each dialect of a real program")
     .option("--dialect <name>", "write only this dialect's folder")
+    .addOption(
+      new Option(
+        "--format <name>",
+        "tsv writes KEY<tab>ADDRESS lines, which need no JSON library",
+      )
+        .choices(["json", "tsv"]).default("json"),
+    )
     .option("--force", "replace files that differ")
     .option("--json", "print JSON")
     .addHelpText(
       "after",
-      examples("golden testdata", "golden testdata --dialect libketama"),
+      examples(
+        "golden testdata",
+        "golden testdata --dialect libketama --format tsv",
+      ),
     )
     .action(golden);
 }

@@ -8,6 +8,7 @@ import { checkRecipe } from "../../src/dialects/recipe/fields.ts";
 import type { Recipe } from "../../src/dialects/recipe/recipe.ts";
 import { isPlainRecord } from "../../src/dialects/value_rules.ts";
 import { fileError } from "../../src/watch/read_file.ts";
+import { printWarning } from "../output/output.ts";
 
 /** Flags are parsed in one go, so this cannot wait. It stops at the limit. */
 function readText(path: string, action: string): string {
@@ -47,13 +48,29 @@ function parseJson(text: string, action: string): unknown {
   }
 }
 
+/** A report's nearest recipe, with a warning that says where it is wrong. */
+function nearestIn(
+  { nearest }: Record<string, unknown>,
+  action: string,
+): unknown {
+  if (!isPlainRecord(nearest) || !Array.isArray(nearest.except)) {
+    refuse("invalid-file", {
+      action,
+      rule:
+        "a report must have a recipe or a nearest one, and this one's recipe is null",
+      remedy: "the report says which of the port's steps are known",
+    });
+  }
+  const steps = printable(nearest.except.join(", "));
+  printWarning(
+    `using the report's nearest recipe, which may differ from the port in: ${steps}; its recipeDetail says for which keys`,
+  );
+  return nearest.recipe;
+}
+
 function recipeIn(json: unknown, action: string): unknown {
   if (!isPlainRecord(json) || !("recipe" in json)) return json;
-  return json.recipe ?? refuse("invalid-file", {
-    action,
-    rule: "it is a report whose recipe is null",
-    remedy: "the report says which of the port's steps are known",
-  });
+  return json.recipe ?? nearestIn(json, action);
 }
 
 export function readRecipe(pathOrJson: string): Recipe {

@@ -1,4 +1,4 @@
-"""A whole conforming port and its adapter, written from docs/algorithm.md."""
+"""A whole conforming port and its adapter, written from docs/conformance.md."""
 import bisect, hashlib, math, struct, sys
 
 

@@ -1,3 +1,12 @@
+// Names what put keys where they were seen, with no way to ask the client. In order:
+//
+// 1. observe.ts samples the servers, or observed_keys.ts takes the caller's rows.
+// 2. hypotheses.ts lists what the client may be, and key_forms.ts what it may hash.
+// 3. ranking.ts finds the pairs of these that explain most keys.
+// 4. search.ts keeps those that chance.ts shows to be more than luck.
+// 5. groups.ts finds keys that tell the rest apart.
+//
+// The keys that are left over are then searched for a second client.
 import { refuse } from "../../src/base/error.ts";
 import { checkOptions } from "../../src/base/options.ts";
 import type { Dialect } from "../../src/continuum/dialect.ts";

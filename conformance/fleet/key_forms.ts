@@ -37,26 +37,37 @@ function startsWith(key: Uint8Array, prefix: Uint8Array): boolean {
   return true;
 }
 
+/** Thousands of hypotheses meet each key, and to allocate costs more than to hash. */
+function remembering(apply: KeyForm["apply"]): KeyForm["apply"] {
+  const results = new Map<Uint8Array, Uint8Array>();
+  return (key) => {
+    let result = results.get(key);
+    if (!result) results.set(key, result = apply(key));
+    return result;
+  };
+}
+
 function adding(prefix: string): KeyForm {
   const bytes = utf8(prefix);
   return {
     addedPrefix: prefix,
     droppedPrefixes: [],
     hashesPrefix: true,
-    apply: (key) => concatBytes(bytes, key),
+    apply: remembering((key) => concatBytes(bytes, key)),
   };
 }
 
 export function dropping(...prefixes: string[]): KeyForm {
   const encoded = prefixes.map((prefix) => utf8(prefix));
+  const drop = (key: Uint8Array): Uint8Array => {
+    const prefix = encoded.find((bytes) => startsWith(key, bytes));
+    return prefix ? key.slice(prefix.length) : key;
+  };
   return {
     addedPrefix: null,
     droppedPrefixes: prefixes,
     hashesPrefix: prefixes.length > 0 ? false : null,
-    apply(key) {
-      const prefix = encoded.find((bytes) => startsWith(key, bytes));
-      return prefix ? key.slice(prefix.length) : key;
-    },
+    apply: prefixes.length > 0 ? remembering(drop) : (key) => key,
   };
 }
 

@@ -101,22 +101,37 @@ function withUsefulPrefixes<S extends Hypothesis>(
   return { ...candidate, form: dropping(...useful) };
 }
 
+/** A form with its result for each key of the sample, for every hypothesis to use. */
+interface AppliedForm {
+  readonly form: KeyForm;
+  readonly keys: readonly Uint8Array[];
+}
+
 /** Of forms that do equally well, the plainest. It must pass `toBeat`. */
 function withBestForm<S extends Hypothesis>(
   hypothesis: S,
-  { observed, forms }: Evidence,
+  { sample, applied }: {
+    sample: readonly ObservedKey[];
+    applied: readonly AppliedForm[];
+  },
   toBeat: number,
 ): Candidate<S> | undefined {
+  // Most forms leave most keys as they are, so those are looked up only once.
+  const hitsAsSeen = new Array<boolean | undefined>(sample.length);
+  const isHit = (at: number, key: Uint8Array): boolean =>
+    key === sample[at].key
+      ? hitsAsSeen[at] ??= hypothesis.addressOf(key) === sample[at].address
+      : hypothesis.addressOf(key) === sample[at].address;
+
   let best: Candidate<S> | undefined;
-  for (const form of forms) {
-    const explained = countExplained({ hypothesis, form }, {
-      observed,
-      toBeat,
-    });
+  for (const { form, keys } of applied) {
+    let explained = sample.length;
+    for (let at = 0; at < keys.length && explained > toBeat; at++) {
+      if (!isHit(at, keys[at])) explained--;
+    }
     if (explained <= toBeat) continue;
-    const candidate = { hypothesis, form, explained };
-    if (!prefixBeatsChance(candidate, observed)) continue;
-    best = candidate;
+    if (!prefixBeatsChance({ hypothesis, form }, sample)) continue;
+    best = { hypothesis, form, explained };
     toBeat = explained;
   }
   return best;
@@ -158,9 +173,13 @@ export function rank<S extends Hypothesis>(
     : -1;
   let best: Candidate<S>[] = [];
   let tried = 0;
+  const applied = forms.map((form) => ({
+    form,
+    keys: sample.map(({ key }) => form.apply(key)),
+  }));
   for (const hypothesis of hypotheses) {
     tried += forms.length;
-    const found = withBestForm(hypothesis, { observed: sample, forms }, toBeat);
+    const found = withBestForm(hypothesis, { sample, applied }, toBeat);
     if (found) best = [...best, found].sort(byExplained).slice(0, FINALISTS);
   }
 

@@ -16,5 +16,7 @@ import roundingNoFinalRounding from "./libketama/rounding-no-final-rounding.json
 import single from "./libketama/single.json" with { type: "json" };
 import starvedServer from "./libketama/starved-server.json" with { type: "json" };
 import threeWeighted from "./libketama/three-weighted.json" with { type: "json" };
+import weightsInBytes from "./libketama/weights-in-bytes.json" with { type: "json" };
+import weightsInKilobytes from "./libketama/weights-in-kilobytes.json" with { type: "json" };
 
-export const cases: readonly unknown[] = [collisionAb, collisionBa, eightWeighted, equal117, equal2, equal25, equal61, equal7, hugeWeights, mixedNames, repeatedAddress, roundingAllFloat32, roundingDouble, roundingInteger, roundingNoFinalRounding, single, starvedServer, threeWeighted];
+export const cases: readonly unknown[] = [collisionAb, collisionBa, eightWeighted, equal117, equal2, equal25, equal61, equal7, hugeWeights, mixedNames, repeatedAddress, roundingAllFloat32, roundingDouble, roundingInteger, roundingNoFinalRounding, single, starvedServer, threeWeighted, weightsInBytes, weightsInKilobytes];

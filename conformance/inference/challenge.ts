@@ -9,7 +9,13 @@ import {
   onTies,
   tiesInSmallPools,
 } from "./edge_questions.ts";
-import { onAddresses, onKeys, onRepeats, onWeights } from "./pool_questions.ts";
+import {
+  onAddresses,
+  onKeys,
+  onLargeWeights,
+  onRepeats,
+  onWeights,
+} from "./pool_questions.ts";
 import type { Question, Setting, Topic } from "./question.ts";
 
 export interface Answered {
@@ -21,6 +27,7 @@ const TOPIC_MAKERS = [
   onKeys,
   onEnds,
   onWeights,
+  onLargeWeights,
   onAddresses,
   onRepeats,
   onExactHits,

@@ -4,15 +4,34 @@ import { count } from "../../src/base/wording.ts";
 import { checkRecipe } from "../../src/dialects/recipe/fields.ts";
 import type { Recipe } from "../../src/dialects/recipe/recipe.ts";
 import { AWKWARD_KEYS } from "../trials/awkward_keys.ts";
-import { isAnswered } from "../trials/trials.ts";
+import { maxWeight } from "../trials/addresses.ts";
+import { isAnswered, type Trials } from "../trials/trials.ts";
 import { describeSteps, SEARCHES, type StepName } from "./describe_steps.ts";
+import {
+  type Exception,
+  EXCEPTIONS,
+  exceptionsIn,
+  RARE_STEPS,
+  withExceptions,
+  withoutExceptions,
+} from "./exceptions.ts";
 import type { Inference, WholeRule } from "./infer.ts";
 import type { Topic } from "./question.ts";
 import { hasQuirks, withoutQuirks } from "../trials/variant.ts";
 
+/** A recipe that is right but for some rare steps. */
+export interface NearestRecipe {
+  /** It gave every answer outside those steps, and passed the usual proof. */
+  recipe: Recipe;
+  /** The steps. */
+  except: Exception[];
+}
+
 export interface Conclusion {
   /** It gave every answer, among them those to a whole challenge. */
   readonly recipe?: Recipe;
+  /** In place of `recipe`, one that did so but for some rare steps. */
+  readonly nearest?: NearestRecipe;
   /** What the recipe was tried on, or why there is none. */
   readonly detail: string;
   /** The steps that are known, in words. */
@@ -25,6 +44,7 @@ const TOPICS: Record<
   { step: StepName; words: string; isRequired?: true }
 > = {
   "weights": { step: "digests", words: "weighted pools", isRequired: true },
+  "large-weights": { step: "digests", words: "large weights" },
   "host-names": { step: "label", words: "host names", isRequired: true },
   "ports": { step: "label", words: "other ports", isRequired: true },
   "odd-addresses": { step: "label", words: "IPv6 or a missing port" },
@@ -32,15 +52,17 @@ const TOPICS: Record<
   "keys": { step: "key", words: "keys outside ASCII", isRequired: true },
   "ends": { step: "search", words: "the ring's ends", isRequired: true },
   "exact-hits": { step: "search", words: "exact hits", isRequired: true },
-  "ties": { step: "ties", words: "shared points", isRequired: true },
+  "ties": { step: "ties", words: "shared points" },
 };
 
 const ALL_TOPICS = Object.keys(TOPICS) as Topic[];
 
-function inWords(topics: Topic[]): string {
-  return new Intl.ListFormat("en").format(
-    topics.map((each) => TOPICS[each].words),
-  );
+function wordsFor(topic: Topic): string {
+  return TOPICS[topic].words;
+}
+
+function inWords(phrases: string[]): string {
+  return new Intl.ListFormat("en").format(phrases);
 }
 
 /** `"declined"` is a port that has no such pools, and so no rule for them. */
@@ -76,6 +98,7 @@ function knownSteps(rule: WholeRule): Conclusion["steps"] {
   if (refutes("key")) steps.key += ", for ordinary keys";
   if (refutes("label")) steps.label += ", for most addresses";
   if (refutes("search")) steps.search += "; but not at every edge";
+  if (refutes("digests")) delete steps.digests;
   for (const topic of ["weights", "repeats", "ties"] as const) {
     const isKnown = outcomeOf(topic, rule) === "answered" &&
       !isRefuted(topic, rule);
@@ -94,9 +117,7 @@ function describeMisses({ misses, missed }: WholeRule): string {
     a.evidence.pool.length - b.evidence.pool.length
   );
   const { pool, keys } = evidence;
-  return `The nearest rule that was found misses ${
-    count(missed, "answer")
-  } on ` +
+  return `The best rule that was found misses ${count(missed, "answer")} on ` +
     `${count(misses.length, "pool")}, such as that for the key ${
       show(keys[at[0]])
     } ` +
@@ -105,7 +126,7 @@ function describeMisses({ misses, missed }: WholeRule): string {
 
 function whyNoRecipe(rule: WholeRule): string | undefined {
   if (rule.missed > 0) return describeMisses(rule);
-  if (hasQuirks(rule.change)) {
+  if (hasQuirks(withoutExceptions(rule.change, EXCEPTIONS))) {
     return "These steps fit every answer, but one of them is more than a recipe can say.";
   }
   if (!rule.predictsAll) {
@@ -119,25 +140,58 @@ function whyNoRecipe(rule: WholeRule): string | undefined {
   });
   if (unanswered.length === 0) return undefined;
   return `These steps fit every answer, but the port gave none for ${
-    inWords(unanswered)
+    inWords(unanswered.map(wordsFor))
   }.`;
 }
 
-function describeProof(rule: WholeRule): string {
+/** Says so where no weight was past 2^32, unless weights were not tried at all. */
+function untriedWeights(rule: WholeRule, trials: Trials): string[] {
+  const largest = Math.max(
+    ...trials.evidence.map(({ pool }) => maxWeight(pool)),
+  );
+  return largest < 2 ** 32 && outcomeOf("weights", rule) === "answered"
+    ? [`weights above ${largest.toLocaleString("en-US")}`]
+    : [];
+}
+
+function describeProof(rule: WholeRule, trials: Trials): string {
   const probes = rule.challenge.map(({ probe }) => probe).filter(isAnswered);
   const keys = probes.reduce((sum, probe) => sum + probe.keys.length, 0);
-  const untried = ALL_TOPICS.filter((topic) =>
-    outcomeOf(topic, rule) !== "answered"
+  const topics = ALL_TOPICS.filter((topic) =>
+    topic !== "large-weights" && outcomeOf(topic, rule) !== "answered"
   );
-  const proof =
-    `It gave every answer, and predicted ${count(keys, "key")} on ` +
+  const untried = [...topics.map(wordsFor), ...untriedWeights(rule, trials)];
+  const proof = `predicted ${count(keys, "key")} on ` +
     `${count(probes.length, "pool")} that played no part in finding it.`;
   return untried.length > 0
     ? `${proof} It could not be tried on ${inWords(untried)}.`
     : proof;
 }
 
-export function conclude(inference: Inference): Conclusion {
+function concludeWholeRule(rule: WholeRule, trials: Trials): Conclusion {
+  const steps = knownSteps(rule);
+  const reason = whyNoRecipe(rule);
+  if (reason) return { steps, detail: reason };
+  const recipe = checkRecipe(withoutQuirks(rule.change));
+  const proof = describeProof(rule, trials);
+  // A port that takes a pool with shared points has a rule for them, seen or not.
+  const areTiesUnseen = outcomeOf("ties", rule) === "unanswered";
+  const except = exceptionsIn(
+    withExceptions(rule.change, areTiesUnseen ? ["ties"] : []),
+  );
+  if (except.length === 0) {
+    return { recipe, steps, detail: `It gave every answer, and ${proof}` };
+  }
+  const affected = except.map((each) =>
+    `It may be wrong for ${RARE_STEPS[each].describe(recipe)}.`
+  );
+  const detail = `${
+    affected.join(" ")
+  } It gave every other answer, and ${proof}`;
+  return { nearest: { recipe, except }, steps, detail };
+}
+
+export function conclude(inference: Inference, trials: Trials): Conclusion {
   if (inference.reached === "nothing") {
     return {
       steps: {},
@@ -165,9 +219,5 @@ export function conclude(inference: Inference): Conclusion {
         `Equal servers get ${digests} digests each, but no recipe counts as it does with other weights.`,
     };
   }
-  const steps = knownSteps(inference);
-  const reason = whyNoRecipe(inference);
-  if (reason) return { steps, detail: reason };
-  const recipe = checkRecipe(withoutQuirks(inference.change));
-  return { recipe, steps, detail: describeProof(inference) };
+  return concludeWholeRule(inference, trials);
 }

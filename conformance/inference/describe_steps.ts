@@ -41,6 +41,10 @@ const FORMULAS: Record<Arithmetic, [formula: string, precision: string]> = {
   "single-servers-first": ["f32(f32(f32(w / T) * n) * d)", ""],
   "single-product-first": ["f32(f32(w / T) * f32(d * n))", ""],
   "single-share": ["f32(w / T) * d * n", ""],
+  "double-quotient": [
+    "f32(f32(w / T) * d * n)",
+    ", with w and T divided in double precision",
+  ],
   "double": ["w / T * d * n", " in double precision"],
   "double-servers-first": ["w / T * n * d", " in double precision"],
   "double-product-first": ["w / T * (d * n)", " in double precision"],
@@ -130,7 +134,7 @@ export const SEARCHES: Record<FullRecipe["search"], string> = {
   "nearest": "the point nearest to the hash",
 };
 
-function describeSearch(recipe: FullRecipe): string {
+function describeSearch(recipe: FullRecipe, change: Change): string {
   const { search, belowFirst, aboveLast, zeroToLast } = recipe;
   const ends: string[] = [];
   if (belowFirst !== "wrap") {
@@ -140,7 +144,8 @@ function describeSearch(recipe: FullRecipe): string {
   const parts = ends.length > 0
     ? [SEARCHES[search], ...ends]
     : [`${SEARCHES[search]}, wrapping`];
-  if (zeroToLast) parts.push("for a hash of 0, the last point");
+  if (change.excusesZeroHash) parts.push("for a hash of 0, a rule of its own");
+  else if (zeroToLast) parts.push("for a hash of 0, the last point");
   return parts.join("; ");
 }
 
@@ -155,6 +160,7 @@ function describeTies(recipe: FullRecipe, change: Change): string {
   let winner = TIES[recipe.sharedPoint];
   if (change.precedence) winner = "the first address, by length or by number";
   if (change.anySharer) winner = "either server, by no rule";
+  if (change.excusesTies) winner = "a server that it chooses in its own way";
   return `a shared point goes to ${winner}`;
 }
 
@@ -164,10 +170,12 @@ export function describeSteps(change: Change): Record<StepName, string> {
   return {
     label: describeLabel(recipe),
     digests: describeDigests(recipe),
-    repeats: REPEATS[recipe.repeats],
+    repeats: change.excusesRepeats
+      ? "an address listed twice has a rule of its own"
+      : REPEATS[recipe.repeats],
     points: describePoints(recipe),
     key: describeKey(recipe, change),
-    search: describeSearch(recipe),
+    search: describeSearch(recipe, change),
     ties: describeTies(recipe, change),
   };
 }

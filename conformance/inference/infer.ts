@@ -1,14 +1,11 @@
-// Works out a port's rule from its answers. Each stage builds on the one before:
-// survey.ts finds the key hash, point_search.ts the label and its hash,
-// count_search.ts the number of digests, refine.ts the rest, and challenge.ts
-// tries the whole on pools that it has not seen.
-import { fullRecipe } from "../../src/dialects/recipe/fields.ts";
+// Runs the stages of inference in turn. investigate.ts says what each does.
 import type { Recipe } from "../../src/dialects/recipe/recipe.ts";
 import { isAnswered } from "../trials/trials.ts";
 import { fitTest } from "../trials/evidence.ts";
 import { type Change, fromRecipe } from "../trials/variant.ts";
+import { weightLimitFor } from "../trials/weight_limit.ts";
 import { type Answered, challenge } from "./challenge.ts";
-import { type CountRule, isDivided } from "./count_rules.ts";
+import type { CountRule } from "./count_rules.ts";
 import { findCountRules } from "./count_search.ts";
 import type { Inquiry } from "./inquiry.ts";
 import { findShapes, type SearchHints } from "./point_search.ts";
@@ -37,6 +34,8 @@ export interface WholeRule extends Fit {
 
 const MAX_CHALLENGES = 4;
 const MAX_SHAPES = 4;
+/** Enough for the pool with shared points, where addresses play no part. */
+const MAX_POINTS_IN_A_PROOF = 400_000;
 
 /** Refines a draft and challenges it, until it predicts a whole challenge. */
 export async function confirm(
@@ -48,9 +47,11 @@ export async function confirm(
     refine(change, { evidence: inquiry.trials.evidence, countRules });
   await inquiry.progress("its edges and ties");
   let fit = refined(draft);
-  // Its answers have now shown that its points do not grow with its weights.
-  const takesShares = fit.missed === 0 && isDivided(fullRecipe(fit.change));
-  if (takesShares) inquiry.trials.weightLimit = Infinity;
+  // Its answers have now shown how its points grow with its weights.
+  if (fit.missed === 0) {
+    const { dialect } = fromRecipe(fit.change);
+    inquiry.trials.weightLimit = weightLimitFor(dialect, MAX_POINTS_IN_A_PROOF);
+  }
   for (let round = 1;; round++) {
     const answered = await challenge({
       inquiry,

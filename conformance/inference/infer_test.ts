@@ -1,154 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { Ring } from "../../mod.ts";
-import { custom, groupcache } from "../../src/dialects/mod.ts";
-import { conform, formatReport } from "../mod.ts";
-import { seededRandom } from "../trials/addresses.ts";
-import {
-  crc32,
-  digest,
-  firstDisagreement,
-  md5Words,
-  randomRecipe,
-  recipePort,
-  ringPort,
-} from "./test_support.ts";
-
-const check = (port, options) =>
-  conform(port, { runs: 1, timeout: 60_000, ...options });
-
-const knownSteps = ({ steps }) =>
-  steps.filter(({ port }) => port !== null).map(({ step }) => step);
-
-function assertMatches(port, report, options) {
-  assert.ok(report.recipe, formatReport(report));
-  const inferred = recipePort(report.recipe);
-  assert.equal(firstDisagreement(port, inferred, options), undefined);
-}
-
-for (const seed of [3, 4, 6, 10, 16, 19, 111, 139]) {
-  test(`a random recipe is found again, from seed ${seed}`, async () => {
-    const recipe = randomRecipe(seed);
-    const port = recipePort(recipe);
-    assertMatches(port, await check(port), {
-      mayStarve: recipe.digestsPer !== "weight",
-    });
-  });
-}
-
-const crcRing = (steps) =>
-  ringPort({
-    count: () => 30,
-    points: (address, i) => [crc32(`${address}#${i}`)],
-    hash: (key) => crc32(key),
-    ...steps,
-  });
-
-const RINGS = {
-  "one point a server": crcRing({ count: () => 1 }),
-  "a word in its label": crcRing({
-    points: (address, i) => [crc32(`${address}&&VN${i}`)],
-  }),
-  "labels from the position alone": ringPort({
-    points: (_, i, position) => md5Words(`SHARD-${position}-NODE-${i}`),
-  }),
-  "a budget for the whole pool, and a floor": crcRing({
-    count: (w, total) => Math.max(Math.ceil(w / total * 500), 7),
-  }),
-};
-
-for (const [name, port] of Object.entries(RINGS)) {
-  test(`a ring with ${name} gets its recipe`, async () => {
-    assertMatches(port, await check(port), { mayStarve: true });
-  });
-}
-
-function jump(key, buckets) {
-  let state = digest("md5", key).readBigUInt64LE(0);
-  let [bucket, next] = [-1, 0];
-  while (next < buckets) {
-    bucket = next;
-    state = BigInt.asUintN(64, state * 2862933555777941757n + 1n);
-    next = Math.floor((bucket + 1) * 2 ** 31 / Number((state >> 33n) + 1n));
-  }
-  return bucket;
-}
-
-const smallPoolsOnly = (port) => (servers) =>
-  servers.length > 12 ? null : port(servers);
-
-const random = seededRandom(1);
-const NO_RINGS = {
-  "rendezvous hashing": (servers) => (key) => {
-    const scores = servers.map(({ address }) => md5Words(address + key)[0]);
-    return servers[scores.indexOf(Math.max(...scores))].address;
-  },
-  "jump hashing": (servers) => (key) =>
-    servers[jump(key, servers.length)].address,
-  "random answers": (servers) => () => servers[random(servers.length)].address,
-};
-
-for (const [name, port] of Object.entries(NO_RINGS)) {
-  test(`${name} gets no recipe, and no step is claimed`, async () => {
-    const report = await check(smallPoolsOnly(port));
-    assert.deepEqual(
-      [report.verdict, report.recipe, report.diagnosis, knownSteps(report)],
-      ["differs", null, [], []],
-    );
-  });
-}
-
-test("a ring of 128 bits gets no recipe, since its ties are not ties", async () => {
-  const wide = (text) => digest("md5", text).toString("hex");
-  const report = await check((servers) => {
-    const points = servers.flatMap(({ address }) =>
-      Array.from({ length: 60 }, (_, i) => [wide(`${address}-${i}`), address])
-    ).sort(([a], [b]) => a < b ? -1 : 1);
-    return (key) => {
-      const hash = wide(key);
-      let at = 0;
-      for (let step = 2 ** 14; step >= 1; step /= 2) {
-        if (points[at + step - 1]?.[0] <= hash) at += step;
-      }
-      return points[at % points.length][1];
-    };
-  });
-  assert.equal(report.recipe, null, formatReport(report));
-  assert.match(report.steps[0].port, /^"{address}-{index}"/);
-});
-
-/** Each is a recipe but for something that few pools or keys show. */
-const NEAR_MISSES = {
-  "lowers the case of host names": crcRing({
-    points: (address, i) => [crc32(`${address.toLowerCase()}#${i}`)],
-  }),
-  "leaves out two default ports": crcRing({
-    points: (
-      address,
-      i,
-    ) => [crc32(`${address.replace(/:(80|443)$/, "")}#${i}`)],
-  }),
-  "normalises keys": crcRing({ hash: (key) => crc32(key.normalize()) }),
-  "caps a server's digests": crcRing({ count: (w) => Math.min(30 * w, 600) }),
-};
-
-for (const [name, port] of Object.entries(NEAR_MISSES)) {
-  test(`a port that ${name} gets no recipe, but its known steps`, async () => {
-    const report = await check(port);
-    assert.equal(report.recipe, null, formatReport(report));
-    for (const step of ["label", "points", "key"]) {
-      assert.ok(knownSteps(report).includes(step), formatReport(report));
-    }
-  });
-}
-
-test("a count that no recipe can say leaves the other steps known", async () => {
-  const report = await check(crcRing({
-    count: (w) => Math.round(30 * Math.sqrt(w)),
-  }));
-  assert.deepEqual(knownSteps(report), ["label", "points", "key", "search"]);
-  assert.match(report.recipeDetail, /Equal servers get 30 digests/);
-});
+import { formatReport } from "../mod.ts";
+import { check, crc32, crcRing } from "./test_support.ts";
 
 test("a port that takes few pools gets a recipe for those, and is told which", async () => {
   const ring = crcRing({ takesOver: () => true });
@@ -164,39 +17,6 @@ test("a port that takes few pools gets a recipe for those, and is told which", a
   );
 });
 
-test("a port that crashes on host names gets no recipe", async () => {
-  const ring = crcRing();
-  const report = await check((servers) =>
-    /^[a-z]/i.test(servers[0].address) ? assert.fail() : ring(servers)
-  );
-  assert.equal(report.recipe, null);
-  assert.match(report.recipeDetail, /gave none for host names/);
-});
-
-test("a label that no search would find can be given as the reference", async () => {
-  const port = crcRing({
-    points: (address, i) => [crc32(`pepper/${address}/x9z/${i}`)],
-  });
-  const dialect = custom({ label: "pepper/{address}/x9z/{index}" });
-  const report = await check(port, { dialect });
-  assertMatches(port, report);
-  const again = await check(port, { dialect: custom(report.recipe) });
-  assert.deepEqual([again.verdict, again.recipe], ["conforms", report.recipe]);
-});
-
-test("a recipe claims nothing of weight 0 unless the port was given it", async () => {
-  const port = (servers) => {
-    const ring = new Ring(servers, { dialect: groupcache() });
-    return (key) => ring.get(key).address;
-  };
-  const report = await check(port);
-  assertMatches(port, report);
-  assert.deepEqual([report.dialect, report.recipe.zeroWeight], [
-    "groupcache",
-    undefined,
-  ]);
-});
-
 test("inference says what it is doing, and can be aborted", async () => {
   const controller = new AbortController();
   const onInference = (doing) => {
@@ -205,5 +25,36 @@ test("inference says what it is doing, and can be aborted", async () => {
   await assert.rejects(
     check(crcRing(), { signal: controller.signal, onInference }),
     /enough/,
+  );
+});
+
+test("a port whose repeats number on gets the nearest recipe, as RocketMQ does", async () => {
+  const port = (servers) => {
+    const listings = (address) =>
+      servers.filter((each) => each.address === address).length;
+    return crcRing({
+      points: (address, i) =>
+        Array.from(
+          { length: listings(address) },
+          (_, k) => crc32(`${address}#${30 * k + i}`),
+        ),
+    })(servers);
+  };
+  const report = await check(port);
+  const recipe = {
+    version: 1,
+    label: "{address}#{index}",
+    digests: 30,
+    digestsPer: "server",
+    pointHash: "crc32",
+    keyHash: "crc32",
+  };
+  assert.deepEqual([report.recipe, report.nearest], [null, {
+    recipe,
+    except: ["repeats"],
+  }]);
+  assert.match(
+    formatReport(report),
+    /nearest recipe, right but for repeats[^]*list an address twice/,
   );
 });

@@ -1,35 +1,54 @@
 // Works out why a port differs from its reference: its rule, and its mistakes.
-import type { Dialect } from "../../src/continuum/dialect.ts";
+// Most ports are a mistake or two from a known rule, so that is tried first, and
+// goes straight to stage 4. Otherwise infer.ts runs every stage:
+//
+// 1. survey.ts finds the key hash.
+// 2. point_search.ts finds the label and its hash.
+// 3. count_search.ts finds how weights become numbers of digests.
+// 4. refine.ts finds the steps that few keys show, such as shared points.
+// 5. challenge.ts tries the whole rule on pools that it has not seen.
+//
+// conclude.ts then decides what the report may claim.
 import { LIBKETAMA } from "../../src/continuum/libketama.ts";
 import { checkRecipe } from "../../src/dialects/recipe/fields.ts";
 import { recipeOf } from "../../src/dialects/recipe/follow.ts";
-import { isFault, type Trials } from "../trials/trials.ts";
-import { conclude, type Conclusion } from "./conclude.ts";
-import { describeSteps } from "./describe_steps.ts";
-import { explanations, matchingDialect } from "../mistakes/diagnose.ts";
-import { fitTest } from "../trials/evidence.ts";
-import { confirm, infer, type Inference } from "./infer.ts";
-import { beginInquiry, type InquiryOptions } from "./inquiry.ts";
-import { mistakesIn } from "../mistakes/catalogue.ts";
+import {
+  inCatalogueOrder,
+  mistakesIn,
+  WEIGHTS_OVERFLOW,
+} from "../mistakes/catalogue.ts";
+import { explanations } from "../mistakes/diagnose.ts";
+import {
+  type DialectMatch,
+  matchDialect,
+  similarDialects,
+} from "../mistakes/dialect_match.ts";
 import {
   mistakesOfRule,
   possibleMistakes,
 } from "../mistakes/named_mistakes.ts";
+import { maxWeight } from "../trials/addresses.ts";
+import { fitTest } from "../trials/evidence.ts";
+import type { Plan } from "../trials/run_cases.ts";
+import type { Trials } from "../trials/trials.ts";
 import { type Change, fromRecipe } from "../trials/variant.ts";
+import { conclude, type Conclusion } from "./conclude.ts";
+import { describeSteps } from "./describe_steps.ts";
+import { confirm, infer, type Inference } from "./infer.ts";
+import { beginInquiry, type InquiryOptions } from "./inquiry.ts";
+import { fitOf } from "./refine.ts";
 
 export interface Diagnosis {
   /** The sets of mistakes that give every answer. */
   readonly found: string[][];
   /** Such a set among the allowed mistakes. */
   readonly allowed?: string[];
-  /** The known dialect that gives every answer. */
-  readonly dialect?: Dialect;
+  readonly match?: DialectMatch;
   readonly conclusion: Conclusion;
 }
 
-interface Options extends InquiryOptions {
+interface Options extends InquiryOptions, Plan {
   readonly allow: readonly string[];
-  readonly isOneCase: boolean;
 }
 
 const MAX_MISTAKES_IN_A_GUESS = 2;
@@ -46,7 +65,7 @@ const TOO_FEW_ANSWERS = unknown("The port gave too few answers.");
 function concludeConforming(trials: Trials): Conclusion {
   const { dialect, evidence } = trials;
   const hasChoice = evidence.some(({ pool }) => pool.length > 1);
-  if (!hasChoice || trials.all.some(isFault)) return TOO_FEW_ANSWERS;
+  if (!hasChoice || trials.faults.length > 0) return TOO_FEW_ANSWERS;
   const recipe = recipeOf(dialect);
   // Other dialects may read an unusual address or key in their own way.
   const isItsRecipe = dialect === LIBKETAMA || dialect.name === "custom";
@@ -64,10 +83,10 @@ function concludeConforming(trials: Trials): Conclusion {
 
 /** Most ports are a mistake or two from the reference, or are a known dialect. */
 function guess(trials: Trials): { isExplained: boolean; draft?: Change } {
-  const { dialect, evidence, failed } = trials;
+  const { dialect, evidence } = trials;
   const most = MAX_MISTAKES_IN_A_GUESS;
   const [mistaken] = explanations(dialect, evidence, { most });
-  const base = mistaken ? dialect : matchingDialect(evidence, failed);
+  const base = mistaken ? dialect : similarDialects(trials)[0];
   const recipe = base && recipeOf(base);
   return {
     isExplained: base !== undefined,
@@ -113,25 +132,75 @@ function findAllowed(
     explanations(dialect, evidence, { mistakes, most })[0]?.ids;
 }
 
-export async function investigate(
+/** The diagnosis of a port that is wrong on pools where it does not overflow. */
+async function explainFailures(
   trials: Trials,
   options: Options,
 ): Promise<Diagnosis> {
-  const { allow, isOneCase } = options;
-  if (trials.failed.length === 0) {
-    const conclusion = isOneCase ? ONE_CASE : concludeConforming(trials);
-    return { found: [], conclusion };
-  }
-  const inference = isOneCase || trials.hasGivenUp
+  const isOneCase = options.case !== undefined;
+  let inference = isOneCase || trials.hasGivenUp
     ? undefined
     : await findRule(trials, options);
+  const match = await matchDialect(trials, options);
+  // To check a dialect brings more answers, which the rule must give too.
+  if (match && inference?.reached === "rule") {
+    inference = { ...inference, ...fitOf(inference.change, trials.evidence) };
+  }
   const found = findMistakes(trials, inference);
-  const allowed = findAllowed(trials, { found, allow });
+  const allowed = findAllowed(trials, { found, allow: options.allow });
   const withoutInference = isOneCase ? ONE_CASE : TOO_FEW_ANSWERS;
   return {
     found: found.length === 0 && allowed ? [allowed] : found,
     allowed,
-    dialect: matchingDialect(trials.evidence, trials.failed),
-    conclusion: inference ? conclude(inference) : withoutInference,
+    match,
+    conclusion: inference ? conclude(inference, trials) : withoutInference,
   };
+}
+
+/** Adds the overflow to what was found on the pools below it. */
+function withOverflow(
+  { found, allowed, match, conclusion }: Diagnosis,
+  { limit, allow }: { limit: number; allow: readonly string[] },
+): Diagnosis {
+  const add = (ids: string[]): string[] =>
+    inCatalogueOrder([...ids, WEIGHTS_OVERFLOW]);
+  const largest = limit.toLocaleString("en-US");
+  const { recipe, nearest, steps, detail } = conclusion;
+  const overflow =
+    `It overflows on some pools with weights above ${largest}, which no recipe can say.`;
+  const advice =
+    "For a recipe that holds on smaller weights, let the adapter decline the larger ones.";
+  return {
+    found: found.map(add),
+    allowed: allowed && allow.includes(WEIGHTS_OVERFLOW)
+      ? add(allowed)
+      : undefined,
+    match,
+    conclusion: {
+      steps: steps.digests
+        ? { ...steps, digests: `${steps.digests}, until it overflows` }
+        : steps,
+      detail: `${overflow} ${recipe || nearest ? advice : detail}`,
+    },
+  };
+}
+
+export async function investigate(
+  trials: Trials,
+  options: Options,
+): Promise<Diagnosis> {
+  const { failed, overflowsPast } = trials;
+  let diagnosis: Diagnosis;
+  if (failed.some(({ pool }) => !trials.overflows(pool))) {
+    diagnosis = await explainFailures(trials, options);
+  } else {
+    const isOneCase = options.case !== undefined;
+    const conclusion = isOneCase ? ONE_CASE : concludeConforming(trials);
+    if (failed.length === 0) return { found: [], conclusion };
+    // Below the overflow, it takes no mistake to explain the port.
+    diagnosis = { found: [[]], allowed: [], conclusion };
+  }
+  if (!overflowsPast) return diagnosis;
+  const limit = maxWeight(overflowsPast);
+  return withOverflow(diagnosis, { limit, allow: options.allow });
 }

@@ -17,7 +17,7 @@ import { Neighbours } from "./neighbours.ts";
 import { ASCII_HASHES, type Survey } from "./survey.ts";
 import {
   type Attempt,
-  type Ground,
+  type IndexedSurvey,
   type Lead,
   leadsFrom,
   pointStepsFor,
@@ -80,8 +80,8 @@ const MIN_POINTS_LAID_OUT = 1200;
 const FIRST_ANSWERS = 2000;
 
 /** Holds the lead to every answer of the survey. */
-function* shapesFor(ground: Ground, lead: Lead): Generator<Shape> {
-  const { survey } = ground;
+function* shapesFor(indexed: IndexedSurvey, lead: Lead): Generator<Shape> {
+  const { survey } = indexed;
   const { pool } = survey;
   const each = Math.max(
     2 * survey.points / pool.length,
@@ -92,7 +92,7 @@ function* shapesFor(ground: Ground, lead: Lead): Generator<Shape> {
     hashes: survey.hashes.subarray(0, FIRST_ANSWERS),
     owners: survey.owners.subarray(0, FIRST_ANSWERS),
   };
-  for (const steps of pointStepsFor(ground, lead)) {
+  for (const steps of pointStepsFor(indexed, lead)) {
     const counts = pool.map(() => Math.ceil(each / steps.pointsPerDigest!));
     const possible = possiblePoints(pool, { recipe: steps, counts });
     if (!possible) continue;
@@ -117,7 +117,7 @@ export async function* findShapes(
   inquiry: Inquiry,
   { survey, hints }: { survey: Survey; hints: SearchHints },
 ): AsyncGenerator<Shape> {
-  const ground = { survey, neighbours: new Neighbours(survey) };
+  const indexed = { survey, neighbours: new Neighbours(survey) };
   const seen = new Set<string>();
   let tried = 0;
   let leads = 0;
@@ -127,9 +127,9 @@ export async function* findShapes(
         const soFar = (tried - 1).toLocaleString("en-US");
         await inquiry.progress(`the label, with ${soFar} tried`);
       }
-      for (const lead of leadsFrom(ground, label, pass)) {
+      for (const lead of leadsFrom(indexed, label, pass)) {
         if (++leads > MAX_LEADS) return;
-        for (const shape of shapesFor(ground, lead)) {
+        for (const shape of shapesFor(indexed, lead)) {
           const id = JSON.stringify(shape.recipe);
           if (seen.has(id)) continue;
           seen.add(id);

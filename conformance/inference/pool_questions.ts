@@ -8,6 +8,7 @@ import {
   type Random,
 } from "../trials/addresses.ts";
 import { generatedKeys } from "../trials/generate.ts";
+import { ONE_LARGE_WEIGHT, WEIGHT_SCALES } from "../trials/weight_scales.ts";
 import { type CountRule, countRuleOf, countsBy } from "./count_rules.ts";
 import {
   DEFAULT_PORTS,
@@ -58,6 +59,25 @@ export function onWeights(
     return about("weights", poolOf(weights, nextAddress), { change });
   });
   return [...ordinary, ...splitting];
+}
+
+/** The large weights that the cases did not try, as far as the port's points allow. */
+export function onLargeWeights({ inquiry, change }: Setting): Question[] {
+  const { trials, nextAddress } = inquiry;
+  const cases = trials.weightLimit < Infinity
+    ? ONE_LARGE_WEIGHT
+    : WEIGHT_SCALES;
+  const wasAsked = (id?: string): boolean =>
+    trials.all.some((each) =>
+      each.id === id && each.reply.status !== "skipped"
+    );
+  return cases
+    .filter(({ id, coveredBy }) => !wasAsked(id) && !wasAsked(coveredBy))
+    .filter(({ pool }) => trials.takes(pool))
+    .flatMap(({ pool }) => {
+      const fresh = poolOf(pool.map(({ weight }) => weight), nextAddress);
+      return about("large-weights", fresh, { change });
+    });
 }
 
 /** With a port it has at most the 21 bytes that libketama can load. */

@@ -14,6 +14,7 @@ import type { Inquiry } from "./inquiry.ts";
 
 export type Topic =
   | "weights"
+  | "large-weights"
   | "host-names"
   | "ports"
   | "odd-addresses"

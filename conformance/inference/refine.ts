@@ -3,7 +3,12 @@
 import { fullRecipe } from "../../src/dialects/recipe/fields.ts";
 import type { FullRecipe, Recipe } from "../../src/dialects/recipe/recipe.ts";
 import { HASHES, type HashName } from "../../src/hash/hashes.ts";
-import { countMisses, type Evidence, missesOf } from "../trials/evidence.ts";
+import {
+  countMisses,
+  type Evidence,
+  fitTest,
+  missesOf,
+} from "../trials/evidence.ts";
 import { MISTAKES } from "../mistakes/catalogue.ts";
 import { type Change, fromRecipe, type Quirks } from "../trials/variant.ts";
 import {
@@ -11,6 +16,12 @@ import {
   countRuleOf,
   inEveryArithmetic,
 } from "./count_rules.ts";
+import {
+  type Exception,
+  EXCEPTIONS,
+  withExceptions,
+  withoutExceptions,
+} from "./exceptions.ts";
 import { spread } from "./spread.ts";
 
 /** The ports that a client may take for granted, the likeliest first. */
@@ -67,6 +78,10 @@ export function repeatRules(): Change[] {
   ]);
 }
 
+function zeroHashRules(): Change[] {
+  return setting("zeroToLast", [false, true]);
+}
+
 function tieRules(): Change[] {
   const none = { precedence: undefined, anySharer: undefined };
   return [
@@ -114,9 +129,9 @@ function choices(change: Change, countRules: readonly CountRule[]): Change[][] {
     setting("search", [STRICT_TWINS[search]]),
     setting("belowFirst", ends),
     setting("aboveLast", ends),
-    setting("zeroToLast", [false, true]),
+    zeroHashRules(),
     tieRules(),
-    // Late, or under a weak hash some count would mend another step's misses by luck.
+    // Late, or under a weak hash some count would remove another step's misses by luck.
     nearCountRules(change, countRules),
     formsOf("trim"),
     formsOf("encode"),
@@ -131,21 +146,31 @@ export interface Fit {
   readonly missed: number;
 }
 
-export function fitOf(change: Change, evidence: readonly Evidence[]): Fit {
+/** It stops counting at `max` misses. */
+export function fitOf(
+  change: Change,
+  evidence: readonly Evidence[],
+  max = Infinity,
+): Fit {
   const variant = fromRecipe(change);
-  const misses = evidence
-    .map((each) => ({ evidence: each, at: missesOf(variant, each) }))
-    .filter(({ at }) => at.length > 0);
-  const missed = misses.reduce((sum, { at }) => sum + at.length, 0);
+  const misses: Fit["misses"] = [];
+  let missed = 0;
+  for (const each of evidence) {
+    if (missed >= max) break;
+    const at = missesOf(variant, each, max - missed);
+    if (at.length > 0) misses.push({ evidence: each, at });
+    missed += at.length;
+  }
   return { change, misses, missed };
 }
 
+const POOLS_SAMPLED = 16;
 const MISSES_SAMPLED = 48;
 const MAX_FULL_CHECKS = 6;
 
-/** The options that mend the most of a sample of the misses. */
+/** The options that remove the most of a sample of the misses. */
 function promising(fit: Fit, options: Change[]): Change[] {
-  const samples = fit.misses.map(({ evidence, at }) => ({
+  const samples = spread(fit.misses, POOLS_SAMPLED).map(({ evidence, at }) => ({
     evidence,
     at: spread(at, MISSES_SAMPLED),
   }));
@@ -165,25 +190,55 @@ function promising(fit: Fit, options: Change[]): Change[] {
     .map(({ change }) => change);
 }
 
-/** The nearest change to this one that gives the most of the answers. */
-export function refine(
-  start: Change,
-  { evidence, countRules }: {
-    evidence: readonly Evidence[];
-    countRules: readonly CountRule[];
-  },
-): Fit {
+interface Known {
+  readonly evidence: readonly Evidence[];
+  /** The rules for counting that have not been refuted. */
+  readonly countRules: readonly CountRule[];
+}
+
+/** Changes one step at a time, for as long as that leaves fewer misses. */
+function improve(start: Change, { evidence, countRules }: Known): Fit {
   let best = fitOf(start, evidence);
   let before: Fit | undefined;
   while (best !== before && best.missed > 0) {
     before = best;
     for (const options of choices(best.change, countRules)) {
       for (const change of promising(best, options)) {
-        const fit = fitOf(change, evidence);
+        const fit = fitOf(change, evidence, best.missed);
         if (fit.missed < best.missed) best = fit;
         if (best.missed === 0) return best;
       }
     }
   }
   return best;
+}
+
+const RULES_FOR: Record<Exception, () => Change[]> = {
+  "ties": tieRules,
+  "repeats": repeatRules,
+  "zero-hash": zeroHashRules,
+};
+
+/** Puts a rule in the place of each exception for which some rule fits. */
+function withFewestExceptions(start: Change, { evidence }: Known): Change {
+  const fits = fitTest(evidence);
+  return EXCEPTIONS.reduce((change, exception) => {
+    const plain = withoutExceptions(change, [exception]);
+    return RULES_FOR[exception]()
+      .map((rule) => ({ ...plain, ...rule }))
+      .find((each) => fits(fromRecipe(each))) ?? change;
+  }, start);
+}
+
+/** The nearest change to this one that gives the most of the answers. */
+export function refine(start: Change, known: Known): Fit {
+  const fit = improve(start, known);
+  if (fit.missed === 0) return fit;
+  const lenient = withExceptions(fit.change, EXCEPTIONS);
+  // Where most misses lie elsewhere, no rare step is what stands in the way.
+  const half = fit.missed / 2;
+  if (fitOf(lenient, known.evidence, half).missed >= half) return fit;
+  const excused = improve(lenient, known);
+  if (excused.missed > 0) return fit;
+  return { ...excused, change: withFewestExceptions(excused.change, known) };
 }

@@ -1,7 +1,11 @@
 // Finds weights on which rules for counting digests part ways.
-import { totalWeight } from "../../src/continuum/pool.ts";
 import type { Pool } from "../ports/port.ts";
-import { equalWeights, poolOf, type Random } from "../trials/addresses.ts";
+import {
+  equalWeights,
+  numberedPool,
+  poolOf,
+  type Random,
+} from "../trials/addresses.ts";
 import { type CountRule, countsBy } from "./count_rules.ts";
 import type { Inquiry } from "./inquiry.ts";
 
@@ -72,8 +76,9 @@ export function splittingPool(
   const tries = kinds.length > 0 ? EFFORT / rules.length : 0;
   for (let i = 0; i < tries && mostGroups < enough; i++) {
     const kind = kinds[i % kinds.length];
-    const pool = poolOf(kind(random, rules[0]), nextAddress);
-    if (totalWeight(pool) > trials.weightLimit) continue;
+    const weights = kind(random, rules[0]);
+    const pool = numberedPool(weights);
+    if (!trials.takes(pool)) continue;
     const counts = rules.map((rule) => countsBy(rule, pool));
     const isTooLarge = counts.some((each) =>
       each.reduce((a, b) => a + b) > MAX_DIGESTS
@@ -81,7 +86,7 @@ export function splittingPool(
     const groups = new Set(counts.map(String)).size;
     if (isTooLarge || groups <= mostGroups) continue;
     mostGroups = groups;
-    best = { pool, kind };
+    best = { pool: poolOf(weights, nextAddress), kind };
   }
   return best;
 }

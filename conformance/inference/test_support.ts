@@ -1,34 +1,19 @@
 // Ports for inference to work out. They share no code with the library but the
 // rarer hash functions, which have their own tests.
-import { Buffer } from "node:buffer";
-import { createHash } from "node:crypto";
+import assert from "node:assert/strict";
 import { crc32 } from "node:zlib";
 import { Ring } from "../../mod.ts";
 import { custom } from "../../src/dialects/mod.ts";
+import { conform, formatReport } from "../mod.ts";
+import { digest, rank } from "../test_support.ts";
 import { pickFrom, seededRandom } from "../trials/addresses.ts";
 import { ZERO_KEYS } from "../trials/awkward_keys.ts";
 
-export { crc32 };
-
-export function digest(algorithm, text) {
-  return createHash(algorithm).update(Buffer.from(text)).digest();
-}
+export { crc32, digest };
 
 export function md5Words(text) {
   const bytes = digest("md5", text);
   return [0, 4, 8, 12].map((at) => bytes.readUInt32LE(at));
-}
-
-/** How many of the sorted points are under the hash, or also on it. */
-function rank(points, hash, countsEqual) {
-  let [low, high] = [0, points.length];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    const point = points[middle];
-    if (point < hash || (countsEqual && point === hash)) low = middle + 1;
-    else high = middle;
-  }
-  return low;
 }
 
 export const atOrAbove = (points, hash) =>
@@ -42,7 +27,7 @@ const f32 = Math.fround;
 export function ringPort({
   count = (w, total, n) => Math.floor(f32(f32(f32(w) / f32(total)) * 40 * n)),
   points = (address, i) => md5Words(`${address}-${i}`),
-  hash = (key) => md5Words(key)[0],
+  hash = (key) => digest("md5", key).readUInt32LE(0),
   search = atOrAbove,
   takesOver = () => false,
 } = {}) {
@@ -50,7 +35,8 @@ export function ringPort({
     const total = servers.reduce((sum, { weight }) => sum + weight, 0);
     const owners = new Map();
     servers.forEach(({ address, weight }, position) => {
-      for (let i = 0; i < count(weight, total, servers.length); i++) {
+      const digests = count(weight, total, servers.length);
+      for (let i = 0; i < digests; i++) {
         for (const point of points(address, i, position)) {
           if (!owners.has(point) || takesOver(point)) {
             owners.set(point, address);
@@ -158,3 +144,20 @@ export function firstDisagreement(a, b, { mayStarve = false } = {}) {
   }
   return undefined;
 }
+
+export const check = (port, options) =>
+  conform(port, { runs: 1, timeout: 60_000, ...options });
+
+export function assertMatches(port, report, options) {
+  assert.ok(report.recipe, formatReport(report));
+  const inferred = recipePort(report.recipe);
+  assert.equal(firstDisagreement(port, inferred, options), undefined);
+}
+
+export const crcRing = (steps) =>
+  ringPort({
+    count: () => 30,
+    points: (address, i) => [crc32(`${address}#${i}`)],
+    hash: (key) => crc32(key),
+    ...steps,
+  });

@@ -1,11 +1,15 @@
-// The catalogue. A mistake is a change to libketama's recipe, or a quirk.
+// The mistakes that the kit can name. Each is a change to libketama's recipe, or
+// a quirk. combinations.ts joins several, and diagnose.ts finds the fewest that
+// give every answer of a port. Where there are too many to search for,
+// named_mistakes.ts reads them off the rule that inference found. Last,
+// dialect_match.ts checks whether the port is simply another dialect.
 import type { Dialect } from "../../src/continuum/dialect.ts";
 import { LIBKETAMA } from "../../src/continuum/libketama.ts";
 import { compareBytes, sortedByLabel } from "../../src/dialects/precedence.ts";
 import type { Recipe } from "../../src/dialects/recipe/recipe.ts";
 import type { HashName } from "../../src/hash/hashes.ts";
 import type { Pool } from "../ports/port.ts";
-import { isInheritedName } from "../ports/keys.ts";
+import { isAscii, isInheritedName } from "../ports/keys.ts";
 import { type Change, searchSteps } from "../trials/variant.ts";
 
 /** A way in which real ports go wrong. */
@@ -102,7 +106,10 @@ function lowestNumbersWin(pool: Pool): number[] {
   );
 }
 
-const ASCII_ONLY = /^[\0-\x7f]*$/;
+function hasNonAsciiAddress(pool: Pool): boolean {
+  return pool.some(({ address }) => !isAscii(address));
+}
+
 const QUESTION_MARK = 0x3f;
 
 /** By UTF-16 units or by code points, and cut to a byte or replaced by `?`. */
@@ -116,7 +123,9 @@ function oneByteForms(): Change[] {
       };
       return {
         encode: (key) =>
-          ASCII_ONLY.test(key) ? key : Uint8Array.from(split(key), byteOf),
+          isAscii(key) ? key : Uint8Array.from(split(key), byteOf),
+        // The port may well read its addresses in the same way.
+        excusesPool: hasNonAsciiAddress,
       };
     })
   );
@@ -143,6 +152,7 @@ function otherHashForms(): Recipe[] {
 }
 
 export const KEY_INHERITED = "key-inherited";
+export const WEIGHTS_OVERFLOW = "weights-overflow";
 
 export const MISTAKES: readonly CataloguedMistake[] = [
   counting(
@@ -151,6 +161,7 @@ export const MISTAKES: readonly CataloguedMistake[] = [
     { arithmetic: "double" },
     { arithmetic: "double-servers-first" },
     { arithmetic: "double-product-first" },
+    { arithmetic: "double-quotient" },
   ),
   counting(
     "weights-integer",
@@ -189,6 +200,16 @@ export const MISTAKES: readonly CataloguedMistake[] = [
     "gives a server 40 digests for each unit of weight",
     { digestsPer: "weight" },
   ),
+  {
+    id: WEIGHTS_OVERFLOW,
+    summary:
+      "The port's answers change when the same proportions are given as larger weights, so a weight, the total or a product overflows.",
+    fix:
+      "Keep each weight and the total in 64 bits, and divide the weight by the total before you multiply.",
+    // It has too many forms to list. trials/overflow.ts finds it in any of them.
+    forms: [],
+    alsoIn: anyDialect,
+  },
   {
     id: "starved-server-kept",
     summary: "The port gives every server at least one digest.",
@@ -373,6 +394,11 @@ export function mistakesIn(dialect: Dialect): CataloguedMistake[] {
 export function subtleChanges(dialect: Dialect): Change[] {
   return mistakesIn(dialect).filter(({ isSubtle }) => isSubtle)
     .flatMap(({ forms }) => forms);
+}
+
+/** The ids in the catalogue's order. */
+export function inCatalogueOrder(ids: readonly string[]): string[] {
+  return MISTAKES.map(({ id }) => id).filter((id) => ids.includes(id));
 }
 
 /** The mistakes with these ids, as a report on a port of this dialect has them. */

@@ -1,19 +1,17 @@
-// Which mistakes, or which known dialect, give the answers that a port gave.
+// Which mistakes give the answers that a port gave.
 import type { Dialect } from "../../src/continuum/dialect.ts";
-import { knownVariants } from "../../src/dialects/variants.ts";
-import { isInheritedName } from "../ports/keys.ts";
-import { type Combination, combinations } from "./combinations.ts";
-import { type Evidence, fitTest, missesOf } from "../trials/evidence.ts";
-import { type CataloguedMistake, mistakesIn } from "./catalogue.ts";
+import { type Evidence, fitTest } from "../trials/evidence.ts";
 import { layoutFor, vary } from "../trials/variant.ts";
+import { type CataloguedMistake, mistakesIn } from "./catalogue.ts";
+import { type Combination, combinations } from "./combinations.ts";
 
 const MAX_MISTAKES = 3;
 
 /** The evidence that says something of a port of this dialect. */
-export function evidenceOn(
+export function evidenceOn<E extends Evidence>(
   dialect: Dialect,
-  evidence: readonly Evidence[],
-): Evidence[] {
+  evidence: readonly E[],
+): E[] {
   const reference = vary(dialect);
   return evidence.filter(({ pool }) =>
     pool.length > 1 && layoutFor(pool, reference)
@@ -52,26 +50,4 @@ export function explanations(
     if (found.size) return withFewestLastResorts([...found.values()], mistakes);
   }
   return [];
-}
-
-/**
- * The known dialect that gives the port's answers on every pool that it takes,
- * among which is one that the port `failed`. A cache that misplaces inherited
- * names does not make a port another dialect.
- */
-export function matchingDialect(
-  evidence: readonly Evidence[],
-  failed: readonly Evidence[],
-): Dialect | undefined {
-  const sorted = evidence.filter(({ pool }) => pool.length > 1)
-    .sort((a, b) => a.pool.length - b.pool.length);
-  const misplaced = failed.filter(({ keys }) => !keys.every(isInheritedName));
-  return knownVariants({ hashTags: ["{}"] }).find((dialect) => {
-    const variant = vary(dialect, { excuses: isInheritedName });
-    const takes = ({ pool }: Evidence): boolean =>
-      layoutFor(pool, variant) !== undefined;
-    const agrees = (each: Evidence): boolean =>
-      !takes(each) || missesOf(variant, each, 1).length === 0;
-    return sorted.every(agrees) && misplaced.some(takes);
-  });
 }

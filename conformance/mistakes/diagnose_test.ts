@@ -1,31 +1,3 @@
-import assert from "node:assert/strict";
-import { test } from "node:test";
-import { MISTAKES } from "./catalogue.ts";
-import { conform } from "../mod.ts";
-import { faultyPort } from "../test_support.ts";
+import { SAMPLED, testMistake } from "./test_support.ts";
 
-const FORMS = {
-  "other-separator": [["colon"], ["underscore"], ["joined"]],
-  "other-hash": [["sha1"], ["fnv-keys"], ["crc-keys", "crc-points"]],
-};
-
-for (const { id } of MISTAKES) {
-  for (const faults of FORMS[id] ?? [[id]]) {
-    test(`${faults.join(" and ")} is named ${id}, alone`, async () => {
-      const { verdict, diagnosis, example } = await conform(
-        faultyPort(...faults),
-        { runs: 2 },
-      );
-      assert.deepEqual([verdict, diagnosis], ["differs", [id]]);
-      const { servers, key, expected, actual } = example;
-      assert.ok(servers.length <= 8);
-      assert.equal(faultyPort()(servers)(key), expected);
-      const answer = faultyPort(...faults)(servers)(key);
-      assert.equal(
-        id === "key-inherited" ? `a ${typeof answer}` : answer,
-        actual,
-      );
-      assert.notEqual(actual, expected);
-    });
-  }
-}
+SAMPLED.forEach(testMistake);

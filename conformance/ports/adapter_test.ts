@@ -2,7 +2,6 @@ import assert from "node:assert/strict";
 import { existsSync, readFileSync } from "node:fs";
 import process from "node:process";
 import { test } from "node:test";
-import { KETAMA } from "../../cli/test_support.ts";
 import { tempDir, until } from "../../src/test_support.ts";
 import { formatJUnit } from "../reports/junit.ts";
 import { conformCommand, formatReport } from "../mod.ts";
@@ -98,9 +97,4 @@ test("a key that got no answer alone is not said to have had another", async () 
   assert.equal(report.example.failsAlone, null);
   assert.match(report.example.command, /--case equal-2 --timeout 30 -- sh/);
   assert.doesNotMatch(formatReport(report), /key alone/);
-});
-
-test("ketama get is an adapter that conforms", async () => {
-  const report = await conformCommand([...KETAMA, "get"], { runs: 2 });
-  assert.ok(report.conforms && !report.declined, formatReport(report));
 });

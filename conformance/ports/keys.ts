@@ -20,6 +20,12 @@ export function isInheritedName(key: string): boolean {
   return INHERITED_NAMES.includes(key);
 }
 
+const ASCII_ONLY = /^[\0-\x7f]*$/;
+
+export function isAscii(text: string): boolean {
+  return ASCII_ONLY.test(text);
+}
+
 const MEMCACHED_KEY = /^[!-~]{1,250}$/;
 
 /** Whether memcached takes the key, so that no port may refuse it. */

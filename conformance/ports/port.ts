@@ -67,7 +67,9 @@ export function checkAnswers(
   keys: readonly string[],
   answers: unknown[],
 ): Reply {
-  const addresses = new Set<unknown>(pool.map(({ address }) => address));
+  const addresses = new Map<unknown, string>(
+    pool.map(({ address }) => [address, address]),
+  );
   const isAnswer = (answer: unknown, key: string): boolean => {
     if (addresses.has(answer)) return true;
     // Whatever an inherited name gets is a misplaced key, with a known cause.
@@ -75,8 +77,10 @@ export function checkAnswers(
   };
   const at = answers.findIndex((answer, i) => !isAnswer(answer, keys[i]));
   if (at < 0) {
+    // The pool's own strings take no memory, and compare at once.
     const asText = (answer: unknown): string =>
-      typeof answer === "string" ? answer : show(answer);
+      addresses.get(answer) ??
+        (typeof answer === "string" ? answer : show(answer));
     return { status: "answered", answers: answers.map(asText) };
   }
   return {

@@ -1,7 +1,6 @@
 import { printableMessage } from "../../src/base/printable.ts";
 import { count, percent } from "../../src/base/wording.ts";
-import { dialectArguments } from "../../src/dialects/variants.ts";
-import { KEY_INHERITED } from "../mistakes/catalogue.ts";
+import { nameKey } from "../trials/fatal_key.ts";
 import { SAMPLE_SIZE } from "../trials/key_bank.ts";
 import type { PropertyResult } from "../trials/properties.ts";
 import type { CaseResult, Example, Report, Step } from "./report.ts";
@@ -46,7 +45,7 @@ function faults({ cases }: Report): string[] {
 }
 
 function causes(report: Report): string[] {
-  const { mistakes, alternatives, dialect, dialectOptions, verdict } = report;
+  const { mistakes, alternatives, verdict } = report;
   const paragraphs = mistakes.map(({ id, summary, fix }) =>
     [`Mistake: ${id}`, wrap(summary, "  "), wrap(`Fix: ${fix}`, "  ")].join(
       "\n",
@@ -60,19 +59,22 @@ function causes(report: Report): string[] {
   } else if (verdict === "differs" && !mistakes.length) {
     paragraphs.push("No catalogued mistakes explain all of its answers.");
   }
-  if (dialect && !report.conforms) {
-    const flags = shellCommand(
-      dialectArguments({ name: dialect, options: dialectOptions }),
-    );
-    const apart = report.diagnosis.includes(KEY_INHERITED)
-      ? "Apart from inherited names, its"
-      : "Its";
-    const match = wrap(
-      `${apart} answers are exactly those of the ${dialect} dialect. If that is the aim, check it with:`,
-    );
-    paragraphs.push(`${match}\n  ${flags}`);
-  }
   return paragraphs;
+}
+
+function otherDialect({ dialectDetail, dialectArguments }: Report): string[] {
+  if (!dialectDetail) return [];
+  if (dialectArguments.length === 0) return [wrap(dialectDetail)];
+  const advice = wrap(`${dialectDetail} If that is the aim, check it with:`);
+  return [`${advice}\n  ${shellCommand(dialectArguments)}`];
+}
+
+/** A report that an earlier release saved has no `untried`. */
+function limitsOfPass({ passed, untried = [] }: Report): string[] {
+  if (!passed || untried.length === 0) return [];
+  const heading =
+    "That does not cover these, for which the port gave no answer:";
+  return [[heading, ...untried.map((each) => `  - ${each}`)].join("\n")];
 }
 
 const STEP_COLUMN = 11;
@@ -106,13 +108,16 @@ function ruleInWords({ steps, reference }: Report): string[] {
 
 function rule(report: Report): string[] {
   if (withStatus(report, "failed").length === 0) return [];
-  const { recipe, recipeDetail } = report;
+  const { nearest, recipeDetail } = report;
+  const recipe = report.recipe ?? nearest?.recipe;
+  const heading = nearest
+    ? `Its nearest recipe, right but for ${
+      nearest.except.join(" and ")
+    }, for custom() or --recipe:`
+    : "Its recipe, for custom() or --recipe:";
   const ending = recipe
-    ? [
-      "Its recipe, for custom() or --recipe:",
-      `  ${JSON.stringify(recipe)}`,
-      wrap(recipeDetail, "  "),
-    ].join("\n")
+    ? [wrap(heading), `  ${JSON.stringify(recipe)}`, wrap(recipeDetail, "  ")]
+      .join("\n")
     : wrap(`No recipe is known. ${recipeDetail}`);
   return [...ruleInWords(report), ending];
 }
@@ -145,7 +150,8 @@ function extent(report: Report): string[] {
       percent(worst.share)
     } of ordinary keys (${worst.id}).`
     : `${affected}. Only particular keys show it: none of ${sample} did.`;
-  const isExplained = report.mistakes.length > 0 || report.recipe !== null;
+  const isExplained = report.mistakes.length > 0 || report.recipe ||
+    report.nearest;
   const details = failed.slice(0, isExplained ? 0 : SHOWN_CASES)
     .map(({ id, detail }) => `  ${id}: ${detail}`);
   const lines = [
@@ -158,17 +164,26 @@ function extent(report: Report): string[] {
 }
 
 function smallest(example: Example): string {
-  const { servers, expected, actual, failsAlone, command } = example;
+  const { servers, expected, actual, failsAlone, sharedPoint, command } =
+    example;
   const pool = servers.map(({ address, weight }) => `${address} (${weight})`);
-  const key = JSON.stringify(example.key);
+  const key = nameKey(example.key).replace("the", "The");
   const lines = [
     "Smallest example, with weights in brackets:",
     wrap(pool.join(", "), "  "),
     wrap(
-      `The key ${key} belongs to ${expected}, but the port says ${actual}.`,
+      `${key} belongs to ${expected}, but the port says ${actual}.`,
       "  ",
     ),
   ];
+  if (sharedPoint) {
+    const { point, addresses } = sharedPoint;
+    const sentence =
+      `This turns on a shared point: the key lands on ${point}, which ${
+        addresses.join(" and ")
+      } have.`;
+    lines.push(wrap(sentence, "  "));
+  }
   if (failsAlone === false) {
     lines.push("  Asked for that key alone, the port answers otherwise.");
   }
@@ -229,8 +244,10 @@ export function formatReport(report: Report): string {
     (["conforms", "differs"].includes(verdict) ? "" : ` (${verdict})`);
   const paragraphs = [
     wrap(`${label}: ${summary}`),
+    ...limitsOfPass(report),
     ...faults(report),
     ...causes(report),
+    ...otherDialect(report),
     ...rule(report),
     ...extent(report),
     example && !passed ? smallest(example) : "",

@@ -7,11 +7,16 @@ import type { Conclusion } from "../inference/conclude.ts";
 import { describeSteps, type StepName } from "../inference/describe_steps.ts";
 import type { Diagnosis } from "../inference/investigate.ts";
 import { describeMistakes } from "../mistakes/catalogue.ts";
+import type { DialectMatch } from "../mistakes/dialect_match.ts";
 import type { CaseResult, Example, Report, Step, Verdict } from "./report.ts";
 import { shellCommand } from "./shell.ts";
 import { SAMPLE_KEYS } from "../trials/aim.ts";
-import { describeFatalKey } from "../trials/fatal_key.ts";
+import { describeFatalKey, howToRefuse } from "../trials/fatal_key.ts";
 import type { PropertyResult } from "../trials/properties.ts";
+import { sharedPointOf } from "../trials/evidence.ts";
+import { LONG_KEYS } from "../trials/limit_cases.ts";
+import type { Plan } from "../trials/run_cases.ts";
+import { describeUntried } from "./untried.ts";
 import type { Shrunk } from "../trials/shrink.ts";
 import {
   byId,
@@ -23,12 +28,8 @@ import {
 } from "../trials/trials.ts";
 
 /** How a run was set up. */
-export interface Settings {
+export interface Settings extends Plan {
   readonly allow: readonly string[];
-  readonly seed: number;
-  readonly runs: number;
-  /** The one case that was chosen, if any. */
-  readonly case?: string;
   /** In milliseconds, where it is not the default. */
   readonly timeout?: number;
   /** The adapter. A port that runs in this process has none. */
@@ -129,6 +130,7 @@ function example(findings: Findings): Example | null {
   const { shrunk, settings: { command: adapter } } = findings;
   if (!shrunk) return null;
   const { trial, at, failsAlone } = shrunk;
+  const { reference } = findings.trials;
   let command: string | null = null;
   if (adapter) {
     command = failsAlone
@@ -141,22 +143,35 @@ function example(findings: Findings): Example | null {
     expected: trial.expected[at],
     actual: trial.answers[at],
     failsAlone,
+    sharedPoint: sharedPointOf(trial.keys[at], trial.pool, reference) ?? null,
     command,
   };
 }
 
-function decide(
-  { trials, diagnosis, fatalKey, settings }: Findings,
-): [Verdict, summary: string] {
+/** What in the keys may have caused a fault, and what to do about it. */
+function causeOfFault(
+  { id, reply }: Trial,
+  { fatalKey, trials }: Findings,
+): string[] {
+  if (reply.status === "crashed" && fatalKey !== undefined) {
+    return [describeFatalKey(fatalKey, trials.isInProcess)];
+  }
+  return id === LONG_KEYS
+    ? ["These keys have up to 1,000 bytes.", howToRefuse(trials.isInProcess)]
+    : [];
+}
+
+function decide(findings: Findings): [Verdict, summary: string] {
+  const { trials, diagnosis } = findings;
   const { name } = trials.dialect;
   const reference = name === "custom" ? "the recipe" : name;
-  const [fault] = trials.all.filter(isFault).sort(bySize);
+  const [fault] = trials.faults.sort(bySize);
   if (fault) {
-    const { status, detail = "" } = unansweredResult(fault)!;
-    const cause = status === "crashed" && fatalKey !== undefined
-      ? ` ${describeFatalKey(fatalKey, !settings.command)}`
-      : "";
-    return [status as Verdict, detail + cause];
+    const { status, detail } = unansweredResult(fault)!;
+    return [
+      status as Verdict,
+      [detail, ...causeOfFault(fault, findings)].join(" "),
+    ];
   }
   if (diagnosis.allowed) {
     return [
@@ -196,30 +211,60 @@ function stepsBeside(known: Conclusion["steps"], dialect: Dialect): Step[] {
   }));
 }
 
+function describeMatch(
+  { diagnosis: { match }, settings }: Findings,
+): string | null {
+  if (!match) return null;
+  const { dialect, difference, allow } = match;
+  const name = `the ${dialect.name} dialect`;
+  if (difference) {
+    const flags = shellCommand(dialectArguments(dialect));
+    return `It is close to ${name} (${flags}), but is not that: ${difference}.`;
+  }
+  if (settings.case !== undefined) {
+    return `On this one case, its answers are those of ${name}.`;
+  }
+  return allow.length > 0
+    ? `Apart from inherited names, it passes as ${name}.`
+    : `It passes as ${name}.`;
+}
+
+function matchArguments({ dialect, allow }: DialectMatch): string[] {
+  return [
+    ...dialectArguments(dialect),
+    ...allow.flatMap((id) => ["--allow", id]),
+  ];
+}
+
 export function judge(findings: Findings): Report {
   const { trials, settings } = findings;
-  const { found, allowed = [], conclusion } = findings.diagnosis;
+  const { found, allowed = [], match, conclusion } = findings.diagnosis;
   const [verdict, summary] = decide(findings);
   const conforms = verdict === "conforms";
   const diagnosis = found.length === 1 ? found[0] : [];
-  const dialect = conforms ? trials.dialect : findings.diagnosis.dialect;
+  const passesAs = match?.difference ? undefined : match;
+  const dialect = conforms ? trials.dialect : passesAs?.dialect;
   const cases = caseResults(trials);
   const present = [...found.flat(), ...allowed];
   // A mistake may show only on a pool that got no answer.
   const isWhole = conforms ||
-    (found.length > 0 && !trials.all.some(isFault));
+    (found.length > 0 && trials.faults.length === 0);
   return {
     conforms,
     passed: conforms || verdict === "allowed",
     verdict,
     summary,
+    untried: describeUntried(trials),
     diagnosis,
     mistakes: describeMistakes(diagnosis, trials.dialect),
     alternatives: found.length > 1 ? found : [],
     dialect: dialect?.name ?? null,
     dialectOptions: { ...dialect?.options },
+    dialectDetail: describeMatch(findings),
+    dialectArguments: passesAs ? matchArguments(passesAs) : [],
     reference: trials.dialect.name,
     recipe: conclusion.recipe ?? null,
+    nearest: conclusion.nearest ?? null,
     recipeDetail: conclusion.detail,
     steps: stepsBeside(conclusion.steps, trials.dialect),
     noLongerPresent: isWhole
@@ -228,7 +273,10 @@ export function judge(findings: Findings): Report {
     example: example(findings),
     coverage: leastCoverage(trials),
     declined: cases.filter(({ status }) => status === "declined").length,
-    refusedKeys: trials.all.reduce((sum, each) => sum + each.refusedKeys, 0),
+    refusedKeys: trials.all.reduce(
+      (sum, each) => sum + each.refusedKeys.length,
+      0,
+    ),
     cases,
     properties: findings.properties,
     seed: settings.seed,

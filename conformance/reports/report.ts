@@ -1,5 +1,6 @@
 import type { WeightedServer } from "../../src/continuum/pool.ts";
 import type { Recipe } from "../../src/dialects/recipe/recipe.ts";
+import type { NearestRecipe } from "../inference/conclude.ts";
 import type { StepName } from "../inference/describe_steps.ts";
 import type { Mistake } from "../mistakes/catalogue.ts";
 import type { Fault } from "../ports/port.ts";
@@ -13,7 +14,7 @@ export type Verdict = "conforms" | "allowed" | "differs" | "declined" | Fault;
 
 /** What came of one pool. */
 export interface CaseResult {
-  /** A golden case's id, or one such as `light/…`, `edges/…` or `generated/…`. */
+  /** A golden case's id, or one such as `light/…`, `limits/…` or `generated/…`. */
   id: string;
   /** `"skipped"` where the pool would have exhausted the port, or run out of time. */
   status: "passed" | "failed" | "declined" | "skipped" | Fault;
@@ -23,7 +24,7 @@ export interface CaseResult {
   keys: number;
   /** How many of them it misplaced. */
   wrong: number;
-  /** The share of ordinary keys that it misplaced, from a sample of up to 2,048. */
+  /** The share of ordinary keys that it misplaced, from a sample of up to 4,096. */
   share: number;
   /** What happened, in words, unless the case passed. */
   detail?: string;
@@ -46,6 +47,8 @@ export interface Example {
    * where it was not asked for the key alone, or did not answer.
    */
   failsAlone: boolean | null;
+  /** The point that the key lands on, if servers share it; otherwise null. */
+  sharedPoint: { point: number; addresses: string[] } | null;
   /** A shell command that shows the failure, or null for a function. */
   command: string | null;
 }
@@ -70,16 +73,28 @@ export interface Report {
   verdict: Verdict;
   /** The outcome, in a sentence. */
   summary: string;
+  /**
+   * What the verdict does not cover, since the port gave no answer there, such
+   * as `"weights above 65,535"`. The words are for people, and may be changed.
+   */
+  untried: string[];
   /** The ids of the mistakes that explain every answer; empty if none do. */
   diagnosis: string[];
   /** Those mistakes, each with its fix. */
   mistakes: Mistake[];
   /** Diagnoses that fit equally well. When there are any, `diagnosis` is empty. */
   alternatives: string[][];
-  /** The known dialect that explains every answer, or null. */
+  /**
+   * The known dialect that the port passes as, or null. With `case`, it gives the
+   * answers of that one case. npm hashring passes with `key-inherited` allowed.
+   */
   dialect: string | null;
   /** That dialect's options. */
   dialectOptions: Record<string, unknown>;
+  /** How the port matches another dialect, or how it differs from a near one. */
+  dialectDetail: string | null;
+  /** The flags that check the port against that other dialect, if it matches. */
+  dialectArguments: string[];
   /** The dialect that the port was checked against. */
   reference: string;
   /**
@@ -87,7 +102,9 @@ export interface Report {
    * port gave, also on pools and keys that played no part in finding it.
    */
   recipe: Recipe | null;
-  /** What the recipe was tried on, or why there is none. */
+  /** Where `recipe` is null only for some rare steps, the recipe for all the others. */
+  nearest: NearestRecipe | null;
+  /** What the recipe was tried on and which keys it may miss, or why there is none. */
   recipeDetail: string;
   /** The port's rule in words, beside the reference's. */
   steps: Step[];

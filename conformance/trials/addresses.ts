@@ -48,3 +48,22 @@ export function poolOf(
 export function equalWeights(servers: number): number[] {
   return new Array<number>(servers).fill(1);
 }
+
+/** Servers from 10.0.0.1:11211 up, or with these last numbers. */
+export function numberedPool(
+  weights: readonly number[],
+  hosts: readonly number[] = weights.map((_, i) => i + 1),
+): Pool {
+  return weights.map((weight, i) => ({
+    address: `10.0.0.${hosts[i]}:11211`,
+    weight,
+  }));
+}
+
+export function hasRepeats(pool: Pool): boolean {
+  return new Set(pool.map(({ address }) => address)).size < pool.length;
+}
+
+export function maxWeight(pool: Pool): number {
+  return Math.max(...pool.map(({ weight }) => weight));
+}

@@ -21,6 +21,9 @@ export const SAMPLE_KEYS: readonly string[] = Array.from(
   (_, i) => ordinaryKey(i),
 );
 
+/** The part of the sample that a brief case gets. */
+export const BRIEF_SAMPLE: readonly string[] = SAMPLE_KEYS.slice(0, 512);
+
 /** What ends a line in some language, and NUL, which ends a C string. */
 // deno-lint-ignore no-control-regex
 const UNSENDABLE = /[\0\n\v\f\r\x1c-\x1e\x85\u2028\u2029]/;
@@ -98,7 +101,7 @@ function keysPastTheEnds({ dialect, continuum }: Layout): string[] {
 }
 
 export interface Aimed {
-  readonly keys: string[];
+  readonly keys: readonly string[];
   /** The share of the hash space that lies in arcs with a key in them. */
   readonly coverage: number;
 }
@@ -106,16 +109,15 @@ export interface Aimed {
 /** A port is not kept waiting on more keys than this for the arcs of one pool. */
 const MAX_ARC_KEYS = 40_000;
 
-/** A key for each arc that has none of the sample in it. */
-function keyForEveryArc(layout: Layout): Aimed {
+/** A key for each arc that has none of the sample's hashes in it. */
+function keyForEveryArc(layout: Layout, sampleHashes: Uint32Array): Aimed {
   const bank = keyBank(layout.dialect);
-  const { sampleHashes } = bank;
   const arcs: { key: string; length: number }[] = [];
   let covered = 0;
   let next = 0;
   walkArcs(layout, layout, (start, end) => {
-    while (sampleHashes[next] < start) next++;
-    if (sampleHashes[next] < end) {
+    while (next < sampleHashes.length && sampleHashes[next] < start) next++;
+    if (next < sampleHashes.length && sampleHashes[next] < end) {
       covered += end - start;
       return;
     }
@@ -143,7 +145,7 @@ export function aimKeys(
   layout: Layout,
   { recipe, rivals, extraKeys }: Aim,
 ): Aimed {
-  const everyArc = keyForEveryArc(layout);
+  const everyArc = keyForEveryArc(layout, keyBank(layout.dialect).sampleHashes);
   // Many rivals have the layout's own continuum, or one another's.
   const distinct = new Map(rivals.map((rival) => [rival.continuum, rival]));
   distinct.delete(layout.continuum);
@@ -160,4 +162,14 @@ export function aimKeys(
   // nginx sends the empty key round-robin, so it has no right answer.
   if (layout.dialect.name === "nginx") keys.delete("");
   return { keys: [...keys], coverage: everyArc.coverage };
+}
+
+/** A short sample, and then a key for every arc. */
+export function briefKeys(layout: Layout): Aimed {
+  const hashes = Uint32Array.from(
+    BRIEF_SAMPLE,
+    (key) => layout.dialect.hash(key),
+  ).sort();
+  const { keys, coverage } = keyForEveryArc(layout, hashes);
+  return { keys: [...BRIEF_SAMPLE, ...keys], coverage };
 }

@@ -3,42 +3,28 @@ import { refuse } from "../../src/base/error.ts";
 import type { Layout } from "../../src/continuum/continuum.ts";
 import type { Dialect } from "../../src/continuum/dialect.ts";
 import { LIBKETAMA } from "../../src/continuum/libketama.ts";
+import { totalWeight } from "../../src/continuum/pool.ts";
 import { goldenCases } from "../golden/mod.ts";
 import type { Pool } from "../ports/port.ts";
-import { onMemcachedPort, seededRandom } from "./addresses.ts";
+import { numberedPool, onMemcachedPort, seededRandom } from "./addresses.ts";
 import { keysAtSharedPoints, keysOnPoints } from "./aim.ts";
 import { INHERITED_NAMES } from "../ports/keys.ts";
 import { poolWithHits, poolWithTies, type Sweep } from "./coincidences.ts";
+import type { Case } from "./case.ts";
+import { limitCases } from "./limit_cases.ts";
 import type { Trials } from "./trials.ts";
-
-export interface Case {
-  readonly id: string;
-  readonly pool: Pool;
-  /** The real program's answers, where it was recorded with these options. */
-  readonly recorded?: ReadonlyMap<string, string>;
-  /** The keys to ask, in place of those that would be aimed at the pool. */
-  readonly onlyKeys?: readonly string[];
-}
-
-function numbered(
-  weights: number[],
-  hosts = weights.map((_, i) => i + 1),
-): Pool {
-  return weights.map((weight, i) => ({
-    address: `10.0.0.${hosts[i]}:11211`,
-    weight,
-  }));
-}
+import { referenceWeightLimit } from "./weight_limit.ts";
+import { ONE_LARGE_WEIGHT, WEIGHT_SCALES } from "./weight_scales.ts";
 
 // These show a port that multiplies by weight before it is given large weights,
 // and between them they tell apart the catalogue's ways to count digests.
 const LIGHT_CASES: Case[] = [
-  { id: "light/weights-1-2", pool: numbered([1, 2]) },
-  { id: "light/rounding-3", pool: numbered([21, 10, 9]) },
-  { id: "light/rounding-5", pool: numbered([1, 3, 1, 7, 13]) },
-  { id: "light/rounding-9", pool: numbered([1, 1, 2, 3, 3, 5, 6, 11, 13]) },
+  { id: "light/weights-1-2", pool: numberedPool([1, 2]) },
+  { id: "light/rounding-3", pool: numberedPool([21, 10, 9]) },
+  { id: "light/rounding-5", pool: numberedPool([1, 3, 1, 7, 13]) },
+  { id: "light/rounding-9", pool: numberedPool([1, 1, 2, 3, 3, 5, 6, 11, 13]) },
   // With equal weights, as in the golden case, merging a repeat moves no key.
-  { id: "light/repeated-weighted", pool: numbered([1, 2, 4], [1, 2, 1]) },
+  { id: "light/repeated-weighted", pool: numberedPool([1, 2, 4], [1, 2, 1]) },
 ];
 
 /**
@@ -48,10 +34,10 @@ const LIGHT_CASES: Case[] = [
  */
 function inheritedCases(isInProcess: boolean): Case[] {
   const id = "keys/inherited-names";
-  const pool = numbered([1, 1, 1, 1]);
+  const pool = numberedPool([1, 1, 1, 1]);
   if (!isInProcess) return [{ id, pool, onlyKeys: INHERITED_NAMES }];
   const onlyKeys = INHERITED_NAMES.filter((name) => name !== "__proto__");
-  const others = numbered([1, 1, 1, 1], [5, 6, 7, 8]);
+  const others = numberedPool([1, 1, 1, 1], [5, 6, 7, 8]);
   return [{ id, pool, onlyKeys }, {
     id: `${id}-again`,
     pool: others,
@@ -74,8 +60,19 @@ function edgeCase(
   return pool && onlyKeys.length > 0 ? [{ id, pool, onlyKeys }] : [];
 }
 
+export const MANY_TIES = "edges/many-ties";
+
+/** The search takes a tenth of a run, and a test suite may make many runs. */
+const foundEdges = new WeakMap<Dialect, Case[]>();
+
 /** The cases that have to be searched for, in the reference's own ring. */
 export function edgeCases(trials: Trials): Case[] {
+  const cases = foundEdges.get(trials.dialect) ?? findEdges(trials);
+  foundEdges.set(trials.dialect, cases);
+  return cases;
+}
+
+function findEdges(trials: Trials): Case[] {
   const { dialect } = trials;
   const ties = poolWithTies(dialect, fixedSweep(64));
   // In libketama a label is an exact hit, but not where keys have another hash.
@@ -84,7 +81,7 @@ export function edgeCases(trials: Trials): Case[] {
     : poolWithHits(dialect, fixedSweep(8));
   return [
     ...edgeCase("edges/exact-hits", hits, { trials, aim: keysOnPoints }),
-    ...edgeCase("edges/many-ties", ties, { trials, aim: keysAtSharedPoints }),
+    ...edgeCase(MANY_TIES, ties, { trials, aim: keysAtSharedPoints }),
   ];
 }
 
@@ -115,20 +112,23 @@ export function smallestFirst(cases: readonly Case[]): Case[] {
 }
 
 /** The written cases that the reference takes, the smallest first. */
-export function fixedCases(trials: Trials, isInProcess: boolean): Case[] {
+export function fixedCases(trials: Trials): Case[] {
+  const { dialect, isInProcess } = trials;
+  const maxTotal = referenceWeightLimit(dialect);
+  const largeWeights = maxTotal < Infinity ? ONE_LARGE_WEIGHT : WEIGHT_SCALES;
   const all = [
-    ...recordedCases(trials.dialect),
+    ...recordedCases(dialect),
     ...LIGHT_CASES,
     ...inheritedCases(isInProcess),
+    ...[...limitCases(), ...largeWeights]
+      .filter(({ pool }) => totalWeight(pool) <= maxTotal),
   ];
   return smallestFirst(all.filter(({ pool }) => trials.layout(pool)));
 }
 
 /** The case with this id. The part before the slash may be left out. */
-export function selectCase(
-  trials: Trials,
-  { fixed, id }: { fixed: Case[]; id: string },
-): Case {
+export function selectCase(trials: Trials, id: string): Case {
+  const fixed = fixedCases(trials);
   const shortId = (each: Case): string => each.id.split("/")[1];
   const isMeant = (each: Case): boolean =>
     each.id === id || shortId(each) === id;

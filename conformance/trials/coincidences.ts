@@ -93,7 +93,7 @@ function* pairsThatShare(
  * Whether the server has no other point just past this one, as a weak hash would
  * give it. A key that passed over the one would then keep its owner.
  */
-function standsAlone(
+function isIsolated(
   point: number,
   points: Uint32Array,
   { dialect, sweep }: { dialect: Dialect; sweep: Sweep },
@@ -113,13 +113,13 @@ function* serversThatAreHit(
   const bank = keyBank(dialect);
   for (const [candidate, points] of candidates(dialect, sweep)) {
     const isHit = (point: number): boolean =>
-      bank.has(point) && standsAlone(point, points, { dialect, sweep });
+      bank.has(point) && isIsolated(point, points, { dialect, sweep });
     if (points.some(isHit)) yield [candidate];
   }
 }
 
-/** Seats up to `wanted` of the groups in one pool, and fills the other seats. */
-function seat(
+/** Puts up to `wanted` of the groups in one pool, and fills the other places. */
+function poolOfGroups(
   groups: Iterable<Candidate[]>,
   { dialect, sweep, wanted }: {
     dialect: Dialect;
@@ -129,24 +129,24 @@ function seat(
 ): Pool | undefined {
   const follows = pointsFollow(dialect, sweep);
   if (follows === "position") return undefined;
-  const seats = new Array<string | undefined>(sweep.size).fill(undefined);
-  let seated = 0;
+  const places = new Array<string | undefined>(sweep.size).fill(undefined);
+  let placed = 0;
   for (const group of groups) {
     const positions = group.map(({ position }, i) =>
-      follows === "address" ? seated * group.length + i : position
+      follows === "address" ? placed * group.length + i : position
     );
     const fits = new Set(positions).size === group.length &&
-      positions.every((position) => seats[position] === undefined) &&
-      group.every(({ address }) => !seats.includes(address));
+      positions.every((position) => places[position] === undefined) &&
+      group.every(({ address }) => !places.includes(address));
     if (!fits) continue;
-    group.forEach(({ address }, i) => seats[positions[i]] = address);
-    if (++seated === wanted) break;
+    group.forEach(({ address }, i) => places[positions[i]] = address);
+    if (++placed === wanted) break;
   }
-  if (seated === 0) return undefined;
-  const chosen = seats.filter((address) => address !== undefined);
+  if (placed === 0) return undefined;
+  const chosen = places.filter((address) => address !== undefined);
   const others = poolOf(equalWeights(sweep.size), sweep.nextAddress)
     .filter(({ address }) => !chosen.includes(address));
-  return seats.map((address) =>
+  return places.map((address) =>
     address ? { address, weight: 1 } : others.pop()!
   );
 }
@@ -160,11 +160,19 @@ const MAX_PAIRS = 24;
  */
 export function poolWithTies(dialect: Dialect, sweep: Sweep): Pool | undefined {
   const wanted = Math.min(MAX_PAIRS, sweep.size / 2);
-  return seat(pairsThatShare(dialect, sweep), { dialect, sweep, wanted });
+  return poolOfGroups(pairsThatShare(dialect, sweep), {
+    dialect,
+    sweep,
+    wanted,
+  });
 }
 
 /** A pool of equal servers, each with a point that a key of the bank hits. */
 export function poolWithHits(dialect: Dialect, sweep: Sweep): Pool | undefined {
   const wanted = sweep.size;
-  return seat(serversThatAreHit(dialect, sweep), { dialect, sweep, wanted });
+  return poolOfGroups(serversThatAreHit(dialect, sweep), {
+    dialect,
+    sweep,
+    wanted,
+  });
 }

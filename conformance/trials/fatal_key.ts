@@ -1,5 +1,7 @@
 // A port that crashes on one odd key looks as if it crashed on every pool.
 import { show } from "../../src/base/error.ts";
+import { count } from "../../src/base/wording.ts";
+import { utf8 } from "../../src/hash/key.ts";
 import { SAMPLE_KEYS } from "./aim.ts";
 import { isInheritedName, isUsualKey } from "../ports/keys.ts";
 import { bySize, type Trials } from "./trials.ts";
@@ -10,7 +12,7 @@ const PLAIN_KEYS = SAMPLE_KEYS.slice(0, 3);
 export async function findFatalKey(
   trials: Trials,
 ): Promise<string | undefined> {
-  const [crash] = trials.all
+  const [crash] = trials.faults
     .filter(({ reply }) => reply.status === "crashed").sort(bySize);
   if (!crash) return undefined;
   const statusWith = async (keys: readonly string[]): Promise<string> =>
@@ -30,10 +32,21 @@ export async function findFatalKey(
   return suspects.length && await crashesOn(suspects) ? suspects[0] : undefined;
 }
 
-export function describeFatalKey(key: string, isInProcess: boolean): string {
-  const named = key === "" ? "the empty key" : `the key ${show(key)}`;
-  const crashes = `It crashes on ${named}, and answers ordinary keys.`;
-  if (isUsualKey(key)) return crashes;
+export function howToRefuse(isInProcess: boolean): string {
   const how = isInProcess ? 'return "-"' : 'print "-" as its line';
-  return `${crashes} To refuse a key that is not 1 to 250 printable ASCII characters, ${how}.`;
+  return `To refuse a key that is not 1 to 250 printable ASCII characters, ${how}.`;
+}
+
+/** A long key is shown only in part, and its length may be what matters. */
+export function nameKey(key: string): string {
+  if (key === "") return "the empty key";
+  const named = `the key ${show(key)}`;
+  return named.endsWith('…"')
+    ? `${named} of ${count(utf8(key).length, "byte")}`
+    : named;
+}
+
+export function describeFatalKey(key: string, isInProcess: boolean): string {
+  const crashes = `It crashes on ${nameKey(key)}, and answers ordinary keys.`;
+  return isUsualKey(key) ? crashes : `${crashes} ${howToRefuse(isInProcess)}`;
 }

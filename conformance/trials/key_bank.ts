@@ -2,6 +2,7 @@ import type { Dialect } from "../../src/continuum/dialect.ts";
 import { ordinaryKey } from "../../src/planning/ordinary_key.ts";
 
 const SIZE = 2 ** 18;
+const BUCKET_SHIFT = 16;
 /** The first keys of the bank are the sample, which every pool is asked anyway. */
 export const SAMPLE_SIZE = 4096;
 
@@ -9,6 +10,9 @@ export const SAMPLE_SIZE = 4096;
 export class KeyBank {
   /** `hash * SIZE + i` for the key `ordinaryKey(i)`. */
   readonly #entries = new Float64Array(SIZE);
+
+  /** The first rank in each bucket of hashes. The last two serve the hash 2^32. */
+  readonly #starts = new Uint32Array(2 ** (32 - BUCKET_SHIFT) + 2);
 
   /** The hashes of the sample, in order. */
   readonly sampleHashes: Uint32Array;
@@ -21,13 +25,20 @@ export class KeyBank {
     this.sampleHashes = Uint32Array.from(sample, (entry) => entry / SIZE)
       .sort();
     this.#entries.sort();
+    for (const entry of this.#entries) {
+      this.#starts[((entry / SIZE) >>> BUCKET_SHIFT) + 1]++;
+    }
+    for (let bucket = 1; bucket < this.#starts.length; bucket++) {
+      this.#starts[bucket] += this.#starts[bucket - 1];
+    }
   }
 
   /** The rank of the first key whose hash is at least this one. */
   #firstFrom(hash: number): number {
     const least = hash * SIZE;
-    let low = 0;
-    let high = SIZE;
+    const bucket = Math.floor(hash / 2 ** BUCKET_SHIFT);
+    let low = this.#starts[bucket];
+    let high = this.#starts[bucket + 1];
     while (low < high) {
       const middle = (low + high) >> 1;
       if (this.#entries[middle] < least) low = middle + 1;

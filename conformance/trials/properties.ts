@@ -40,7 +40,11 @@ async function askAgain(
   { how, pool }: { how: string; pool: Pool },
 ): Promise<[was: string, is: string][] | undefined> {
   const keys = first.keys.slice(0, REPEATED_KEYS).reverse();
-  const second = await trials.exactly(`${first.id} ${how}`, pool, { keys });
+  const second = await trials.run({
+    id: `${first.id} ${how}`,
+    pool,
+    onlyKeys: keys,
+  });
   if (!second.answers.length) return;
   const before = new Map(
     keys.map((key, i) => [key, first.answers[keys.length - 1 - i]]),
@@ -103,7 +107,7 @@ export async function checkProperties(
       trials.layout([{ address, weight: 1 }])
     );
     if (pool.length < 2 || !trials.layout(pool)) return;
-    const first = await trials.aimed(`generated/${run + 1}`, pool, { keys });
+    const first = await trials.run({ id: `generated/${run + 1}`, pool }, keys);
     if (!first.answers.length) return;
     record(agrees, first.wrong.length === 0);
     // It needs the port started again, and depends little on the pool.

@@ -1,3 +1,4 @@
+import { totalWeight } from "../../src/continuum/pool.ts";
 import type { Pool } from "../ports/port.ts";
 import { bySize, isAnswered, type Trial, type Trials } from "./trials.ts";
 
@@ -51,7 +52,10 @@ async function shrinkPool(trials: Trials, failure: Trial): Promise<Trial> {
     for (const pool of smallerPools(than.pool)) {
       if (steps === MAX_STEPS || trials.hasGivenUp) break;
       if (!trials.layout(pool)) continue;
-      const trial = await trials.aimed(`shrinking/${++steps}`, pool, { keys });
+      const trial = await trials.run(
+        { id: `shrinking/${++steps}`, pool },
+        keys,
+      );
       if (trial.wrong.length > 0) return trial;
     }
     return undefined;
@@ -65,16 +69,27 @@ async function shrinkPool(trials: Trials, failure: Trial): Promise<Trial> {
   return smallest;
 }
 
+function byTotalWeight(a: Trial, b: Trial): number {
+  return totalWeight(a.pool) - totalWeight(b.pool);
+}
+
 /** Shrinks the smallest failure further, within a budget, and then to one key. */
 export async function shrink(
   trials: Trials,
   { keepPool }: { keepPool: boolean },
 ): Promise<Shrunk> {
-  const [failure] = trials.failed.sort(bySize);
-  const trial = keepPool ? failure : await shrinkPool(trials, failure);
+  const [failure] = trials.failed
+    .filter(({ pool }) => !trials.overflows(pool)).sort(bySize);
+  let trial: Trial;
+  if (failure) trial = keepPool ? failure : await shrinkPool(trials, failure);
+  // With a server gone a total may wrap to near 0, which would hang the port.
+  else [trial] = trials.failed.sort(byTotalWeight);
   const [at] = simplestFirst(trial);
-  const keys = [trial.keys[at]];
-  const alone = await trials.exactly("shrinking/one key", trial.pool, { keys });
+  const alone = await trials.run({
+    id: "shrinking/one key",
+    pool: trial.pool,
+    onlyKeys: [trial.keys[at]],
+  });
   const failsAlone = isAnswered(alone)
     ? alone.answers[0] === trial.answers[at]
     : null;

@@ -3,16 +3,18 @@ import type { Layout } from "../../src/continuum/continuum.ts";
 import type { Dialect } from "../../src/continuum/dialect.ts";
 import { totalWeight } from "../../src/continuum/pool.ts";
 import { recipeOf } from "../../src/dialects/recipe/follow.ts";
-import type { Evidence } from "./evidence.ts";
+import { type Ask, type Pool, REFUSED_KEY, type Reply } from "../ports/port.ts";
+import { maxWeight } from "./addresses.ts";
+import { type Aimed, aimKeys, briefKeys } from "./aim.ts";
+import type { Case } from "./case.ts";
+import { type Evidence, keyHashes } from "./evidence.ts";
 import {
   type Change,
+  hashLookupFor,
   layoutFor,
-  lookupFor,
   type Variant,
   vary,
 } from "./variant.ts";
-import { type Ask, type Pool, REFUSED_KEY, type Reply } from "../ports/port.ts";
-import { aimKeys } from "./aim.ts";
 
 /** A port that multiplies by weight can still build a pool of this total. */
 export const LIGHT_TOTAL = 200;
@@ -20,7 +22,7 @@ export const LIGHT_TOTAL = 200;
 /** One pool that was put to the port. Its `keys` lack those that were refused. */
 export interface Probe extends Evidence {
   readonly id: string;
-  readonly refusedKeys: number;
+  readonly refusedKeys: readonly string[];
   /** Unless this is `answered`, there are no answers. */
   readonly reply: Reply;
   readonly seconds: number;
@@ -34,7 +36,7 @@ export interface Trial extends Probe {
   readonly wrong: readonly number[];
 }
 
-export function isFault({ reply }: Probe): boolean {
+export function isFault({ reply }: Pick<Probe, "reply">): boolean {
   return !["answered", "declined", "skipped"].includes(reply.status);
 }
 
@@ -62,9 +64,11 @@ const TIMEOUTS_BEFORE_SKIPPING = 2;
 const MAX_TIMEOUTS = 5;
 const FAULTS_BEFORE_GIVING_UP = 3;
 
-interface TrialsOptions {
+export interface TrialsOptions {
   readonly ask: Ask;
   readonly jobs: number;
+  /** Whether the port is a function, and so shares the caller's globals. */
+  readonly isInProcess: boolean;
   /** Changes to the reference that move few keys, so that keys are aimed at them. */
   readonly rivals: readonly Change[];
 }
@@ -81,11 +85,18 @@ export class Trials {
   readonly jobs: number;
   /** Pools whose weights add up to more are not put to the port. */
   weightLimit = Infinity;
+  /** The largest scale of weights that the port handles, if it overflows past it. */
+  overflowsPast?: Pool;
+  readonly isInProcess: boolean;
   readonly #ask: Ask;
   /** The reference with each mistake that can hide in a few arcs. */
   readonly #subtleVariants: Variant[];
 
-  constructor(dialect: Dialect, { ask, jobs, rivals }: TrialsOptions) {
+  constructor(
+    dialect: Dialect,
+    { ask, jobs, isInProcess, rivals }: TrialsOptions,
+  ) {
+    this.isInProcess = isInProcess;
     this.dialect = dialect;
     this.reference = vary(dialect);
     this.#ask = ask;
@@ -101,9 +112,31 @@ export class Trials {
     return this.all.filter(({ wrong }) => wrong.length > 0);
   }
 
-  /** Every answer that the port has given. */
+  /** The faults, but for those that an overflow explains. */
+  get faults(): Trial[] {
+    return this.all.filter((each) =>
+      isFault(each) && !this.overflows(each.pool)
+    );
+  }
+
+  /** Every answer that the port has given where it does not overflow. */
   get evidence(): Probe[] {
-    return [...this.all, ...this.probes].filter(isAnswered);
+    return [...this.all, ...this.probes]
+      .filter((each) => isAnswered(each) && !this.overflows(each.pool));
+  }
+
+  /** Whether a weight, the total or a product is past what the port handles. */
+  overflows(pool: Pool): boolean {
+    const limit = this.overflowsPast;
+    if (!limit || totalWeight(pool) <= LIGHT_TOTAL) return false;
+    const product = (of: Pool): number => of.length * maxWeight(of);
+    return [maxWeight, totalWeight, product]
+      .some((size) => size(pool) > size(limit));
+  }
+
+  /** Whether the pool's weights can be put to the port. */
+  takes(pool: Pool): boolean {
+    return totalWeight(pool) <= this.weightLimit && !this.overflows(pool);
   }
 
   #withStatus(status: Reply["status"]): Probe[] {
@@ -142,6 +175,7 @@ export class Trials {
     if (totalWeight(pool) > this.weightLimit) {
       return "Its weights would exhaust a port whose points grow with them.";
     }
+    if (this.overflows(pool)) return "The port overflows on smaller weights.";
     if (this.hasGivenUp) return "The port had failed on too many pools.";
     const late = this.#withStatus("timed-out");
     const isLikeALateOne = late.length >= TIMEOUTS_BEFORE_SKIPPING &&
@@ -156,23 +190,33 @@ export class Trials {
     return this.#ask(pool, keys);
   }
 
-  async #put(id: string, pool: Pool, asked: readonly string[]): Promise<Probe> {
+  async #put(
+    { id, pool, isOptional }: Case,
+    asked: readonly string[],
+  ): Promise<Probe> {
     const detail = this.#reasonToSkip(pool);
     const start = performance.now();
-    const reply: Reply = detail
+    let reply: Reply = detail
       ? { status: "skipped", detail }
       : await this.#ask(pool, asked);
     const seconds = (performance.now() - start) / 1000;
+    if (isOptional && reply.status !== "answered" && isFault({ reply })) {
+      reply = { ...reply, status: "declined" };
+    }
     const given = reply.status === "answered" ? reply.answers : [];
-    const keys = asked.filter((_, i) => given[i] !== REFUSED_KEY);
-    const answers = given.filter((answer) => answer !== REFUSED_KEY);
-    const refusedKeys = asked.length - keys.length;
-    return { id, pool, keys, answers, refusedKeys, reply, seconds };
+    const probe = { id, pool, keys: asked, answers: given, reply, seconds };
+    if (!given.includes(REFUSED_KEY)) return { ...probe, refusedKeys: [] };
+    return {
+      ...probe,
+      keys: asked.filter((_, i) => given[i] !== REFUSED_KEY),
+      answers: given.filter((answer) => answer !== REFUSED_KEY),
+      refusedKeys: asked.filter((_, i) => given[i] === REFUSED_KEY),
+    };
   }
 
   /** Asks about any pool, to learn the port's own rule. */
   async probe(id: string, pool: Pool, keys: readonly string[]): Promise<Probe> {
-    const probe = await this.#put(id, pool, keys);
+    const probe = await this.#put({ id, pool }, keys);
     this.probes.push(probe);
     return probe;
   }
@@ -184,41 +228,32 @@ export class Trials {
       .flatMap((variant) => layoutFor(pool, variant) ?? []);
   }
 
-  /** Tries a pool that the dialect takes, with aimed keys and these others. */
-  aimed(
-    id: string,
-    pool: Pool,
-    { keys = [], recorded }: {
-      keys?: readonly string[];
-      recorded?: ReadonlyMap<string, string>;
-    },
-  ): Promise<Trial> {
-    const aimed = aimKeys(this.layout(pool)!, {
+  #keysFor(
+    { pool, recorded, onlyKeys, isBrief }: Case,
+    extraKeys: readonly string[],
+  ): Aimed {
+    if (onlyKeys) return { keys: onlyKeys, coverage: 0 };
+    if (this.#reasonToSkip(pool)) return { keys: [], coverage: 0 };
+    const layout = this.layout(pool)!;
+    return isBrief ? briefKeys(layout) : aimKeys(layout, {
       recipe: recipeOf(this.dialect),
       rivals: this.#rivals(pool),
-      extraKeys: [...keys, ...recorded?.keys() ?? []],
+      extraKeys: [...extraKeys, ...recorded?.keys() ?? []],
     });
-    return this.exactly(id, pool, { ...aimed, recorded });
   }
 
-  /** Tries a pool that the dialect takes, with these keys in this order. */
-  async exactly(
-    id: string,
-    pool: Pool,
-    { keys, coverage = 0, recorded }: {
-      keys: readonly string[];
-      coverage?: number;
-      recorded?: ReadonlyMap<string, string>;
-    },
-  ): Promise<Trial> {
-    const probe = await this.#put(id, pool, keys);
-    const lookUp = lookupFor(pool, this.reference)!;
-    const expected: string[] = [];
+  /** Tries a case that the dialect takes. Aimed keys are joined by `extraKeys`. */
+  async run(given: Case, extraKeys: readonly string[] = []): Promise<Trial> {
+    const { keys, coverage } = this.#keysFor(given, extraKeys);
+    const probe = await this.#put(given, keys);
+    const ownerOf = hashLookupFor(given.pool, this.reference)!;
+    const hashAt = keyHashes(probe.keys, this.reference);
     const wrong: number[] = [];
-    probe.answers.forEach((answer, at) => {
-      const key = probe.keys[at];
-      expected.push(recorded?.get(key) ?? lookUp(key));
-      if (answer !== expected[at]) wrong.push(at);
+    const expected = probe.answers.map((answer, at) => {
+      const owner = ownerOf(hashAt(at));
+      const right = given.recorded?.get(probe.keys[at]) ?? owner;
+      if (answer !== right) wrong.push(at);
+      return right;
     });
     const trial = { ...probe, expected, coverage, wrong };
     this.all.push(trial);

@@ -17,7 +17,7 @@ import type { Recipe } from "../../src/dialects/recipe/recipe.ts";
 import type { Key } from "../../src/hash/key.ts";
 import type { Pool } from "../ports/port.ts";
 
-/** What ports do that no recipe should say. Each belongs to one mistake. */
+/** What ports do that no recipe should say. */
 export interface Quirks {
   /** What is left of a key. */
   readonly trim?: (key: string) => string;
@@ -33,6 +33,14 @@ export interface Quirks {
   readonly anySharer?: true;
   /** The keys that may get any answer. */
   readonly excuses?: (key: string) => boolean;
+  /** The pools on which any key may get any answer. */
+  readonly excusesPool?: (pool: Pool) => boolean;
+  /** A key that lands on a shared point may get any answer. */
+  readonly excusesTies?: true;
+  /** So may any key on a pool that lists an address twice. */
+  readonly excusesRepeats?: true;
+  /** So may a key whose hash is 0. */
+  readonly excusesZeroHash?: true;
 }
 
 const QUIRKS: readonly (keyof Quirks)[] = [
@@ -43,6 +51,10 @@ const QUIRKS: readonly (keyof Quirks)[] = [
   "precedence",
   "anySharer",
   "excuses",
+  "excusesPool",
+  "excusesTies",
+  "excusesRepeats",
+  "excusesZeroHash",
 ];
 
 /** The fields of a recipe that are changed, and any quirks. */
@@ -62,6 +74,8 @@ export interface Variant {
   readonly change: Change;
   /** The changed dialect. Of the quirks it has only `precedence`. */
   readonly dialect: Dialect;
+  /** Equal for two variants that give every key the same hash. */
+  readonly hashId: string;
   /** Equal for two variants whose continuums for the pool are. */
   continuumId(pool: Pool): string;
 }
@@ -73,6 +87,10 @@ function idOf(value: object | undefined): number {
   if (value === undefined) return 0;
   if (!ids.has(value)) ids.set(value, ++lastId);
   return ids.get(value)!;
+}
+
+function hashQuirksId({ trim, encode, misread }: Change): string {
+  return [trim, encode, misread].map(idOf).join();
 }
 
 /** libketama with any of its steps changed, which is to say any recipe. */
@@ -92,6 +110,7 @@ export function fromRecipe(change: Change): Variant {
   return {
     change,
     dialect: { ...rules, name: "custom", precedence },
+    hashId: `${rules.hashName} ${hashQuirksId(change)}`,
     continuumId: (pool) =>
       JSON.stringify([
         pointSteps,
@@ -129,6 +148,8 @@ export function vary(base: Dialect, change: Change = {}): Variant {
       strictlyAbove: false,
       precedence,
     },
+    // Dialects with one `hashName` may still differ on a long key.
+    hashId: `${idOf(base.hash)} ${hashQuirksId(change)}`,
     continuumId: () => id,
   };
 }
@@ -179,35 +200,48 @@ export function layoutFor(pool: Pool, variant: Variant): Layout | undefined {
   return continuum && { pool, dialect, continuum };
 }
 
-/** The signed hash that the variant searches for. */
-export function hashOf(given: Key, { change, dialect }: Variant): number {
-  let key = given;
-  if (change.trim || change.encode) {
-    const text = typeof key === "string" ? key : new TextDecoder().decode(key);
-    const trimmed = change.trim?.(text) ?? text;
-    key = change.encode?.(trimmed) ?? trimmed;
-  }
-  const hash = dialect.hash(key) | 0;
-  return change.misread ? change.misread(hash) : hash;
+const decoder = new TextDecoder();
+
+/** Gives the signed hash that the variant searches for. */
+export function hasherFor({ change, dialect }: Variant): (key: Key) => number {
+  const { trim, encode, misread } = change;
+  const { hash } = dialect;
+  if (!trim && !encode && !misread) return (key) => hash(key) | 0;
+  return (given) => {
+    let key = given;
+    if (trim || encode) {
+      const text = typeof key === "string" ? key : decoder.decode(key);
+      const trimmed = trim?.(text) ?? text;
+      key = encode?.(trimmed) ?? trimmed;
+    }
+    return misread ? misread(hash(key) | 0) : hash(key) | 0;
+  };
 }
 
-/** What a port that is this variant answers for the pool. */
+/** The address that a port that is this variant gives a signed hash. */
+export function hashLookupFor(
+  pool: Pool,
+  variant: Variant,
+): ((hash: number) => string) | undefined {
+  const { pick, repeats } = variant.change;
+  const listed = pool.map(({ address }) => address);
+  if (pick) {
+    const addresses = repeats ? [...new Set(listed)] : listed;
+    return (hash) => pick(hash >>> 0, addresses);
+  }
+  const continuum = layoutFor(pool, variant)?.continuum;
+  if (!continuum) return undefined;
+  const rule = searchRuleOf(variant.dialect);
+  return (hash) =>
+    listed[ownerAt(continuum, findPosition(continuum, hash, rule))];
+}
+
+/** The address that it gives a key. */
 export function lookupFor(
   pool: Pool,
   variant: Variant,
 ): ((key: Key) => string) | undefined {
-  const { pick, repeats } = variant.change;
-  if (pick) {
-    const listed = pool.map(({ address }) => address);
-    const addresses = repeats ? [...new Set(listed)] : listed;
-    return (key) => pick(hashOf(key, variant) >>> 0, addresses);
-  }
-  const layout = layoutFor(pool, variant);
-  if (!layout) return undefined;
-  const { continuum } = layout;
-  const rule = searchRuleOf(variant.dialect);
-  return (key) => {
-    const position = findPosition(continuum, hashOf(key, variant), rule);
-    return pool[ownerAt(continuum, position)].address;
-  };
+  const ownerOf = hashLookupFor(pool, variant);
+  const hashOf = hasherFor(variant);
+  return ownerOf && ((key) => ownerOf(hashOf(key)));
 }

@@ -18,6 +18,7 @@ import { recipeOf } from "./recipe/follow.ts";
 function counts(recipe, pool) {
   const ring = new Ring(pool, {
     dialect: custom({ pointsPerDigest: 1, ...recipe }),
+    onWarning() {},
   });
   const owners = [...ring.points()].map(([, server]) => server);
   return pool.map((server) =>

@@ -51,6 +51,8 @@ const PRODUCTS: Record<Arithmetic, (share: Share) => number> = {
   "single-product-first": (share) =>
     toFloat(singleShare(share) * toFloat(share.digests * share.servers)),
   "single-share": (share) => singleShare(share) * share.digests * share.servers,
+  "double-quotient": ({ weight, total, servers, digests }) =>
+    toFloat(toFloat(weight / total) * digests * servers),
   "double": ({ weight, total, servers, digests }) =>
     weight / total * digests * servers,
   "double-servers-first": ({ weight, total, servers, digests }) =>

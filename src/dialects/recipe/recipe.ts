@@ -14,6 +14,8 @@ export const RECIPE_VERSION = 1;
  * - `"single-servers-first"`: `f32(f32(f32(w / T) * n) * d)`
  * - `"single-product-first"`: `f32(f32(w / T) * f32(d * n))`
  * - `"single-share"`: `f32(w / T) * d * n`
+ * - `"double-quotient"`: `"libketama"`, but `w` and `T` are not rounded before
+ *   they are divided. The two differ only where `T` is past 2^24.
  * - `"double"`: `w / T * d * n`
  * - `"double-servers-first"`: `w / T * n * d`
  * - `"double-product-first"`: `w / T * (d * n)`
@@ -25,6 +27,7 @@ export type Arithmetic =
   | "single-servers-first"
   | "single-product-first"
   | "single-share"
+  | "double-quotient"
   | "double"
   | "double-servers-first"
   | "double-product-first"

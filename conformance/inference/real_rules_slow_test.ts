@@ -2,10 +2,12 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { conform, formatReport } from "../mod.ts";
+import { declining, INT_MAX } from "../trials/test_support.ts";
 import {
   above,
   atOrAbove,
   atOrBelow,
+  check,
   crc32,
   digest,
   firstDisagreement,
@@ -53,12 +55,21 @@ const PORTS = {
   "dgryski's go-ketama": {
     port: ringPort({ search: zeroToLast, takesOver: byChance }),
     diagnosis: ["zero-to-last", "ties-arbitrary"],
-    hasRecipe: false,
+    except: ["ties"],
   },
   "go-ketama with HashFunc2": {
     port: ringPort({ takesOver: byChance }),
     diagnosis: ["ties-arbitrary"],
-    hasRecipe: false,
+    except: ["ties"],
+  },
+  "Jedis with MD5": {
+    port: ringPort({
+      count: (w) => 160 * w,
+      points: (_, i, position) =>
+        md5Words(`SHARD-${position}-NODE-${i}`).slice(0, 1),
+      takesOver: lastWins,
+    }),
+    diagnosis: [],
   },
   "Perl's Algorithm::ConsistentHash::Ketama": {
     port: abortingAtTwoTo32(ringPort({ search: zeroToLast })),
@@ -107,18 +118,73 @@ const PORTS = {
 };
 
 for (const [name, expected] of Object.entries(PORTS)) {
-  const { port, diagnosis, verdict = "differs", hasRecipe = true } = expected;
-  test(`${name} gets exactly its mistakes, and ${hasRecipe ? "its" : "no"} recipe`, async () => {
+  const { port, diagnosis, verdict = "differs", except } = expected;
+  test(`${name} gets exactly its mistakes, and its ${except ? "nearest " : ""}recipe`, async () => {
     const report = await conform(port, { runs: 1, timeout: 60_000 });
     assert.deepEqual(
-      [report.verdict, report.diagnosis, report.recipe !== null],
-      [verdict, diagnosis, hasRecipe],
+      [
+        report.verdict,
+        report.diagnosis,
+        report.recipe !== null,
+        report.nearest?.except,
+      ],
+      [verdict, diagnosis, !except, except],
       formatReport(report),
     );
-    if (!hasRecipe) return;
-    assert.equal(firstDisagreement(port, recipePort(report.recipe)), undefined);
+    const recipe = report.recipe ?? report.nearest.recipe;
+    assert.equal(firstDisagreement(port, recipePort(recipe)), undefined);
   });
 }
+
+test("libketama's Java port overflows, and so gets no recipe", async () => {
+  const port = ringPort({
+    count: (w, total, n) => Math.floor(Math.imul(40 * n, w) / (total | 0)),
+    takesOver: lastWins,
+  });
+  const report = await check(declining(({ weight }) => weight > INT_MAX, port));
+  assert.deepEqual(
+    [report.verdict, report.diagnosis, report.recipe, report.nearest],
+    [
+      "differs",
+      ["weights-integer", "weights-overflow", "last-tie-wins"],
+      null,
+      null,
+    ],
+  );
+  assert.match(report.recipeDetail, /overflows .* above 65,535/);
+});
+
+test("a port that drops shared points, and misplaces a hash of 0, has both exceptions", async () => {
+  const port = (servers) => {
+    const owners = new Map();
+    const shared = new Set();
+    const pointsOf = (address, i) => md5Words(`${address}-${i}`);
+    ringPort({
+      points(address, i) {
+        for (const point of pointsOf(address, i)) {
+          if ((owners.get(point) ?? address) !== address) shared.add(point);
+          owners.set(point, address);
+        }
+        return [];
+      },
+    })(servers);
+    return ringPort({
+      points: (address, i) =>
+        pointsOf(address, i).filter((point) => !shared.has(point)),
+      search: (points, hash) => hash === 0 ? 7 : atOrAbove(points, hash),
+    })(servers);
+  };
+  const { recipe, nearest, recipeDetail } = await check(port);
+  assert.deepEqual([recipe, nearest], [null, {
+    recipe: { version: 1 },
+    except: ["ties", "zero-hash"],
+  }]);
+  // 1,600 points share one in 3,355 pools, and it has a 1,600th of the keys.
+  assert.match(
+    recipeDetail,
+    /1 key in 5,000,000 on 10 servers.*1 key in 4,000,000,000/,
+  );
+});
 
 test("a tie rule that only the port's own ring shows is not let through", async () => {
   const allow = ["weights-integer", "three-points", "strictly-above"];
