@@ -27,20 +27,6 @@ const WORDS_PER_DIGEST = 4;
 /** `scratch`, eight bytes at a time. */
 const wideScratch = /* @__PURE__ */ new Float64Array(scratch.buffer);
 
-/** Cheaper than a loop or `fill`, by a twentieth of the whole lookup. */
-function clearFirstBlock(): void {
-  wideScratch[0] =
-    wideScratch[1] =
-    wideScratch[2] =
-    wideScratch[3] =
-      0;
-  wideScratch[4] =
-    wideScratch[5] =
-    wideScratch[6] =
-    wideScratch[7] =
-      0;
-}
-
 /**
  * The usual key is short and ASCII, so its characters are its bytes and it
  * fits one block. Writes that block, padded; for any other key, gives false.
@@ -48,7 +34,11 @@ function clearFirstBlock(): void {
 function writeAsOneBlock(key: string): boolean {
   const { length } = key;
   if (length > MAX_ONE_BLOCK_LENGTH) return false;
-  clearFirstBlock();
+  // Clears the block. A loop or `fill` costs a twentieth of the lookup more, and
+  // a function of its own would lie deeper than Bun inlines.
+  // deno-fmt-ignore
+  wideScratch[0] = wideScratch[1] = wideScratch[2] = wideScratch[3] =
+    wideScratch[4] = wideScratch[5] = wideScratch[6] = wideScratch[7] = 0;
   for (let at = 0; at < length; at++) {
     const code = key.charCodeAt(at);
     if (code > 0x7f) return false;
