@@ -1,7 +1,7 @@
 // The time from before a fresh process imports a ring to its first answer.
 import { buildSync } from "esbuild";
 import { execFileSync } from "node:child_process";
-import { mkdtempSync, rmSync } from "node:fs";
+import { existsSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
@@ -13,9 +13,12 @@ import { pool } from "../workload.ts";
 
 const PROCESSES = 21;
 
+const SMALL_RING = "src/ring/mod.ts";
+
 /** Modules that export a `Ring`, from the repository's root. */
 const ENTRY_POINTS = {
-  ours: "src/ring/mod.ts",
+  // `--against` also runs this on 0.1.0, which has only the main entry point.
+  ours: existsSync(join(ROOT, SMALL_RING)) ? SMALL_RING : "mod.ts",
   hashring: "bench/cold_start/hashring.js",
 };
 
