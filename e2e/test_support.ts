@@ -18,7 +18,7 @@ export function readJson(name) {
  * A minified bundle for a neutral platform, with the files that it `imported`,
  * and those of which it `kept` some code.
  */
-export async function bundle(contents) {
+export async function bundle(contents, platform = "neutral") {
   const alias = Object.fromEntries(
     Object.entries(readJson("deno.json").imports)
       .map(([name, path]) => [name, join(ROOT, path)]),
@@ -30,7 +30,7 @@ export async function bundle(contents) {
     bundle: true,
     minify: true,
     format: "esm",
-    platform: "neutral",
+    platform,
     metafile: true,
     write: false,
   });
@@ -84,7 +84,7 @@ export async function startServer([program, ...args], where, options) {
     await stop();
     throw error;
   }
-  return { stop, [Symbol.asyncDispose]: () => stop() };
+  return { pid: child.pid, stop, [Symbol.asyncDispose]: () => stop() };
 }
 
 let foundWorkerd;

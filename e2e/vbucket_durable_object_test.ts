@@ -3,8 +3,15 @@ import assert from "node:assert/strict";
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
+import { setTimeout as sleep } from "node:timers/promises";
 import { parse } from "yaml";
-import { refusal, ROOT, tempDir, until } from "../src/test_support.ts";
+import {
+  refusal,
+  ROOT,
+  sampleKeys,
+  tempDir,
+  until,
+} from "../src/test_support.ts";
 import {
   connectHttp,
   poolStatus,
@@ -12,9 +19,14 @@ import {
   VBucketClient,
   VBucketMap,
 } from "../src/vbucket/mod.ts";
-import { SECRET } from "../src/vbucket/test_support.ts";
+import { SECRET, startCoordinator, text } from "../src/vbucket/test_support.ts";
 import { bundle, freePort, startServer, workerdPath } from "./test_support.ts";
-import { COUNT, startFleet, startWriters } from "./vbucket_fleet.ts";
+import {
+  checkOutRelease,
+  COUNT,
+  startFleet,
+  startWriters,
+} from "./vbucket_fleet.ts";
 
 /** workerd's form of what the example tells Wrangler. */
 function workerdConfig({ port, disk }) {
@@ -45,13 +57,21 @@ function workerdConfig({ port, disk }) {
     );`;
 }
 
-async function startObjects() {
+/** The example's worker, on the library in a checkout. */
+async function bundleWorker(root) {
+  const { code } = await bundle(
+    `
+    export { default } from "./examples/vbucket_hosts.ts";
+    export { VBucketObject } from "${join(root, "src/vbucket/mod.ts")}";`,
+    "browser",
+  );
+  return code;
+}
+
+async function startObjects(root = ROOT) {
   const dir = tempDir();
   const port = await freePort();
-  const { code } = await bundle(
-    `export { default, VBucketObject } from "./examples/vbucket_hosts.ts";`,
-  );
-  writeFileSync(dir.file("worker.js"), code);
+  writeFileSync(dir.file("worker.js"), await bundleWorker(root));
   mkdirSync(dir.file("disk"));
   const config = dir.file("config.capnp");
   writeFileSync(config, workerdConfig({ port, disk: dir.file("disk") }));
@@ -59,8 +79,11 @@ async function startObjects() {
   let workerd = await start();
   return {
     url: (name) => `http://127.0.0.1:${port}/${name}`,
-    async killAndRestart() {
+    async killAndRestart({ upgrade = false } = {}) {
       await workerd.stop();
+      if (upgrade) {
+        writeFileSync(dir.file("worker.js"), await bundleWorker(ROOT));
+      }
       workerd = await start();
     },
     async [Symbol.asyncDispose]() {
@@ -123,5 +146,55 @@ test("a Durable Object keeps any key and any value, and a stranger makes none", 
   await assert.rejects(
     connect(objects.url("stranger")).status(),
     refusal("unreachable", /status 404/),
+  );
+});
+
+test("Durable Objects of af8f714 open whole, and idle within the free plan's requests", async () => {
+  using release = checkOutRelease("af8f714");
+  await using objects = await startObjects(release.path);
+  const map = VBucketMap.create([..."abc"].map(objects.url), {
+    count: COUNT,
+    replicas: 1,
+  });
+  await rebalance(map, {
+    connect: connectHttp({ secret: SECRET }),
+    init: true,
+  });
+  const [client, keys] = [new VBucketClient(map), sampleKeys(100)];
+  for (const key of keys) await client.set(key, key);
+  await objects.killAndRestart({ upgrade: true });
+  for (const key of keys) assert.equal(text(await client.get(key)), key);
+
+  const guide = readFileSync(join(ROOT, "docs/vbucket-storage.md"), "utf8");
+  const [interval, timeout] = guide.match(/--interval (\d+) --timeout (\d+)/)
+    .slice(1).map((seconds) => 1000 * seconds);
+  const [calls, waits] = [[], []];
+  const connect = connectHttp({
+    secret: SECRET,
+    timeout,
+    fetch(url, init) {
+      calls.push(url);
+      if (url.endsWith("openStream")) waits.push(JSON.parse(init.body)[0].wait);
+      return fetch(url, init);
+    },
+  });
+  await using coordinator = startCoordinator(map, { connect, interval });
+  await until(() => coordinator.reports.at(-1)?.remaining === 0);
+  for (const key of keys) await client.set(key, key, { replicas: 1 });
+  await sleep(500);
+  calls.length = 0;
+  await sleep(2000);
+  assert.deepEqual(calls, []);
+
+  // A round asks each object twice, and each wait of a stream ends in two requests.
+  const perDay = (milliseconds) => 86_400_000 / milliseconds;
+  const streams = waits.slice(-6).reduce(
+    (sum, wait) => sum + 2 * perDay(wait),
+    0,
+  );
+  const total = 3 * 2 * perDay(interval) + streams;
+  assert.ok(
+    total < 100_000 && guide.includes(total.toLocaleString("en-US")),
+    `${total}`,
   );
 });

@@ -1,24 +1,43 @@
 import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { readFileSync, writeFileSync } from "node:fs";
+import { readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
+import { join } from "node:path";
 import process from "node:process";
 import { setTimeout as sleep } from "node:timers/promises";
-import { KETAMA } from "../cli/test_support.ts";
+import { KETAMA, output } from "../cli/test_support.ts";
 import { nodeListener } from "../cli/commands/vbucket/node_listener.ts";
 import { formatServers } from "../mod.ts";
-import { tempDir, until } from "../src/test_support.ts";
+import { inParallel } from "../src/base/in_parallel.ts";
+import { ROOT, tempDir, until } from "../src/test_support.ts";
 import { connectHttp, VBucketClient, VBucketMap } from "../src/vbucket/mod.ts";
 import { SECRET, text } from "../src/vbucket/test_support.ts";
 import { freePort, startServer } from "./test_support.ts";
 
 export const COUNT = 64;
 
+/** The code of a released commit, and its command line. */
+export function checkOutRelease(commit) {
+  const dir = tempDir();
+  output(["sh", "-c", `git archive ${commit} | tar -x -C "$0"`, dir.path]);
+  symlinkSync(join(ROOT, "node_modules"), dir.file("node_modules"));
+  const deno = [
+    process.execPath,
+    "run",
+    "-A",
+    "--quiet",
+    "--no-config",
+    "--no-lock",
+    "--node-modules-dir=manual",
+  ];
+  return { ...dir, deno, ketama: [...deno, dir.file("cli/bin.ts")] };
+}
+
 /** Real `ketama vbucket serve` processes, and the commands to run them with. */
 export async function startFleet(
   size,
-  { durable = false, ketama = KETAMA } = {},
+  { durable = false, ketama = KETAMA, count = COUNT } = {},
 ) {
   const stack = new AsyncDisposableStack();
   const dir = stack.use(tempDir());
@@ -30,7 +49,7 @@ export async function startFleet(
   for (let i = 0; i < size; i++) {
     const port = await freePort();
     const data = durable ? ` --data data-${i}` : "";
-    const flags = `--port ${port} --count ${COUNT}${data}`.split(" ");
+    const flags = `--port ${port} --count ${count}${data}`.split(" ");
     const server = {
       address: `127.0.0.1:${port}`,
       folder: dir.file(`data-${i}`),
@@ -42,9 +61,13 @@ export async function startFleet(
           ...flags,
           ...moreFlags,
         ];
-        server.kill = stack.use(await startServer(command, port, options)).stop;
+        const { pid, stop } = stack.use(
+          await startServer(command, port, options),
+        );
+        Object.assign(server, { pid, kill: stop });
       },
     };
+    // One at a time, or two could be given the same free port.
     await server.start();
     servers.push(server);
   }
@@ -129,7 +152,7 @@ export async function startProxy(target) {
 }
 
 /** Writers that never pause, and remember what was acknowledged. */
-export function startWriters(mapOrClient) {
+export function startWriters(mapOrClient, options) {
   const client = mapOrClient instanceof VBucketMap
     ? new VBucketClient(mapOrClient, { maxTries: 6 })
     : mapOrClient;
@@ -143,7 +166,9 @@ export function startWriters(mapOrClient) {
       const key = `${writer}:${i % 2 ? i : i % 50}`;
       const value = i % 14 ? `value ${i}` : undefined;
       try {
-        await (value ? client.set(key, value) : client.delete(key));
+        await (value
+          ? client.set(key, value, options)
+          : client.delete(key, options));
         possible.set(key, [value]);
         writers.acknowledged++;
       } catch {
@@ -164,9 +189,9 @@ export function startWriters(mapOrClient) {
     async assertNothingLost(map) {
       await stop();
       const reader = new VBucketClient(map, { maxTries: 1 });
-      for (const [key, values] of possible) {
+      await inParallel(possible, async ([key, values]) => {
         assert.ok(values.includes(text(await reader.get(key))), key);
-      }
+      });
     },
     [Symbol.asyncDispose]: stop,
   });

@@ -4,6 +4,7 @@ import { cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
+import { setTimeout as sleep } from "node:timers/promises";
 import { KETAMA } from "../cli/test_support.ts";
 import { refusal, ROOT, sampleKeys, until } from "../src/test_support.ts";
 import { VBucketClient } from "../src/vbucket/mod.ts";
@@ -238,10 +239,10 @@ test("replication resumes after it and the servers restart, and a failover tells
 
   const lost = KEYS.slice(1).filter((key) => pool.map.get(key) === a.address);
   for (const key of lost.slice(0, 7)) await pool.client.set(key, "later");
-  assert.match(
-    await pool.run("status map"),
-    RegExp(`${b.address} +${a.address} +32 +0 +7 `),
-  );
+  await sleep(3000);
+  const status = await pool.run("status map", 1);
+  assert.match(status, RegExp(`${b.address} +${a.address} +32 +0 +7 `));
+  assert.match(status, /stopped catching up/);
   await a.kill();
   const said = await pool.run(`failover map ${a.address} --out next`);
   assert.match(said, /32 replicas with \d+ writes, last caught up at 2.* ago/);

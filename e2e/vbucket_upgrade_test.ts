@@ -1,4 +1,4 @@
-// The first release beside this one, and data folders from one to the other.
+// Earlier releases beside this one, and data folders from one to the other.
 import assert from "node:assert/strict";
 import {
   mkdirSync,
@@ -8,34 +8,17 @@ import {
   writeFileSync,
 } from "node:fs";
 import { join } from "node:path";
-import process from "node:process";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { build } from "esbuild";
 import { KETAMA, output } from "../cli/test_support.ts";
-import { ROOT, sampleKeys, tempDir } from "../src/test_support.ts";
+import { refusal, ROOT, sampleKeys, tempDir } from "../src/test_support.ts";
 import { VBucketClient } from "../src/vbucket/mod.ts";
 import { text } from "../src/vbucket/test_support.ts";
-import { COUNT, startFleet } from "./vbucket_fleet.ts";
+import { checkOutRelease, COUNT, startFleet } from "./vbucket_fleet.ts";
 
 const RELEASE = "bf43495";
 const KEYS = sampleKeys(200);
-
-function checkOutRelease() {
-  const dir = tempDir();
-  output(["sh", "-c", `git archive ${RELEASE} | tar -x -C "$0"`, dir.path]);
-  symlinkSync(join(ROOT, "node_modules"), dir.file("node_modules"));
-  const deno = [
-    process.execPath,
-    "run",
-    "-A",
-    "--quiet",
-    "--no-config",
-    "--no-lock",
-    "--node-modules-dir=manual",
-  ];
-  return { ...dir, deno, ketama: [...deno, dir.file("cli/bin.ts")] };
-}
 
 /** This checkout's command line, for the system's Node. */
 async function buildForNode(dir) {
@@ -66,7 +49,7 @@ async function fill(map, keys = KEYS) {
 }
 
 test(`${RELEASE}'s client and commands work on these hosts`, async () => {
-  using release = checkOutRelease();
+  using release = checkOutRelease(RELEASE);
   await using fleet = await startFleet(3, { durable: true });
   const runOld = (args) => fleet.run(args, 0, release.ketama);
   await fleet.plan(
@@ -108,7 +91,7 @@ test(`${RELEASE}'s client and commands work on these hosts`, async () => {
 });
 
 test(`a pool of ${RELEASE} is upgraded one server at a time`, async () => {
-  using release = checkOutRelease();
+  using release = checkOutRelease(RELEASE);
   await using fleet = await startFleet(2, {
     durable: true,
     ketama: release.ketama,
@@ -134,6 +117,49 @@ test(`a pool of ${RELEASE} is upgraded one server at a time`, async () => {
   assert.match(await fleet.run(serve, 2), /reads format 1, found 2/);
   await runNew(`failover map ${fleet.servers[0].address} --out failed`);
   await assertHolds(fleet.readMap("failed"));
+});
+
+test("in a pool with af8f714, only a new owner lets a write wait, and the old folder opens", async () => {
+  using release = checkOutRelease("af8f714");
+  await using fleet = await startFleet(2, {
+    durable: true,
+    ketama: release.ketama,
+  });
+  const [old, upgraded] = fleet.servers;
+  const map = await fleet.plan(
+    "map",
+    fleet.servers,
+    `--count ${COUNT} --replicas 1`,
+  );
+  await fleet.run("rebalance map --init");
+  await fill(map);
+  await upgraded.kill();
+  await upgraded.start(KETAMA);
+  const client = new VBucketClient(map);
+  const setOn = ({ address }, timeout) => {
+    const key = KEYS.find((key) => map.get(key) === address);
+    return client.set(key, key, { replicas: 1, timeout });
+  };
+
+  const oldCoordinator = fleet.start("coordinate map");
+  await oldCoordinator.says(/match the map/);
+  await assert.rejects(
+    setOn(upgraded, 500),
+    refusal("not-replicated", /0 of 1/),
+  );
+  await oldCoordinator.kill();
+
+  const coordinator = fleet.start("coordinate map", KETAMA);
+  await coordinator.says(/match the map/);
+  await setOn(upgraded);
+  await assert.rejects(
+    setOn(old),
+    refusal("not-replicated", /upgrade that server/),
+  );
+  await fleet.update("map", [old]);
+  await coordinator.says(/Rebalancing[^]*match the map/);
+  await upgraded.kill();
+  await assertHolds(fleet.readMap("map"));
 });
 
 const hasSqlite =

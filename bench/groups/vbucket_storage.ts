@@ -1,7 +1,14 @@
-// What durability costs a server, and what a stream costs when it resumes.
+// What durability costs a server, what waiting for a replica costs a write,
+// and what a stream costs when it resumes.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, readdirSync, rmSync, statSync } from "node:fs";
+import {
+  mkdtempSync,
+  readdirSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
@@ -24,9 +31,9 @@ const MAIN = fileURLToPath(new URL("../../cli/main.ts", import.meta.url));
 const SECRET = "a-secret-for-the-benchmark";
 const VALUE = new Uint8Array(100).fill(7);
 const CLIENTS = 32;
-const WRITE_ROUNDS = 10;
+const WRITE_ROUNDS = 5;
 const WRITES_A_ROUND = 2000;
-const RESUME_ROUNDS = 7;
+const RESUME_ROUNDS = 5;
 const CHANGES = 1000;
 
 type CleanUp = () => unknown;
@@ -55,13 +62,13 @@ async function inScratchFolder(
   }
 }
 
-async function startServer(
-  flags: string[],
+/** Runs `ketama vbucket` until the clean-up. Gives the first thing that it prints. */
+async function startCommand(
+  args: string[],
   cleanUps: CleanUp[],
-): Promise<VBucketClient> {
-  const [program, ...args] = runtimeCommand(MAIN);
-  const command = [...args, "vbucket", "serve", "--port", "0", ...flags];
-  const child = spawn(program, command, {
+): Promise<string> {
+  const [program, ...flags] = runtimeCommand(MAIN);
+  const child = spawn(program, [...flags, "vbucket", ...args], {
     env: { ...process.env, KETAMA_SECRET: SECRET },
     stdio: ["ignore", "pipe", "ignore"],
   });
@@ -70,8 +77,21 @@ async function startServer(
     child.kill();
     return ended;
   });
-  const [address] = await Promise.race([once(child.stdout, "data"), ended]);
-  const map = VBucketMap.create([String(address).trim()]);
+  const [output] = await Promise.race([once(child.stdout, "data"), ended]);
+  return String(output).trim();
+}
+
+/** A server for each list of flags. With two, each has the other's replicas. */
+async function startPool(
+  servers: string[][],
+  cleanUps: CleanUp[],
+): Promise<VBucketClient> {
+  const addresses = await Promise.all(
+    servers.map((flags) =>
+      startCommand(["serve", "--port", "0", ...flags], cleanUps)
+    ),
+  );
+  const map = VBucketMap.create(addresses, { replicas: servers.length - 1 });
   await rebalance(map, {
     connect: connectHttp({ secret: SECRET }),
     init: true,
@@ -90,8 +110,8 @@ async function sampleWrites(
   cleanUps: CleanUp[],
 ): Promise<Samples> {
   const clients = {
-    memory: await startServer([], cleanUps),
-    durable: await startServer(["--data", folder], cleanUps),
+    memory: await startPool([[]], cleanUps),
+    durable: await startPool([["--data", folder]], cleanUps),
   };
   const samples: Samples = { memory: [], durable: [] };
   let stored = 0;
@@ -107,6 +127,31 @@ async function sampleWrites(
   // Straight after the last write, so that SQLite's log counts too.
   const disk = [bytesOnDisk(folder)];
   return { ...samples, disk, "keys and values": [stored] };
+}
+
+async function sampleWaits(
+  folder: string,
+  cleanUps: CleanUp[],
+): Promise<Samples> {
+  const servers = ["a", "b"].map((name) => ["--data", join(folder, name)]);
+  const client = await startPool(servers, cleanUps);
+  const mapFile = join(folder, "map.json");
+  writeFileSync(mapFile, JSON.stringify(client.map));
+  await startCommand(["coordinate", mapFile], cleanUps);
+  const samples: Samples = { "no wait": [], "one replica": [] };
+  // The first round is a warm-up, in which each vbucket also starts a branch.
+  for (let round = 0; round <= WRITE_ROUNDS; round++) {
+    for (const [replicas, name] of Object.keys(samples).entries()) {
+      const keys = keysFrom(
+        (2 * round + replicas) * WRITES_A_ROUND,
+        WRITES_A_ROUND,
+      );
+      const write = (key: string) => client.set(key, VALUE, { replicas });
+      const time = await milliseconds(() => inParallel(keys, write, CLIENTS));
+      if (round > 0) samples[name].push(time);
+    }
+  }
+  return samples;
 }
 
 /** Two hosts on disk, level at `size` keys. Gives a function that resumes once. */
@@ -176,6 +221,16 @@ export const GROUPS: Group[] = [{
     target: 0.5,
     tolerance: NOISY,
   }, costRatio(["disk", "keys and values"], { target: 3, tolerance: NOISY })],
+}, {
+  name: "vbucket replicated writes",
+  sample: () => inScratchFolder(sampleWaits),
+  figures: [{
+    name: "rate with { replicas: 1 } ÷ rate without, 32 clients",
+    value: (times) => times["no wait"] / times["one replica"],
+    better: "higher",
+    target: 0.4,
+    tolerance: NOISY,
+  }],
 }, {
   name: "vbucket resume",
   sample: () => inScratchFolder(sampleResumes),

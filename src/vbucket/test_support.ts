@@ -2,8 +2,11 @@ import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { DatabaseSync } from "node:sqlite";
 import { KetamaError } from "../base/error.ts";
+import { until } from "../test_support.ts";
+import { replicateOnce } from "./coordinator/replicate.ts";
 import {
   connectHttp,
+  coordinate,
   createHandler,
   memoryStorage,
   rebalance,
@@ -34,6 +37,15 @@ export async function contents(storage, vbucket) {
   return Promise.all(
     keys.map(async (key) => [key, text(await storage.get(vbucket, key))]),
   );
+}
+
+/** `connect`, with a hook before each call. */
+export function hooked(connect, before) {
+  return (address) =>
+    intercept(async (call, args) => {
+      await before(`${address}.${call}`, args);
+      return connect(address)[call](...args);
+    });
 }
 
 export function noReply() {
@@ -100,6 +112,24 @@ export async function cluster(
     },
     fill: (suffix = "") =>
       Promise.all(keys.map((key) => client.set(key, key + suffix))),
+    catchUp: (current = map) =>
+      replicateOnce(current, { connect, topology: "fan" }),
+    /** Gives the function that restores a server, in plain storage, to now. */
+    backUp(name) {
+      const [source, backup] = [storages[name], memoryStorage()];
+      for (let vbucket = 0; vbucket < count; vbucket++) {
+        for (const key of source.keys(vbucket)) {
+          backup.set(vbucket, key, source.get(vbucket, key));
+        }
+        backup.setRecord(vbucket, source.getRecord(vbucket));
+      }
+      backup.setMap(source.getMap());
+      return () => {
+        storages[name] = backup;
+        restart(name);
+      };
+    },
+    activeOn: async (name) => (await hosts[name].stats()).vbuckets.active,
     readAll: () => Promise.all(keys.map((key) => client.get(key).then(text))),
     /** How many changes the hosts that are running have sent on streams. */
     async sent() {
@@ -121,4 +151,17 @@ export function sizeOfFolder(path) {
     statSync(join(path, name)).blocks
   );
   return 512 * blocks.reduce((a, b) => a + b, 0);
+}
+
+export function startCoordinator(source, options) {
+  const reports = [];
+  const onReport = (report) => reports.push(report);
+  const coordinator = coordinate(source, { interval: 2, onReport, ...options });
+  /** The report of a round that began after the call, and left nothing to do. */
+  const rest = async () => {
+    const begun = reports.length + 1;
+    await until(() => reports.length > begun && reports.at(-1).remaining === 0);
+    return reports.at(-1);
+  };
+  return { ...coordinator, reports, rest };
 }

@@ -4,9 +4,8 @@ import type { RebalanceProgress } from "../../../src/vbucket/coordinator/reconci
 import type { Loss } from "../../../src/vbucket/coordinator/recover.ts";
 import type { MapSource } from "../../../src/vbucket/coordinator/goal.ts";
 import { askForMap } from "../../../src/vbucket/discovery.ts";
-import { isOutdated } from "../../../src/vbucket/map/lineage.ts";
+import { checksumOf, isOutdated } from "../../../src/vbucket/map/lineage.ts";
 import type { VBucketMap } from "../../../src/vbucket/map/map.ts";
-import { checksumOf } from "../../../src/vbucket/map/published.ts";
 import type { Connect } from "../../../src/vbucket/protocol.ts";
 import { refuse } from "../../../src/base/error.ts";
 import { count, listVBuckets } from "../../../src/base/wording.ts";

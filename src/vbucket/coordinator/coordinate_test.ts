@@ -8,20 +8,12 @@ import {
   rebalance,
   VBucketMap,
 } from "../mod.ts";
-import { cluster, intercept, noReply } from "../test_support.ts";
-
-function startCoordinator(source, options) {
-  const reports = [];
-  const onReport = (report) => reports.push(report);
-  const coordinator = coordinate(source, { interval: 2, onReport, ...options });
-  /** The report of a round that began after the call, and left nothing to do. */
-  const rest = async () => {
-    const begun = reports.length + 1;
-    await until(() => reports.length > begun && reports.at(-1).remaining === 0);
-    return reports.at(-1);
-  };
-  return { ...coordinator, rest };
-}
+import {
+  cluster,
+  intercept,
+  noReply,
+  startCoordinator,
+} from "../test_support.ts";
 
 async function unserved({ names, down, hosts, map }) {
   const served = new Set();

@@ -1,6 +1,6 @@
 // A server that was only paused or cut off when it was failed over comes back as
 // a second owner. It is in no map, so coordinators have to look for it.
-import { checksumOf } from "../map/published.ts";
+import { checksumOf } from "../map/lineage.ts";
 import { areRelated } from "../position.ts";
 import type { Connect } from "../protocol.ts";
 import { newestEpoch } from "./owner.ts";

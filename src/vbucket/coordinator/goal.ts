@@ -2,9 +2,8 @@
 // is given, once. After that it follows the servers' own, so that it does not
 // undo a failover, a rebalance or another coordinator's newer map.
 import type { FoundMap } from "../discovery.ts";
-import { isOutdated } from "../map/lineage.ts";
+import { checksumOf, isOutdated } from "../map/lineage.ts";
 import { destinationOf, type VBucketMap } from "../map/map.ts";
-import { checksumOf } from "../map/published.ts";
 
 /** The map that a coordinator is to carry out. It is read again for each round. */
 export interface MapSource {

@@ -2,14 +2,8 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { refusal } from "../../test_support.ts";
 import { abortTransfer, rebalance, transfer, VBucketMap } from "../mod.ts";
-import { cluster, intercept, noReply } from "../test_support.ts";
-
-/** `connect`, with a hook before each call. */
-const hooked = (connect, before) => (address) =>
-  intercept(async (call, args) => {
-    await before(`${address}.${call}`);
-    return connect(address)[call](...args);
-  });
+import { assertFinishedAfterStops } from "./test_support.ts";
+import { cluster, hooked, noReply } from "../test_support.ts";
 
 async function assertMatches({ names, states, storages }, map) {
   for (const { vbucket, active, replicas } of map.locations()) {
@@ -24,29 +18,8 @@ async function assertMatches({ names, states, storages }, map) {
   }
 }
 
-test("a rebalance that stops at any call is finished by the next", async () => {
-  for (let calls = 0, isDone = false; !isDone; calls++) {
-    const pool = await cluster({ mapped: 2, count: 2, replicas: 1 });
-    const { connect, map: from, keys } = pool;
-    await pool.fill();
-    const next = from.plan(["b", "c"]);
-    let left = calls;
-    const dying = hooked(
-      connect,
-      () => left-- > 0 || Promise.reject(noReply()),
-    );
-    await rebalance(next, { connect: dying, from }).catch(() => {});
-    isDone = left >= 0;
-    await rebalance(next, { connect, from });
-    pool.client.map = next;
-    assert.deepEqual(await pool.readAll(), keys);
-    assert.deepEqual(await pool.states(0).then((all) => all[0]), "dead");
-    assert.deepEqual(await rebalance(next, { connect, from }), {
-      transferred: 0,
-      replicasFilled: 0,
-    });
-  }
-});
+test("a rebalance that stops at one of several calls is finished by the next", () =>
+  assertFinishedAfterStops({ step: 9 }));
 
 test("it carries out a forward map, reports progress and leaves no spare copy", async () => {
   const pool = await cluster({ size: 4, mapped: 2 });

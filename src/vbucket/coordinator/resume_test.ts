@@ -4,7 +4,6 @@ import { test } from "node:test";
 import { refusal } from "../../test_support.ts";
 import {
   failover,
-  memoryStorage,
   poolStatus,
   rebalance,
   replicate,
@@ -81,14 +80,10 @@ async function restoredPool() {
   const pool = await cluster({ count: 1, replicas: 1 });
   const [replica] = pool.map.at(0).replicas;
   await pool.fill(" old");
-  const backup = memoryStorage();
-  const { a } = pool.storages;
-  for (const key of a.keys(0)) backup.set(0, key, a.get(0, key));
-  backup.setRecord(0, a.getRecord(0));
+  const restore = pool.backUp("a");
   await pool.fill(" new");
   await catchUp(pool);
-  pool.storages.a = backup;
-  pool.restart("a");
+  restore();
   const holds = (suffix) => pool.keys.map((key) => key + suffix);
   return { ...pool, replica, holds };
 }
@@ -129,6 +124,7 @@ test("a restored owner that has overtaken its replica's number still overwrites 
     const replication = replicate(map, { connect, onError });
   });
   assert.deepEqual(errors, ["stale-owner"]);
+  assert.equal(await pool.activeOn("a"), 0);
   await assert.rejects(
     rebalance(map, { connect, acceptLoss: true }),
     refusal("stale-owner"),

@@ -16,8 +16,8 @@ async function served(hostOptions, options) {
   const host = new VBucketHost({ count: 1, ...hostOptions });
   await host.setState((await host.status())[0], "active");
   const handler = createHandler(host, { secret: SECRET, ...options });
-  return async (method, path, { secret, body } = {}) => {
-    const headers = secret ? { authorization: `Bearer ${secret}` } : {};
+  return async (method, path, { secret, body, headers = {} } = {}) => {
+    if (secret) headers.authorization = `Bearer ${secret}`;
     const response = await handler(
       new Request(`http://a/prefix${path}`, {
         method,
@@ -129,6 +129,53 @@ test("a bad request gets its own status, never a 500", async () => {
       );
     }
   }
+});
+
+test("a condition or an unknown parameter is refused, and the write does not happen", async () => {
+  const ask = await served();
+  const path = "/vbuckets/0?key=k";
+  await ask("PUT", path, { body: "first" });
+  for (const [method, body] of [["PUT", "second"], ["DELETE"]]) {
+    for (
+      const name of [
+        "If-Match",
+        "If-None-Match",
+        "If-Unmodified-Since",
+        "Content-Range",
+      ]
+    ) {
+      const headers = { [name]: "*" };
+      assert.match(
+        await ask(method, path, { body, headers }),
+        /^400 .*invalid-request/,
+      );
+    }
+    for (
+      const query of [
+        "ttl=60",
+        "Replicas=1",
+        "replicas=",
+        "replicas=1.5",
+        "replicas=9",
+        "replicas=1&replicas=0",
+        "key=other",
+      ]
+    ) {
+      assert.match(
+        await ask(method, `${path}&${query}`, { body }),
+        /^400 .*invalid-option/,
+        query,
+      );
+    }
+  }
+  assert.equal(
+    await ask("GET", path, { headers: { "If-None-Match": "*" } }),
+    "200 first",
+  );
+  assert.match(
+    await ask("PUT", `${path}&replicas=1&timeout=1`),
+    /^424 .*not-replicated/,
+  );
 });
 
 test("a body with no end is refused at the limit", async () => {

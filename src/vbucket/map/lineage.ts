@@ -3,26 +3,43 @@
 // the servers remember the maps that they have left and the plans that they took.
 import { crc32 } from "../../hash/crc.ts";
 import { utf8 } from "../../hash/key.ts";
-import type { VBucketMap } from "./map.ts";
-import { checksumOf } from "./published.ts";
+
+/** What this file needs of a `VBucketMap`, which imports it. */
+interface Rows {
+  readonly forward: Rows | undefined;
+  locations(): { active: string | undefined; replicas: string[] }[];
+}
 
 /** What the servers hand out. */
 interface InUse {
-  map: VBucketMap;
+  map: Rows;
   superseded: number[];
 }
 
 const MAX_ANCESTORS = 16;
 const MAX_SUPERSEDED = 256;
 
+/** A coordinator asks for the same map's in every round. */
+const CHECKSUMS = new WeakMap<Rows, number>();
+
+/** The same for two maps that lead to the same servers for each vbucket. */
+export function checksumOf(map: Rows): number {
+  if (!CHECKSUMS.has(map)) {
+    const rows = (map.forward ?? map).locations()
+      .map(({ active, replicas }) => [active, ...replicas].join(" "));
+    CHECKSUMS.set(map, crc32(utf8(rows.join("\n"))) >>> 0);
+  }
+  return CHECKSUMS.get(map)!;
+}
+
 /** Beside the maps, since Couchbase's form has no room for it. */
-const ANCESTORS = new WeakMap<VBucketMap, number[]>();
+const ANCESTORS = new WeakMap<Rows, number[]>();
 
 /**
  * The checksums of the maps that it was planned from, the oldest first. In a long
  * list, the first is the id of a plan, and stands for all that came before.
  */
-export function ancestorsOf(map: VBucketMap): number[] {
+export function ancestorsOf(map: Rows): number[] {
   return ANCESTORS.get(map) ?? [];
 }
 
@@ -35,28 +52,22 @@ function planIds(checksums: number[]): number[] {
   return ids;
 }
 
-function lineOf(map: VBucketMap): number[] {
+function lineOf(map: Rows): number[] {
   return [...ancestorsOf(map), checksumOf(map)];
 }
 
-export function withAncestors(
-  map: VBucketMap,
-  checksums: number[],
-): VBucketMap {
+export function withAncestors<M extends Rows>(map: M, checksums: number[]): M {
   const oldest = planIds(checksums.slice(0, 1 - MAX_ANCESTORS)).slice(-1);
   ANCESTORS.set(map, [...oldest, ...checksums.slice(1 - MAX_ANCESTORS)]);
   return map;
 }
 
-export function plannedFrom(
-  map: VBucketMap,
-  ...parents: VBucketMap[]
-): VBucketMap {
+export function plannedFrom<M extends Rows>(map: M, ...parents: Rows[]): M {
   return withAncestors(map, parents.flatMap(lineOf));
 }
 
 /** Whether the servers have left this map behind. */
-export function isOutdated(map: VBucketMap, inUse?: InUse): boolean {
+export function isOutdated(map: Rows, inUse?: InUse): boolean {
   if (!inUse?.superseded.includes(checksumOf(map))) return false;
   const isNewPlan = ancestorsOf(map).includes(checksumOf(inUse.map)) &&
     !inUse.superseded.includes(planIds(lineOf(map)).at(-1)!);
@@ -64,7 +75,7 @@ export function isOutdated(map: VBucketMap, inUse?: InUse): boolean {
 }
 
 /** What the servers are to remember once they work towards `goal`. */
-export function supersededBy(goal: VBucketMap, inUse?: InUse): number[] {
+export function supersededBy(goal: Rows, inUse?: InUse): number[] {
   const known = inUse?.superseded ?? [];
   const replaced = inUse ? [checksumOf(inUse.map)] : [];
   const latest = new Set([

@@ -1,9 +1,6 @@
 // Maps with a revision, as hosts keep them and hand them out.
 import { refuse } from "../../base/error.ts";
-import { crc32 } from "../../hash/crc.ts";
-import { utf8 } from "../../hash/key.ts";
 import type { PublishedMap } from "../protocol.ts";
-import type { VBucketMap } from "./map.ts";
 import { readMapJson } from "./map_json.ts";
 
 /** A checked copy. */
@@ -31,17 +28,4 @@ export function readPublished(given: unknown): PublishedMap {
     );
   }
   return published;
-}
-
-/** A coordinator asks for the same map's in every round. */
-const CHECKSUMS = new WeakMap<VBucketMap, number>();
-
-/** The same for two maps that lead to the same servers for each vbucket. */
-export function checksumOf(map: VBucketMap): number {
-  if (!CHECKSUMS.has(map)) {
-    const rows = (map.forward ?? map).locations()
-      .map(({ active, replicas }) => [active, ...replicas].join(" "));
-    CHECKSUMS.set(map, crc32(utf8(rows.join("\n"))) >>> 0);
-  }
-  return CHECKSUMS.get(map)!;
 }

@@ -38,6 +38,13 @@ test("writes that arrive together share a commit, and none is acknowledged befor
   assert.deepEqual(events, ["commit", ...Array(33).fill("done")]);
 });
 
+test("a commit is flushed to the disk itself, on macOS and with any journal", () => {
+  const database = new DatabaseSync(":memory:");
+  sqliteStorage(database);
+  const setting = (name) => database.prepare(`PRAGMA ${name}`).get()[name];
+  assert.deepEqual([setting("fullfsync"), setting("synchronous")], [1, 3]);
+});
+
 test("a write that fails takes no other with it, and no reader is ahead of the disk", async () => {
   const storage = sqliteStorage(hooked((_, values) => {
     if (values.at(-1)?.length === 13) throw new Error("the disk is full");

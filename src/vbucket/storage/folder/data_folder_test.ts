@@ -179,6 +179,16 @@ test("the folder format_2 opens, except with no SQLite", async () => {
   assert.equal((await opened.host.getMap()).rev, 1);
 });
 
+test("the folder with a record of format 2 opens, and remembers its reader", async () => {
+  using dir = fixture("format_2_record_2");
+  await using opened = await openHost(dir.path);
+  const [{ lastState, seqno }] = opened.statuses;
+  assert.deepEqual([lastState, seqno], ["active", 1]);
+  assert.deepEqual(await opened.host.get(0, "user:1"), bytes("Ada"));
+  const { format, readers } = JSON.parse(await opened.storage.getRecord(0));
+  assert.deepEqual([format, readers.at(-1)[0]], [2, "b"]);
+});
+
 test("a migrated folder keeps its map, and does not resume from a log that it lacks", async () => {
   using dir = fixture("format_1_checksummed");
   await using opened = await openHost(dir.path);
