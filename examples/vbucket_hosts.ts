@@ -1,6 +1,6 @@
 // A Cloudflare Worker in which each host of a vbucket pool is a Durable Object.
 // The address of the host `a` is `https://YOUR-WORKER/a`. vbucket_hosts.jsonc is
-// its configuration, and docs/vbucket-durable-objects.md the guide.
+// its configuration, and docs/vbucket-storage.md the guide.
 export { VBucketObject } from "@ketama/ketama/vbucket";
 
 interface Env {
