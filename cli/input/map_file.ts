@@ -1,5 +1,6 @@
 import { stat } from "node:fs/promises";
 import { decodeText } from "../../src/base/decode_text.ts";
+import { refuse } from "../../src/base/error.ts";
 import { readLimited } from "../../src/watch/read_file.ts";
 import type { MapSource } from "../../src/vbucket/coordinator/goal.ts";
 import { layOutLinks } from "../../src/vbucket/coordinator/links.ts";
@@ -21,18 +22,19 @@ const REREAD_MS = 250;
 /** What `saveMap` writes beside the map. `VBucketMap.parse` has judged the text. */
 function originIn(
   text: string,
+  path: string,
 ): { afterFailover?: number; plannedFrom: number[] } {
-  const { afterFailover, plannedFrom } = JSON.parse(
+  const { afterFailover, plannedFrom = [] } = JSON.parse(
     text.replace(/^\ufeff/, ""),
   );
-  const isList = Array.isArray(plannedFrom) &&
-    plannedFrom.every(Number.isSafeInteger);
-  return {
-    afterFailover: Number.isSafeInteger(afterFailover)
-      ? afterFailover
-      : undefined,
-    plannedFrom: isList ? plannedFrom : [],
-  };
+  if (!Array.isArray(plannedFrom) || !plannedFrom.every(Number.isSafeInteger)) {
+    refuse("invalid-map", {
+      action: `read ${path}`,
+      rule: "plannedFrom must be the list of whole numbers that `plan` wrote",
+    });
+  }
+  const isRevision = Number.isSafeInteger(afterFailover);
+  return { afterFailover: isRevision ? afterFailover : undefined, plannedFrom };
 }
 
 /** The map in a file, with the maps and the failover that it was planned from. */
@@ -43,7 +45,7 @@ export async function loadMapFile(
   const text = decodeText(await readLimited(path));
   const map = VBucketMap.parse(text, { host, fileName: path });
   for (const address of map.servers) checkHostFilled(address, path);
-  const { afterFailover, plannedFrom } = originIn(text);
+  const { afterFailover, plannedFrom } = originIn(text, path);
   return { current: withAncestors(map, plannedFrom), afterFailover };
 }
 

@@ -27,6 +27,8 @@ test("vbucket get asks for $HOST, and points a ring elsewhere", () => {
   using dir = workspace({
     map: '{"numReplicas":0,"serverList":["$HOST:1"],"vBucketMap":[[0]]}',
     ring: '{"nodeLocator":"ketama","nodes":[]}',
+    edited:
+      '{"plannedFrom":["n/a"],"numReplicas":0,"serverList":["a:1"],"vBucketMap":[[0]]}',
   });
   dir.assertRefuses("vbucket get map k", /--host/);
   assert.deepEqual(
@@ -34,6 +36,7 @@ test("vbucket get asks for $HOST, and points a ring elsewhere", () => {
     [{ key: "007", vbucket: 0, active: "db:1", replicas: [] }],
   );
   dir.assertRefuses("vbucket get ring k", /couchbase dialect/);
+  dir.assertRefuses("vbucket get edited k", /plannedFrom must be/);
 });
 
 test("vbucket plan writes a map, then a rebalanced one with a summary", () => {
