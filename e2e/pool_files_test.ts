@@ -81,14 +81,17 @@ test("readPool reads every sample in workerd", async () => {
     export default {
       async fetch(request) {
         const file = new Uint8Array(await request.arrayBuffer());
-        const { servers } = readPool(file, { onWarning() {} });
+        const pool = new URL(request.url).searchParams.get("pool");
+        const { servers } = readPool(file, { pool, onWarning() {} });
         return Response.json(servers.map((each) => [each.address, each.weight]));
       },
     };`);
-  for (const [name, { servers }] of Object.entries(expected)) {
+  for (const [name, { servers, flags = [] }] of Object.entries(expected)) {
     if (!servers) continue;
     const body = readFileSync(join(folder, name));
-    const response = await fetch(worker.url, { method: "POST", body });
+    const pool = flags.find((_, i) => flags[i - 1] === "--pool");
+    const url = new URL(pool ? `?pool=${pool}` : "", worker.url);
+    const response = await fetch(url, { method: "POST", body });
     assert.deepEqual(await response.json(), servers, name);
   }
 });

@@ -7,7 +7,7 @@ import type { Group, Samples } from "../group.ts";
 /** A file of 8 MiB: its start, a piece that is repeated, and its end. */
 type Filling = [start: string, piece: string, end?: string];
 
-const RUNS = 3;
+const RUNS = 1;
 const PROXY = "live:\n  listen: a:1\n  servers:\n";
 const UPSTREAM = "upstream a {\n  hash $uri consistent;\n";
 
@@ -19,6 +19,9 @@ const FILLINGS: Record<string, Filling> = {
   "server file: blank lines": ["", "\r\n", "a\t1\n"],
   "server file: comments": ["", "#\n", "a\t1\n"],
   "variable: a list": ['A="', "a:1,", '"'],
+  "variables: comments": ["A=a:1\n", "# a=\n"],
+  "HAProxy: directives": ["backend a\n server a a:1\n", "a b\n"],
+  "no known format: words": ["x {\n", "a b c\n"],
   "JSON: objects": ["[", "{},", "{}]"],
   "twemproxy: comments": [PROXY, "#\n", "  - a:1:1\n"],
   "twemproxy: brackets": [PROXY + "  - [", "a,", "]"],

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { SERVER_FILE } from "../../src/pools/pool_reader.ts";
+import { SERVER_FILE } from "../../src/server_file/format.ts";
 import {
   checkLines,
   type LineCheck,
@@ -18,11 +18,11 @@ import {
 } from "../input/pool_file.ts";
 import { table } from "../output/table.ts";
 
-const MOST_LINES_NAMED = 8;
+const MAX_LINES_NAMED = 8;
 
 function listLines(lines: Set<number>): string {
-  const named = [...lines].slice(0, MOST_LINES_NAMED).join(", ");
-  const more = lines.size - MOST_LINES_NAMED;
+  const named = [...lines].slice(0, MAX_LINES_NAMED).join(", ");
+  const more = lines.size - MAX_LINES_NAMED;
   return `${lines.size > 1 ? "Lines" : "Line"} ${named}` +
     (more > 0 ? ` and ${more} more` : "");
 }
@@ -45,7 +45,8 @@ async function compareWithLibketama(
   { bytes }: PoolFile,
   flags: PoolFlags,
 ): Promise<void> {
-  const lines = checkLines(bytes, { fileName: path, pool: flags.pool });
+  const { pool, format } = flags;
+  const lines = checkLines(bytes, { fileName: path, pool, format });
   const ok = lines.every(({ problem }) => !problem);
   if (flags.json) {
     await writeJson({ ok, lines });
@@ -94,7 +95,7 @@ async function confirmPool(
 
 async function check(path: string, flags: PoolFlags): Promise<void> {
   const file = await loadPool(path, flags);
-  const isForLibketama = file.kind === SERVER_FILE.title &&
+  const isForLibketama = file.format.name === SERVER_FILE.name &&
     file.dialect === LIBKETAMA;
   await (isForLibketama ? compareWithLibketama : confirmPool)(
     path,

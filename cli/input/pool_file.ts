@@ -9,9 +9,11 @@ import { LIBKETAMA } from "../../src/continuum/libketama.ts";
 import { warnOnceOfNoPoint } from "../../src/continuum/no_point.ts";
 import type { Server } from "../../src/continuum/pool.ts";
 import { COUCHBASE } from "../../src/pools/formats/couchbase.ts";
-import { readPoolLazily, SERVER_FILE } from "../../src/pools/pool_reader.ts";
+import { readPoolLazily } from "../../src/pools/pool_reader.ts";
 import { Ring } from "../../src/ring/ring.ts";
 import { mentionsServer } from "../../src/server_file/address_shapes.ts";
+import { SERVER_FILE } from "../../src/server_file/format.ts";
+import { type ReadResult, withoutLines } from "../../src/server_file/read.ts";
 import { readLimited } from "../../src/watch/read_file.ts";
 import { badUsage } from "../command.ts";
 import { printWarning } from "../output/output.ts";
@@ -25,15 +27,12 @@ import {
 export interface PoolFlags extends DialectFlags {
   quirks?: boolean;
   pool?: string;
+  format?: string;
   host?: string;
   json?: boolean;
 }
 
-export interface PoolFile {
-  /** What messages call its format, such as "server file" or "twemproxy file". */
-  readonly kind: string;
-  /** Whether it gives its pools names, for `--pool` to choose from. */
-  readonly hasNames: boolean;
+export interface PoolFile extends Pick<ReadResult, "format" | "hasNames"> {
   readonly bytes: Uint8Array;
   readonly servers: Server[];
   readonly dialect: Dialect;
@@ -42,7 +41,16 @@ export interface PoolFile {
 }
 
 export const POOL_HELP =
-  "a server file or list, or a twemproxy, nginx, Couchbase or ElastiCache file";
+  "a server file or list, or the configuration of a proxy or an application";
+
+export const POOL_FLAG = [
+  "--pool <name>",
+  "the pool to take: an upstream, a backend, a section, a variable or line-N",
+] as const;
+export const FORMAT_FLAG = [
+  "--format <name>",
+  "the file's format: server-file, list, twemproxy, nginx, haproxy, carbon, couchbase or elasticache",
+] as const;
 
 /** Takes any pool and warns of no points, for a command that builds no one ring. */
 export const ANY_DIALECT: Dialect = {
@@ -59,7 +67,7 @@ const FORMAT_FLAGS: Record<
 > = {
   quirks: {
     isFor: "a server file",
-    fits: ({ kind }) => kind === SERVER_FILE.title,
+    fits: ({ format }) => format.name === SERVER_FILE.name,
   },
   pool: {
     isFor: "a twemproxy file, or another that names its pools",
@@ -67,7 +75,7 @@ const FORMAT_FLAGS: Record<
   },
   host: {
     isFor: "a Couchbase description",
-    fits: ({ kind }) => kind === COUCHBASE.title,
+    fits: ({ format }) => format.name === COUCHBASE.name,
   },
 };
 
@@ -79,10 +87,8 @@ export function withPoolOptions(command: Command): Command {
         "--quirks",
         "read the file as libketama does, dropped digit and all",
       )
-      .option(
-        "--pool <name>",
-        "the twemproxy pool, nginx upstream, bucket or variable to take",
-      )
+      .option(...POOL_FLAG)
+      .option(...FORMAT_FLAG)
       .option(
         "--host <host>",
         "what $HOST stands for in a Couchbase description",
@@ -111,26 +117,27 @@ export async function readPoolFile(
   const onWarning = warnOnceOfNoPoint(({ line, message }) =>
     printWarning(`${path}${line ? `, line ${line}` : ""}: ${message}`)
   );
-  const { servers, dialect, format, hasNames } = await readPoolLazily(bytes, {
+  const listing = await readPoolLazily(bytes, {
     fileName: path,
     quirks: flags.quirks,
     pool: flags.pool,
+    format: flags.format,
     host: flags.host,
     takesAnyPool: readAs === ANY_DIALECT,
     chooseDialect: (own) =>
       own ? chooseDialect(flags, own) : readAs ?? chooseDialect(flags),
     onWarning,
   });
-  for (const { address, name = "" } of servers) {
+  for (const { address, name = "" } of listing.servers) {
     redactFromOutput(address);
     redactFromOutput(name);
   }
   return {
-    kind: format.title,
-    hasNames,
+    format: listing.format,
+    hasNames: listing.hasNames,
     bytes,
-    servers,
-    dialect: dialect!,
+    servers: withoutLines(listing.servers),
+    dialect: listing.dialect!,
     onWarning,
   };
 }
@@ -139,8 +146,8 @@ export function refuseUnusedFlags(flags: PoolFlags, files: PoolFile[]): void {
   for (const [flag, { isFor, fits }] of Object.entries(FORMAT_FLAGS)) {
     if (!(flag in flags) || files.some(fits)) continue;
     badUsage(
-      `Cannot use --${flag}: it is for ${isFor}, found a ${
-        files[0].kind
+      `Cannot use --${flag}: it is for ${isFor}, found the format ${
+        files[0].format.name
       }; leave it out`,
     );
   }

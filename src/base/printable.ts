@@ -7,18 +7,17 @@ const SCHEME_END = "://";
 const URL_WITH_PATH = /^[^:]*:\/\/[^:/@]*(:\d{2,5})?\/[^:]*$/;
 /** `memcached://user:secret`, which was cut before its host. */
 const CUT_URL = /(:\/\/)[^\s:/@[]{0,256}:(?![\d$%{]|undefined)[^\s@:]{1,256}$/;
-/** `password=secret`, `redis_auth: secret` and `"token": "secret"`. */
-const SECRET_FIELD =
-  /((?:(?:passw(?:or)?d|secret)\w{0,16}|pwd|token|auth|(?<![a-z])(?:pass|pw)|(?:_|api-?)key)["']?[ \t]{0,8}(?:=|:(?!\d{1,5}\b))[ \t]{0,8})\S.*/is;
-/** `requirepass secret` and `--password secret`. */
-const SECRET_DIRECTIVE =
-  /((?:passw(?:or)?d|requirepass|masterauth|redis_auth)[ \t]{1,8})[^\s=:].*/is;
+/** The one list of what is secret: how the name of such a value ends. */
+const SECRET =
+  "(?:passw(?:or)?d|secret|credential)\\w{0,16}|pwd|token|auth|(?<![a-z])pw|(?:(?<![a-z])|require)pass|(?:_|api-?)key";
+/** `password=secret`, `"token": "secret"` and `requirepass secret`. */
+const SECRET_FIELD = /* @__PURE__ */ RegExp(
+  `((?:${SECRET})(?:["']?[ \\t]{0,8}(?:=|:(?!\\d{1,5}\\b))[ \\t]{0,8}|[ \\t]{1,8}(?![=:])))\\S.*`,
+  "is",
+);
 /** `cache:11211:user:secret`. A letter past f tells the user from IPv6's groups. */
 const TRAILING_CREDENTIALS =
   /(:\d{2,5}:)(?=\w{0,32}[g-z])\w{1,64}:(?!\d{1,5}\b)\S+/i;
-/** The name of a variable, a column or a field whose value is not to be shown. */
-const SECRET_NAME =
-  /passw(or)?d|pwd|secret|token|credential|(?<![a-z])(pass|pw|auth|key)$/i;
 /** `://user:secret@` and `user:secret@host:11211`, anywhere in a sentence. */
 const CREDENTIALS_IN_PROSE =
   /(?<=:\/\/)[^\s:/@]{0,256}:\S{0,512}(?=@)|(?<![^\s"'=,/])[\w.-]{0,256}:(?!\/\/)\S{1,512}(?=@[\w.-]+:\d)/g;
@@ -28,8 +27,9 @@ const UNPRINTABLE = /[\p{Cc}\p{Cf}\p{Cs}\u2028\u2029]/gu;
 /** What a terminal obeys, tabs and line feeds aside. */
 const TERMINAL_CONTROLS = /[^\P{Cc}\t\n]|[\u202a-\u202e\u2066-\u2069]/gu;
 
+/** Whether the value of a variable, a column or a field is not to be shown. */
 export function isSecretName(name: string): boolean {
-  return SECRET_NAME.test(name);
+  return SECRET_FIELD.test(`_${name.slice(-64).replace(/\W/g, "_")}=x`);
 }
 
 function hideCredentials(text: string): string {
@@ -44,9 +44,8 @@ function hideCredentials(text: string): string {
   const hasScheme = schemeEnd === credentials.indexOf(":");
   const kept = hasScheme ? schemeEnd + SCHEME_END.length : 0;
   // In `a:1,password=x@y` the @ is a part of the password.
-  const isInField = SECRET_DIRECTIVE.test(credentials) ||
-    (SECRET_FIELD.test(credentials) &&
-      (!hasScheme || credentials.includes("=")));
+  const isInField = SECRET_FIELD.test(credentials) &&
+    (!hasScheme || /[=\s]/.test(credentials));
   return text.slice(0, kept) + HIDDEN +
     (isInField ? "" : text.slice(hostStart));
 }
@@ -55,8 +54,7 @@ function hideCredentials(text: string): string {
 export function hidePasswords(text: string): string {
   return hideCredentials(text)
     .replace(TRAILING_CREDENTIALS, `$1${HIDDEN}`)
-    .replace(SECRET_FIELD, `$1${HIDDEN}`)
-    .replace(SECRET_DIRECTIVE, `$1${HIDDEN}`);
+    .replace(SECRET_FIELD, `$1${HIDDEN}`);
 }
 
 function escapeCharacter(character: string): string {

@@ -43,6 +43,8 @@ export interface Dialect {
    * name, such as `vnodes`. Rings and snapshots keep them.
    */
   readonly serverFields?: readonly string[];
+  /** Whether in a file, what follows the port is an instance and no weight. */
+  readonly hasInstances?: boolean;
   /** Which point a hash lands on, where that is not as in libketama. */
   readonly search?: SearchRule;
   /** Short for `search: { point: "above" }`. */

@@ -28,6 +28,7 @@ export interface Member<T> extends WeightedServer {
 export interface PoolRules {
   readonly allowsZeroWeight?: boolean;
   readonly serverFields?: readonly string[];
+  readonly hasInstances?: boolean;
 }
 
 export function isWeight(weight: number, allowsZero?: boolean): boolean {

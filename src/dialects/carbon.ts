@@ -126,6 +126,7 @@ export function carbon(options?: NoOptions): Dialect {
     name: CARBON.name,
     options: readOptions(CARBON, options),
     allowsZeroWeight: true,
+    hasInstances: true,
     hash: hash16,
     hashName: "16 bits of md5",
     hashSpace: HASH_SPACE,

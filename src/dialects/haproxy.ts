@@ -70,7 +70,7 @@ function writtenId(server: Server): number | undefined {
 }
 
 /** A server with no id takes its place in the list, or the next id that is free. */
-function serverIds(pool: readonly Server[]): number[] {
+export function serverIds(pool: readonly Server[]): number[] {
   const written = pool.map(writtenId);
   const taken = new Set<number>();
   for (const id of written) {

@@ -1,6 +1,6 @@
 /**
- * Pools from other programs' configuration: twemproxy, nginx, Kubernetes,
- * Couchbase and ElastiCache. It runs wherever the core does.
+ * Pools from other programs' configuration: twemproxy, nginx, HAProxy, carbon,
+ * Kubernetes, Couchbase and ElastiCache. It runs wherever the core does.
  *
  * @example
  * ```ts

@@ -1,90 +1,62 @@
 // All of `readPool` but the YAML library, which takes longer to load than most
 // commands take to run. The command line loads that only for YAML.
-import type { ParseWarning } from "../base/warning.ts";
-import type { Dialect } from "../continuum/dialect.ts";
-import { LIBKETAMA } from "../continuum/libketama.ts";
-import type { Server } from "../continuum/pool.ts";
-import { Context } from "../server_file/context.ts";
-import {
-  finishPool,
-  readServerFile,
-  toSource,
-} from "../server_file/server_file.ts";
-import { choosePool } from "./choose_pool.ts";
-import { findPools, type YamlParser } from "./find_pools.ts";
-import type { Configuration } from "./format.ts";
+import type { Format } from "../server_file/format.ts";
+import { refusal } from "../server_file/formats/refusals.ts";
+import { CORE_FORMATS } from "../server_file/parse_servers.ts";
+import { readFile, type ReadResult } from "../server_file/read.ts";
+import { CARBON } from "./formats/carbon.ts";
+import { COUCHBASE } from "./formats/couchbase.ts";
+import { ELASTICACHE } from "./formats/elasticache.ts";
+import { HAPROXY } from "./formats/haproxy.ts";
+import { kubernetes } from "./formats/kubernetes.ts";
+import { MCROUTER } from "./formats/mcrouter.ts";
+import { NGINX } from "./formats/nginx.ts";
+import { PHP_SESSION } from "./formats/php_session.ts";
+import { SOURCE_CODE } from "./formats/source_code.ts";
+import { TWEMPROXY } from "./formats/twemproxy.ts";
+import { YAML } from "./formats/yaml.ts";
+import type { PoolOptions } from "./yaml/documents.ts";
 
-export const SERVER_FILE = {
-  name: "server-file",
-  title: "server file",
-} as const;
+/** Files that are refused by name: how to recognise each, and why. */
+const REFUSED: [sign: RegExp, rule: string][] = [
+  [
+    /^[ \t]{0,64}cluster\s{1,64}[^\s=:]{1,256}\s{1,64}(\w{1,16}_ch|forward|any_of|failover)\s/m,
+    "it is carbon-c-relay's, whose clusters are not read; for carbon_ch, list the servers as HOST:PORT:INSTANCE, with the dialect carbon",
+  ],
+  [
+    /^(default|pattern) ?=.{1,256}\s{1,8}destinations ?=/m,
+    "it is carbon's relay-rules.conf, which routes by pattern and uses no ring",
+  ],
+  [
+    /^[ \t]{0,64}"?lb_policy"?:[ "]{1,8}(RING_HASH|MAGLEV)/im,
+    "it is Envoy's, whose hashing no dialect has",
+  ],
+];
 
-export interface ReaderOptions {
-  readonly fileName?: string;
-  readonly quirks?: boolean;
-  readonly pool?: string;
-  readonly host?: string;
-  readonly takesAnyPool?: boolean;
-  readonly onWarning?: (warning: ParseWarning) => void;
-  /** The dialect to use, given what the file says of it, if anything. */
-  chooseDialect(own?: Configuration["dialect"]): Dialect | undefined;
-  createYamlParser(context: Context): YamlParser;
-}
-
-export interface ReadResult {
-  readonly servers: Server[];
-  readonly dialect?: Dialect;
-  readonly format: { readonly name: string; readonly title: string };
-  /** Whether the file gives its pools names, so that the option `pool` counts. */
-  readonly hasNames: boolean;
-}
-
-function read(
-  file: string | Uint8Array,
-  options: ReaderOptions,
-  context: Context,
-): ReadResult {
-  const { quirks, pool, host, takesAnyPool, chooseDialect } = options;
-  const source = toSource(file, context);
-  const pools = findPools({ text: source.text, line: 1 }, {
-    context,
-    parseYaml: options.createYamlParser(context),
-  });
-  if (pools.length === 0) {
-    const dialect = chooseDialect();
-    const hasListener = Boolean(options.onWarning);
-    const { servers, layout } = readServerFile(
-      source,
-      { dialect, quirks, pool, hasListener },
-      context,
-    );
-    const hasNames = layout === "variable";
-    return { servers, dialect, format: SERVER_FILE, hasNames };
-  }
-  const chosen = choosePool(pools, pool, context);
-  const configuration = chosen.read({
-    host,
-    takesAnyPool,
-    isNamed: pool !== undefined,
-    rules: () => chooseDialect() ?? LIBKETAMA,
-  });
-  const dialect = chooseDialect(configuration.dialect);
-  return {
-    servers: finishPool(configuration.servers, dialect ?? LIBKETAMA, context),
-    dialect,
-    format: chosen.format,
-    hasNames: chosen.path.length > 0,
-  };
-}
+/** The first that claims a text reads it. */
+const FORMATS: readonly Format<PoolOptions>[] = [
+  ...SOURCE_CODE,
+  kubernetes(() => FORMATS),
+  ...REFUSED.map(([sign, rule]) =>
+    refusal(({ text }) => sign.test(text), rule)
+  ),
+  COUCHBASE,
+  MCROUTER,
+  TWEMPROXY,
+  YAML,
+  NGINX,
+  HAPROXY,
+  CARBON,
+  ELASTICACHE,
+  PHP_SESSION,
+  ...CORE_FORMATS,
+];
 
 export function readPoolWith(
   file: string | Uint8Array,
-  options: ReaderOptions,
+  options: PoolOptions,
 ): ReadResult {
-  const context = new Context(options.fileName ?? "the pool");
-  const result = read(file, options, context);
-  context.report(options.onWarning);
-  return result;
+  return readFile(file, FORMATS, options);
 }
 
 /** Thrown where a file proves to hold YAML before the library is loaded. */
@@ -93,16 +65,16 @@ class NeedsYaml extends Error {}
 /** Reads as {@linkcode readPoolWith} does, and loads the YAML library on demand. */
 export async function readPoolLazily(
   file: Uint8Array,
-  options: Omit<ReaderOptions, "createYamlParser">,
+  options: Omit<PoolOptions, "parseYaml">,
 ): Promise<ReadResult> {
-  const needYaml: YamlParser = () => {
+  const needYaml = () => {
     throw new NeedsYaml();
   };
   try {
-    return readPoolWith(file, { ...options, createYamlParser: () => needYaml });
+    return readPoolWith(file, { ...options, parseYaml: needYaml });
   } catch (error) {
     if (!(error instanceof NeedsYaml)) throw error;
   }
-  const { createYamlParser } = await import("./yaml/parser.ts");
-  return readPoolWith(file, { ...options, createYamlParser });
+  const { parseYaml } = await import("./yaml/parser.ts");
+  return readPoolWith(file, { ...options, parseYaml });
 }

@@ -4,103 +4,7 @@ import { test } from "node:test";
 import { KetamaError } from "../../mod.ts";
 import { SEEDED } from "../test_support.ts";
 import { readPool } from "./mod.ts";
-
-const hosts = fc.oneof(
-  fc.ipV4(),
-  fc.stringMatching(/^[g-z][a-z0-9]{0,6}(-[a-z0-9]{1,3})?\.example$/),
-  fc.integer({ min: 1, max: 9999 }).map((n) => `[fd00::${n}]`),
-);
-const pools = fc.uniqueArray(
-  fc.record({
-    host: hosts,
-    port: fc.integer({ min: 1, max: 65_535 }),
-    weight: fc.integer({ min: 1, max: 999 }),
-  }).map((server) => ({ ...server, address: `${server.host}:${server.port}` })),
-  { minLength: 1, maxLength: 6, selector: ({ host }) => host },
-);
-
-const each = (write, separator = "\n") => (pool) =>
-  pool.map(write).join(separator);
-const json = (write) => (pool) => JSON.stringify(pool.map(write), null, 1);
-const inside = (before, write, after = "") => (pool) =>
-  before + write(pool) + after;
-const joined = ({ address, weight }) => `${address}:${weight}`;
-const bare = ({ address }) => address;
-const proxy = inside(
-  "live:\n  listen: /run/proxy\n  servers:\n",
-  each((server) => `    - ${joined(server)}`),
-);
-
-/** Each form, and what it cannot say: weights, or IPv6 in brackets. */
-const FORMS = [
-  { write: each(({ address, weight }) => `${address}\t${weight}\n`, "") },
-  { write: each(({ address, weight }) => `"${address}";${weight}MB`, "\r\n") },
-  { write: inside("Production\n", each(joined)) },
-  { write: each(joined, ",") },
-  { write: each(bare, " "), isEqual: true },
-  { write: inside('export POOL="', each(joined, ";"), '"\n') },
-  { write: each((server) => `- "${bare(server)}"`), isEqual: true },
-  {
-    write: each(
-      (s) => `memcached://app:pw@${s.address}?weight=${s.weight}`,
-      ",",
-    ),
-  },
-  {
-    write: inside(
-      "port,weight,host\n",
-      each((s) => `${s.port},${s.weight},${s.host}`),
-    ),
-  },
-  { write: json(bare), isEqual: true },
-  { write: json(({ address, weight }) => ({ address, weight })) },
-  { write: json(({ host, port, weight }) => ({ host, port, weight })) },
-  { write: inside("{", each((s) => `"${s.address}": ${s.weight}`, ","), "}") },
-  { write: each((s) => `- address: "${s.address}"\n  weight: ${s.weight}`) },
-  { write: proxy, lacksIpv6: true },
-  {
-    write: inside(
-      "kind: ConfigMap\ndata:\n  a.yml: |\n",
-      (pool) => proxy(pool).replace(/^/gm, "    "),
-    ),
-    lacksIpv6: true,
-  },
-  {
-    write: inside(
-      "upstream a {\n hash $uri consistent;\n",
-      each((s) => ` server ${s.address} weight=${s.weight};`),
-      "\n}\n",
-    ),
-  },
-  {
-    write: inside(
-      '{"nodeLocator":"ketama","nodes":',
-      json((s) => ({ hostname: `${s.host}:8091`, ports: { direct: s.port } })),
-      "}",
-    ),
-    isEqual: true,
-  },
-  {
-    write: inside(
-      "CONFIG cluster 0 0\r\n1\n",
-      each((s) => `${s.host}|10.0.0.1|${s.port}`, " "),
-      "\n\r\nEND\r\n",
-    ),
-    isEqual: true,
-  },
-];
-
-const written = fc.tuple(pools, fc.constantFrom(...FORMS))
-  .filter(([pool, { lacksIpv6 }]) =>
-    !lacksIpv6 || pool.every(({ host }) => host[0] !== "[")
-  )
-  .map(([pool, { write, isEqual }]) => ({
-    text: write(pool),
-    servers: pool.map(({ address, weight }) => ({
-      address,
-      weight: isEqual ? 1 : weight,
-    })),
-  }));
+import { checkEdits, each, joined, pools, written } from "./test_support.ts";
 
 test("any pool, in any form, reads back as that pool", () => {
   fc.assert(
@@ -111,41 +15,95 @@ test("any pool, in any form, reads back as that pool", () => {
   );
 });
 
-const edits = fc.record({
-  at: fc.nat(),
-  removed: fc.nat(3),
-  // Not `#`, `;` or `//`, with which a server is left out on purpose.
-  added: fc.constantFrom("", ..." \t\n\r,:\"'-=[]{}|$@&*?\\x7", "---\n"),
+test("after any edit there is an error or a pool, and no server is lost", () => {
+  checkEdits(1000);
 });
 
-test("after any edit there is an error or a pool, and no server is lost in silence", () => {
+const awkward = fc.array(
+  fc.constantFrom(
+    ..."\"'`([{}])#;,=\\ $/*",
+    "//",
+    "db:5432",
+    "redis://r:1",
+    "x",
+  ),
+  { maxLength: 5 },
+).map((pieces) => pieces.join(""));
+const settings = fc.uniqueArray(
+  fc.tuple(
+    fc.constantFrom(
+      "DB_PASSWORD",
+      "DATABASE_URL",
+      "TITLE",
+      "PORT",
+      "SMTP_HOST",
+      "PEERS",
+      "MEMCACHED_TTL",
+    ),
+    awkward,
+  ),
+  { selector: ([name]) => name },
+);
+const quoted = JSON.stringify;
+
+/** How each syntax writes a setting and the whole file, and the pool's value. */
+const SYNTAXES = [
+  { setting: (name, value) => `${name}=${value}` },
+  { setting: (name, value) => `export ${name}=${quoted(value)}` },
+  {
+    setting: (name, value) =>
+      `${name.toLowerCase().replace("_", ".")} = ${value}`,
+    file: (text) => `[app:main]\n${text}`,
+  },
+  {
+    setting: (name, value) => `  "${name}": ${quoted(value)}, // note`,
+    file: (text) => `{\n${text}\n}`,
+  },
+  { setting: (name, value) => `${name.toLowerCase()}: ${quoted(value)}` },
+  {
+    setting: (name, value) => `    - ${quoted(`${name}=${value}`)}`,
+    file: (text) => `web:\n  environment:\n${text}`,
+  },
+  {
+    setting: (name, value) => `${name} = ${quoted(value)}  # it's`,
+    file: (text) => `import os\nN = 6 // 2\n${text}`,
+  },
+];
+
+test("among unrelated settings with awkward values, a pool is read exactly or refused", () => {
+  const counts = { read: 0, refused: 0 };
   fc.assert(
-    fc.property(written, edits, ({ text, servers }, edit) => {
-      const at = edit.at % text.length;
-      const end = at + edit.removed;
-      const edited = text.slice(0, at) + edit.added + text.slice(end);
-      let isWarned = false;
-      let read;
-      try {
-        read = readPool(edited, { onWarning: () => isWarned = true }).servers;
-      } catch (error) {
-        assert.ok(error instanceof KetamaError, error.stack);
-        return;
-      }
-      for (const { address } of servers) {
-        const start = text.indexOf(address);
-        const isIntact = start >= 0 &&
-          (end < start || at > start + address.length);
-        const isRetired = edited.split(/[\r\n]/).some((line) =>
-          /^\s*(;|\/\/)/.test(line) && line.includes(address)
+    fc.property(
+      pools,
+      settings,
+      fc.nat(),
+      fc.constantFrom(...SYNTAXES),
+      (pool, others, place, syntax) => {
+        const { setting, file = (text) => text } = syntax;
+        const all = others.toSpliced(place % (others.length + 1), 0, [
+          "MEMCACHE_SERVERS",
+          each(joined, ",")(pool),
+        ]);
+        const text = file(
+          all.map(([name, value]) => setting(name, value)).join("\n"),
         );
-        if (!isIntact || isRetired || isWarned) continue;
-        assert.ok(
-          read.some((server) => server.address.includes(address)),
-          edited,
+        let servers;
+        try {
+          ({ servers } = readPool(text, { onWarning() {} }));
+        } catch (error) {
+          assert.ok(error instanceof KetamaError, error.stack);
+          return void counts.refused++;
+        }
+        counts.read++;
+        assert.deepEqual(
+          servers,
+          pool.map(({ address, weight }) => ({ address, weight })),
+          text,
         );
-      }
-    }),
-    { ...SEEDED, numRuns: 10_000 },
+      },
+    ),
+    { ...SEEDED, numRuns: 1000 },
   );
+  // Only a quote that closes on a later line can hide the pool.
+  assert.ok(counts.refused < 10, JSON.stringify(counts));
 });

@@ -7,16 +7,12 @@ import {
   PARSE_OPTION_TYPES,
   type ParseOptions,
 } from "../server_file/parse_servers.ts";
+import { withoutLines } from "../server_file/read.ts";
 import { readPoolWith } from "./pool_reader.ts";
-import { createYamlParser } from "./yaml/parser.ts";
+import { parseYaml } from "./yaml/parser.ts";
 
 /** Options for {@linkcode readPool}. One that a format has no use for is ignored. */
 export interface ReadPoolOptions extends ParseOptions {
-  /**
-   * Which pool to take from a file that has several: a twemproxy pool, an nginx
-   * upstream, a Couchbase bucket or a variable.
-   */
-  pool?: string;
   /** What `$HOST` stands for in a Couchbase description. */
   host?: string;
 }
@@ -29,16 +25,17 @@ export interface Pool {
   dialect?: Dialect;
   /**
    * What the pool was read from: `"server-file"` for all that `parseServers`
-   * takes, `"twemproxy"`, `"nginx"`, `"couchbase"`, `"elasticache"`, or `"list"`
-   * for a list of addresses inside YAML or JSON.
+   * takes, `"twemproxy"`, `"nginx"`, `"haproxy"`, `"carbon"`, `"couchbase"`,
+   * `"elasticache"`, or `"list"` for a list among an application's settings.
    */
   format: string;
 }
 
 /**
  * Reads a pool from a server file, a list, or another program's configuration:
- * twemproxy's or nginx's, also inside Kubernetes manifests, a Couchbase bucket
- * description, or ElastiCache's list of nodes. It tells which from the content.
+ * twemproxy's, nginx's, HAProxy's or carbon's, also inside Kubernetes manifests,
+ * a Couchbase bucket description, ElastiCache's list of nodes, or an
+ * application's settings. Unless `format` says which, the content tells.
  *
  * @example
  * ```ts
@@ -65,20 +62,29 @@ export function readPool(
   file: string | Uint8Array,
   options?: ReadPoolOptions,
 ): Pool {
-  const { dialect: given, fileName, quirks, pool, host, onWarning } =
+  const { dialect: given, fileName, quirks, pool, host, format, onWarning } =
     checkDialectOptions(unlessIndex(options), {
       action: "read the pool",
       types: { ...PARSE_OPTION_TYPES, host: "string" },
     });
-  const { servers, dialect, format } = readPoolWith(file, {
-    fileName,
-    quirks,
+  const result = readPoolWith(file, {
+    fileName: fileName ?? "the pool",
+    format: format ?? undefined,
     pool: pool === undefined || pool === null ? undefined : String(pool),
     host: host ?? undefined,
+    quirks,
     onWarning,
-    createYamlParser,
-    chooseDialect: (own) =>
-      given ?? (own && dialectByName(own.name, own.options)),
+    parseYaml,
+    chooseDialect: (own) => {
+      if (!own) return given;
+      if (given && !(own.keepsOptions && given.name === own.name)) return given;
+      return dialectByName(own.name, { ...own.options, ...given?.options });
+    },
   });
-  return { servers, ...(dialect && { dialect }), format: format.name };
+  const { servers, dialect } = result;
+  return {
+    servers: withoutLines(servers),
+    ...(dialect && { dialect }),
+    format: result.format.name!,
+  };
 }

@@ -2,13 +2,14 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { readFileSync } from "node:fs";
 import { test } from "node:test";
-import { libmemcached } from "../dialects/mod.ts";
+import { Ring } from "../../mod.ts";
+import { dialectByName, libmemcached, nginx } from "../dialects/mod.ts";
 import {
   brief,
   consoleWarnings,
   messageOf,
 } from "../server_file/test_support.ts";
-import { assertRefused } from "../test_support.ts";
+import { assertRefused, readGolden } from "../test_support.ts";
 import { readPool } from "./mod.ts";
 
 const sample = (name) =>
@@ -30,6 +31,13 @@ function assertAllRefused(cases, options) {
 const indent = (text, by) => text.replace(/^(?=.)/gm, " ".repeat(by));
 const withEnds = (end) => (text) => text.replace(/\r?\n/g, end);
 const utf16 = (text) => Buffer.from(text, "utf16le");
+
+/** The options that a sample's flags stand for. */
+function optionsOf(flags = []) {
+  const after = (flag) => flags.find((_, i) => flags[i - 1] === flag);
+  const dialect = after("--dialect") && dialectByName(after("--dialect"));
+  return { dialect, pool: after("--pool") };
+}
 
 const RESAVED = {
   "as it is": (text) => text,
@@ -53,11 +61,20 @@ for (
   test(`${name} is read as expected, however it is saved`, () => {
     for (const [how, resave] of Object.entries(RESAVED)) {
       const file = resave(sample(name));
-      for (const word of expected.refusedWith ?? []) {
-        assert.ok(messageOf(() => readPool(file), how).includes(word), how);
+      const options = optionsOf(expected.flags);
+      if (expected.refusedWith) {
+        const message = messageOf(() => readPool(file, options), how);
+        for (const word of expected.refusedWith) {
+          // Blank lines move the line that is named.
+          const moved = (line) =>
+            how === "with blank lines" ? 2 * line - 1 : line;
+          const words = word.replace(/(?<=line.)\d+/, moved);
+          assert.ok(message.includes(words), `${how}: ${message}`);
+        }
+        assert.doesNotMatch(message, /hunter2/);
+        continue;
       }
-      if (expected.refusedWith) continue;
-      const { servers, dialect, warnings } = read(file);
+      const { servers, dialect, warnings } = read(file, options);
       const pairs = servers.map(({ address, weight }) => [address, weight]);
       assert.deepEqual(pairs, expected.servers, how);
       assert.equal(dialect?.name, expected.dialect, how);
@@ -174,14 +191,17 @@ test("a slip in a twemproxy file is refused, or heard", () => {
       edited("hash: md5", "distribution: modula"),
       /line 3: only the distribution ketama/,
     ],
-    [edited("a:1:5", "a:1"), /line 6: a server is HOST:PORT:WEIGHT/],
+    [edited("a:1:5", "a:1"), /line 6: a server must be HOST:PORT:WEIGHT/],
     [edited("a:1:5", "${HOST}:1:5"), /line 6: .*never filled in/],
     [
       edited("- a:1:5 x", "{{- range .Values.servers }}"),
       /line 6: .*never filled in/,
     ],
     [edited("a:1:5", "{{ .host }}:1:5"), /line 6: .*never filled in/],
-    [PROXY + "  servers:\n    - c:3:1\n", /line 8: a key is in a map once/],
+    [
+      PROXY + "  servers:\n    - c:3:1\n",
+      /line 8: a key must be in a map only once/,
+    ],
     [
       configMap("a", "b", edited("b:2:3", "b:2:0")),
       /line 13, server b:2: a weight/,
@@ -277,15 +297,18 @@ test("an upstream that is no ring, or is broken, is refused", () => {
       edited("=5;", "=5"),
       /line 3: .*found "server"; see whether a ; is missing/,
     ],
-    [edited("consistent;", "consistent"), /line 2: an address follows server/],
-    [edited("server b", "sever b"), /line 4: an address follows server/],
-    [edited("b:2;", "b:2"), /line 4: a directive is words, then a ;/],
+    [
+      edited("consistent;", "consistent"),
+      /line 2: an address must follow server/,
+    ],
+    [edited("server b", "sever b"), /line 4: an address must follow server/],
+    [edited("b:2;", "b:2"), /line 4: a directive must be words, then a ;/],
     [edited("  server b", "}\n server b"), /inside an upstream block/],
-    [edited("}", ""), /ends with }/],
+    [edited("}", ""), /must end with }/],
     [edited("=5", "=0"), /a weight must be/],
     [edited("b:2", "${HOST}:2"), /line 4: .*never filled in/],
     [edited("b:2", "{{ host }}:2"), /line 4: .*never filled in/],
-    [edited("}", "include more.conf;}"), /lists its servers itself/],
+    [edited("}", "include more.conf;}"), /must list its servers itself/],
     [edited("b:2", "b service=http resolve"), /from DNS/],
     [UPSTREAM.replace(/(5|2);/g, "$1 down;"), /no servers that are up/],
   ]);
@@ -322,12 +345,115 @@ test("ElastiCache's reply is read whole or as its body, but not cut short", () =
     ]
   ) assert.equal(read(file).brief, "a:1=1 b:2=1");
   assertAllRefused([
-    [`CONFIG cluster 0 21\n12\n${nodes}`, /ends with END/],
-    ["12\na|10.0.0.1|1 b|10.0", /line 2: a node is NAME\|IP\|PORT/],
+    [`CONFIG cluster 0 21\n12\n${nodes}`, /must end with END/],
+    ["12\na|10.0.0.1|1 b|10.0", /line 2: a node must be NAME\|IP\|PORT/],
   ]);
 });
 
 test("a twemproxy pool may be written on one line, in braces", () => {
   const { brief, format } = read("live: { listen: b:1, servers: [a:1:5] }\n");
   assert.deepEqual([brief, format], ["a:1=5", "twemproxy"]);
+});
+
+const BACKEND = `defaults
+  balance uri
+  hash-type consistent djb2
+  default-server weight 10
+backend web
+  server one a:1 disabled # old
+  server two b:2 id 7 cookie backup
+  server three c:3 weight 3
+listen stats
+  bind :9
+backend api
+  balance roundrobin
+  server one d:4
+`;
+
+test("HAProxy's one ring is read, with what it inherits", () => {
+  const { servers, dialect, format } = read(BACKEND);
+  assert.deepEqual([format, dialect.options], ["haproxy", { hash: "djb2" }]);
+  assert.deepEqual(servers, [
+    { address: "b:2", weight: 10, id: 7 },
+    { address: "c:3", weight: 3, id: 3 },
+  ]);
+  const edited = (from, to) => BACKEND.replace(from, to);
+  assertAllRefused([[BACKEND, /"api" is no ring/]], { pool: "api" });
+  assertAllRefused([
+    [edited("consistent", "map-based"), /no ring/],
+    [edited("roundrobin", "hdr(host)"), /--pool: web, api;/],
+    [
+      edited("server two", "server-template two 3"),
+      /line 7: .* plain server line/,
+    ],
+    [edited("id 7", "hash-key addr"), /hash-key id, found "addr"/],
+    [edited("weight 3", "weight 257"), /line 8: .* from 0 to 256/],
+    [edited("c:3", '"${HOST}:3"'), /never filled in/],
+    [edited("djb2", "wt6"), /found "wt6"/],
+  ]);
+});
+
+test("carbon's sections are read with its dialect, or refused as no ring", () => {
+  const relay =
+    "[relay]\nRELAY_METHOD = consistent-hashing\nDESTINATIONS = a:1:2, [::1]:2\n";
+  assert.equal(read(relay).brief, "a:1:2=1 [::1]:2=1");
+  assert.equal(read("[main]\nDESTINATIONS = a:1:x").dialect.name, "carbon");
+  const two = `${relay}[relay:b]\nDESTINATIONS = c:3\n`;
+  assert.equal(read(two, { pool: "relay:b" }).brief, "c:3=1");
+  assertAllRefused([
+    [relay.replace("consistent-hashing", "rules"), /line 2: .*found "rules"/],
+    [relay.replace(",", ""), /line 3: .*commas/],
+    ["[default]\ndefault = true\ndestinations = a:1:x", /relay-rules/],
+  ]);
+});
+
+test("format takes each value that readPool gives, and skips detection", () => {
+  for (
+    const [name, { servers, flags }] of Object.entries(
+      JSON.parse(sample("expected.json")),
+    )
+  ) {
+    if (!servers) continue;
+    const told = read(sample(name), optionsOf(flags));
+    const named = read(sample(name), {
+      ...optionsOf(flags),
+      format: told.format,
+    });
+    assert.deepEqual(
+      [named.servers, named.format],
+      [told.servers, told.format],
+      name,
+    );
+  }
+  const bare = "servers:\n  - a:1:5\n";
+  assert.equal(read(bare, { format: "twemproxy" }).dialect.name, "twemproxy");
+  assert.equal(read(PROXY, { format: "list" }).dialect, undefined);
+  assertAllRefused([["a:1", /nginx's configuration with no pool/]], {
+    format: "nginx",
+  });
+  assertRefused(
+    () => readPool("a:1", { format: "csv" }),
+    "invalid-option",
+    /haproxy/,
+  );
+});
+
+test("a server that is down keeps the points that it shares, as in nginx", () => {
+  const { servers, down, vectors } = JSON.parse(
+    readGolden("down/nginx/shared-point-owner-down.json"),
+  );
+  const lines = servers.map(({ address }) =>
+    `server ${address}${down.includes(address) ? " down" : ""};`
+  );
+  for (const options of [{}, nginx()]) {
+    const pool = readPool(
+      `upstream a { hash $uri consistent; ${lines.join(" ")} }`,
+      options,
+    );
+    const ring = new Ring(pool.servers, pool);
+    assert.deepEqual(
+      vectors.map(([key]) => [key, ring.get(key).address]),
+      vectors,
+    );
+  }
 });

@@ -70,7 +70,7 @@ test("no message holds a control character", () => {
       `"a\\e[2J":\n  servers:\n  - a:1:1\nb:\n  servers:\n  - a:1:1\n`,
       proxy(`"\\e[2J": 1`),
       `upstream ${bad} { server a:1; }`,
-      `{"servers":["a:1"],"\\u001b":1}`,
+      `{"servers":["a:1"],"\\u001b":["b:2"]}`,
     ]
   ) {
     for (const quirks of [false, true]) {

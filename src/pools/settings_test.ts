@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { dalli } from "../dialects/mod.ts";
 import {
   brief,
   consoleWarnings,
@@ -80,11 +81,15 @@ test("what code computes or adds is refused, or heard", () => {
   }
   assert.match(heardFor(django("'table'"), "table=1"), /another kind of cache/);
   const env = "HOSTS=['app']\nMEMCACHE_SERVERS=a:1,b:2\n";
-  assert.match(heardFor(env, EQUAL), /left out "HOSTS"/);
-  for (const line of ["POOL += ['c:3']", "POOL.append(x)", "connect('c:3')"]) {
-    const text = `POOL = ['a:1', 'b:2']\n${line}\n`;
-    assert.match(heardFor(text, EQUAL), /line 2: .*left out/);
+  assert.equal(heardFor(env, EQUAL), "");
+  const before = "POOL = ['a:1', 'b:2']\n";
+  for (const line of ["POOL += ['c:3']", "POOL.append(x)"]) {
+    assert.match(
+      messageOf(() => readPool(before + line)),
+      /line 2 changes POOL/,
+    );
   }
+  assert.match(heardFor(`${before}connect('c:3')`, EQUAL), /line 2: left out/);
 });
 
 test("one of Django's caches is chosen by its name", () => {
@@ -109,7 +114,7 @@ test("a pool is read from the variables in YAML", () => {
       "MEMCACHE_SERVERS: a:1,b:2\n",
       "- MEMCACHE_SERVERS=a:1,b:2\n",
     ]
-  ) assert.match(heardFor(text, EQUAL), /took "MEMCACHE_SERVERS" for the pool/);
+  ) assert.equal(heardFor(text, EQUAL), "", text);
   const two = `services:\n${compose("web", ["POOL: a:1"])}${
     compose("job", ["POOL: b:2"])
   }`;
@@ -126,7 +131,7 @@ test("a list in YAML may go by another usual name", () => {
     const list of [
       "hosts:\n    - a:1\n    - b:2",
       "nodes: [a:1, b:2]",
-      "cache_servers: a:1,b:2",
+      "backends: a:1,b:2",
     ]
   ) {
     const text = `live:\n  ${list}\n  timeout: 5\n`;
@@ -154,4 +159,147 @@ test("a slip that the program itself refuses is named", () => {
       ],
     ]
   ) assert.match(messageOf(() => readPool(text), text), cause);
+});
+
+/** The warnings that `onWarning` gets, on one line each. */
+function warningsFor(text, options) {
+  const warnings = [];
+  readPool(text, {
+    ...options,
+    onWarning: ({ message }) => warnings.push(message),
+  });
+  return warnings.join("\n");
+}
+
+test("a setting with a pool's name is the pool, whatever stands beside it", () => {
+  for (
+    const text of [
+      'DB_PASSWORD="x\nMEMCACHED_HOSTS="a:1 b:2"\nNAME=it\'s\nDB=db:5432',
+      "#!/bin/sh\nset -e\nexport MEMCACHED_SERVERS=a:1,b:2\nexec app",
+      "! note\nmemcached.servers=a\\:1,\\\n  b\\:2\nflag",
+      "memcached.servers: a:1,b:2\nidle=5",
+      "MEMCACHED_HOST=localhost\nMEMCACHE_SERVERS=a:1,b:2",
+      "# MEMCACHE_SERVERS=z:9\nMEMCACHE_SERVERS=a:1,b:2",
+      "[keystone_authtoken]\nmemcached_servers =\n  a:1\n  b:2\ntimeout = 3",
+      '{ "routes": [], "vars": { "MEMCACHE_SERVERS": "a:1,b:2", "API": "c:3", } }',
+      "production:\n  :servers:\n    - a:1\n    - b:2\n  :namespace: x",
+      "listen: 0.0.0.0:80\nntp: {servers: [c]}\nmemcached: [a:1, b:2]",
+      "memcached:\nmemcached_nodes: [a:1, b:2]",
+      "live:\n  host: 0.0.0.0\n  port: 80\n  weight: 5\n  cache_hosts: [a:1, b:2]",
+      '{"host":"0.0.0.0","port":80,"cache_servers":["a:1","b:2"]}',
+      "[{host: a, port: 1}, {host: b, port: 2}]",
+      "apiVersion: apps/v1\nkind: Deployment\nspec:\n  containers:\n  - name: web\n    env:\n    - name: MEMCACHED_SERVERS\n      value: a:1,b:2",
+      "import os\nKEY = 'a#b\"c'\nTTL = 600 // 2\nMEMCACHED_SERVERS = [u'a:1', \"b:2\"]",
+    ]
+  ) assert.equal(heardFor(text, EQUAL), "", text);
+});
+
+test("settings that share a prefix belong together", () => {
+  for (
+    const text of [
+      "MEMCACHED_HOSTS=a,b\nMEMCACHED_PORTS=1,2\nMEMCACHED_WEIGHTS=5,3",
+      "MEMCACHED_HOST_1=a:1:5\nMEMCACHED_HOST_2=b:2:3\nDB_HOST_1=c:3",
+      "server2.host=b\nserver2.port=2\nserver2.weight=3\nserver1.host=a\nserver1.port=1\nserver1.weight=5",
+      "memcached.servers[0]=a:1\nmemcached.servers[1]=b:2\nmemcached.weights=5 3",
+      "[server1]\nhost=a\nport=1\nweight=5\n[server2]\nhost=b\nport=2\nweight=3",
+      '[[servers]]\nhost = "a:1"\nweight = 5\n[[servers]]\nhost = "b:2"\nweight = 3',
+      '{"servers":["a:1","b:2"],"weights":[5,3]}',
+    ]
+  ) assert.equal(heardFor(text, "a:1=5 b:2=3"), "", text);
+  heardFor(
+    '{"memcached":{"host":"a","port":1},"db":{"host":"d","port":5}}',
+    "a:1=1",
+  );
+  heardFor("SERVERS=a,b\nPORT=3000", "a=1 b=1");
+  assert.match(
+    messageOf(() => readPool("servers=a:1,b:2\nweights=3")),
+    /line 2: .* each of the 2/,
+  );
+});
+
+test("a pool that is unset, or another service's, is refused with choices that work", () => {
+  for (
+    const [text, choices] of [
+      ["MEMCACHE_SERVERS=\nSEARCH=a:1", "SEARCH"],
+      [";memcached.servers = z:9\nsearch = a:1", "search"],
+      ["env:\n  # - MEMCACHE_SERVERS=z:9\n  - SEARCH=a:1", "SEARCH"],
+      [
+        '{"prod":{"host":"a","port":1},"dev":{"host":"b","port":2}}',
+        "prod/host, dev/host",
+      ],
+      ["host: a\nport: 1", "host"],
+      ["STATSD_ADDR=a:1", "STATSD_ADDR"],
+      ["KAFKA_BOOTSTRAP_SERVERS=a:1,b:2\nTTL=5", "KAFKA_BOOTSTRAP_SERVERS"],
+      ["STORE=postgres://a:1/app", "STORE"],
+      ["SEARCH=a:1\nDB_HOST=b:2", "SEARCH, DB_HOST"],
+      [
+        "[live]\nservers = a:1\n[test]\nservers = b:2",
+        "live/servers, test/servers",
+      ],
+      ["live: {servers: []}\ntest: {servers: [a:1]}", "test/servers"],
+      ["servers = a:1\n[test]\nservers = b:2", "line-1/servers, test/servers"],
+    ]
+  ) {
+    const message = messageOf(() => readPool(text), text);
+    assert.equal(/--pool: ([^;]*)/.exec(message)?.[1], choices, message);
+    const pools = choices.split(", ")
+      .map((pool) => readPool(text, { pool }).servers[0].address);
+    assert.match(pools.join(), /^(postgres:\/\/)?a:1(\/app)?(,b:2)?$/, text);
+  }
+});
+
+test("a client that is not libketama is named, unless a dialect is given", () => {
+  for (
+    const [text, advice] of [
+      [
+        "session.save_handler = memcached\nsession.save_path = a:1",
+        /libmemcached-consistent/,
+      ],
+      [
+        django("'a:1', 'BACKEND': 'x.memcached.PyMemcacheCache'"),
+        /uses no ring/,
+      ],
+      ["config.cache_store = :mem_cache_store, 'a:1'", /dialect dalli/],
+      [";session.save_handler = memcache\nsession.save_path = a:1", /^$/],
+    ]
+  ) {
+    assert.match(warningsFor(text), advice, text);
+    assert.equal(warningsFor(text, { dialect: dalli() }), "");
+  }
+});
+
+test("a file in no known format is called that, and its lines can be chosen", () => {
+  for (
+    const [text, pool] of [
+      [
+        'const m = new Memcached(["a:1", "b:2"]); // "z:9"\nexports = m;',
+        "line-1",
+      ],
+      ['ttl = 5\nservers = { "a:1", "b:2" }', "line-2"],
+      ['var servers = [\n  "a:1",\n  "b:2",\n];', "line-2-3"],
+      [
+        "<c>\n <s>a:1</s>\n <s>b:2</s>\n <!--\n z:9 -->\n<password>hunter:2</password></c>",
+        "line-2-3",
+      ],
+      [
+        "/* z:9 */\n{ nodes: [{host: 'a', port: 1}, {host: 'b', port: 2}], f() {} }",
+        "line-2",
+      ],
+      [
+        "daemonize yes\nport 6379\nrequirepass hunter:2\npeers a:1 b:2",
+        "line-4",
+      ],
+    ]
+  ) {
+    const message = messageOf(() => readPool(text), text);
+    assert.match(
+      message,
+      /format is not known.*--pool line-\d takes "a:1/,
+      text,
+    );
+    assert.doesNotMatch(message, /hunter|z:9/);
+    assert.equal(heardFor(text, EQUAL, { pool }), "");
+  }
+  const list = "[[\n a:1\n b:2\n]]";
+  assert.match(heardFor(list, "a:1=1", { pool: "line-2" }), /line 3: left out/);
 });

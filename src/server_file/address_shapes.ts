@@ -1,6 +1,7 @@
 // What a piece of text looks like. Nothing here changes or resolves an address.
-import type { Context, Passage } from "./context.ts";
-
+import type { Context } from "../syntax/context.ts";
+import type { TextSpan } from "../syntax/lines.ts";
+import { isSecretName } from "../base/printable.ts";
 import { isIpv6 } from "../base/ipv6.ts";
 import { NOT_TEXT } from "../base/not_text.ts";
 
@@ -21,6 +22,10 @@ const PLACEHOLDER =
 const MISSING_VALUE =
   /^:\d+(:\d+)?$|(^|:|\/\/)(undefined|null|None|<nil>)(:\d+|$)/;
 
+/** A whole `host:port` among other text, with any scheme and any `:weight`. */
+const ADDRESS_IN_TEXT =
+  /(?<![\p{L}\d_.:-])(?:[a-z]{1,16}:\/\/)?(?:\[[\da-f:.]{2,45}\]|\d{1,3}(?:\.\d{1,3}){3}|(?:\d[\w-]{0,63}\.)?\p{L}[\p{L}\d_.-]{0,255}):[1-9]\d{0,4}(?::\w{1,32})?(?![\w.@-])/gu;
+
 /** Most addresses are like `cache-1.example:11211`, and need no closer look. */
 export function isOrdinary(address: string): boolean {
   return ORDINARY.test(address);
@@ -28,6 +33,19 @@ export function isOrdinary(address: string): boolean {
 
 export function mentionsServer(text: string): boolean {
   return HOST_AND_PORT.test(text);
+}
+
+/** The addresses in a text of any kind, but for what follows a secret's name. */
+export function* findAddresses(text: string): Generator<string> {
+  for (const { 0: address, index } of text.matchAll(ADDRESS_IN_TEXT)) {
+    const before = text.slice(Math.max(index - 48, 0), index);
+    const name = before.split(/\W+/).findLast(Boolean) ?? "";
+    if (before.endsWith("@") || !isSecretName(name)) yield address;
+  }
+}
+
+export function hasPlaceholder(text: string): boolean {
+  return PLACEHOLDER.test(text);
 }
 
 /** Whether an address has its port, or is of a kind that needs none. */
@@ -43,7 +61,7 @@ export function isPort(text: string): boolean {
 /** Refuses a piece of `row` that a template or a shell was meant to replace. */
 export function checkFilledIn(
   text: string,
-  row: Passage,
+  row: TextSpan,
   context: Context,
 ): void {
   // A password may hold a dollar sign.
@@ -60,13 +78,13 @@ export function checkFilledIn(
 /** Refuses an address that is not text, or was never filled in. */
 export function checkAddress(
   address: string,
-  row: Passage,
+  row: TextSpan,
   context: Context,
 ): void {
   if (NOT_TEXT.test(address)) {
     context.refuseRow(
       row,
-      "an address is printable text",
+      "an address must be printable text",
       "type it again, and save the file as UTF-8",
     );
   }

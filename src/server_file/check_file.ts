@@ -2,7 +2,6 @@
 import { decodeText, encodingOf } from "../base/decode_text.ts";
 import type { WeightedServer } from "../continuum/pool.ts";
 import { utf8 } from "../hash/key.ts";
-import { Context } from "./context.ts";
 import {
   byLine,
   describeReading,
@@ -12,9 +11,9 @@ import {
   type Reading,
   readsAsMeant,
 } from "./libketama_reader.ts";
-import { readListing } from "./listing.ts";
-import type { Layout } from "./server_lines.ts";
-import type { ServerLine } from "./weights.ts";
+import type { ServerLine } from "./format.ts";
+import { CORE_FORMATS } from "./parse_servers.ts";
+import { readFile } from "./read.ts";
 
 const LIBKETAMA_MAX_SERVERS = 117;
 
@@ -197,28 +196,19 @@ function findExcess({ address }: ServerLine, index: number): Fault | undefined {
   };
 }
 
-const LAYOUT_CAUSES: Record<Exclude<Layout, "lines">, string> = {
-  columns: "the file is a table with its own columns",
-  JSON: "the file is JSON",
-  YAML: "the file is a YAML list",
-  variable: "the pool is inside NAME=…",
-};
-
 /** A cause that spoils every line. */
 function findFileCause(
   bytes: Uint8Array,
-  { text, layout }: { text: string; layout: Layout },
+  layout?: string,
 ): Cause | undefined {
-  if (layout !== "lines") {
-    return { cause: LAYOUT_CAUSES[layout], remedy: REWRITE };
-  }
+  if (layout) return { cause: layout, remedy: REWRITE };
   if (encodingOf(bytes) !== "utf-8") {
     return {
       cause: "the file is UTF-16",
       remedy: "save it as UTF-8 with no byte-order mark",
     };
   }
-  if (!/\r[^\r\n]/.test(text)) return undefined;
+  if (!/\r[^\r\n]/.test(decodeText(bytes))) return undefined;
   return {
     cause: "lines end in a carriage return alone",
     remedy: "save the file with line feeds",
@@ -228,14 +218,10 @@ function findFileCause(
 /** One check for each server, and one for each other line that does harm. */
 export function checkLines(
   bytes: Uint8Array,
-  { fileName, pool }: { fileName: string; pool?: string },
+  file: { fileName: string; pool?: string; format?: string },
 ): LineCheck[] {
-  const text = decodeText(bytes);
-  const { layout, servers } = readListing(
-    { text, line: 1 },
-    { rules: {}, pool },
-    new Context(fileName),
-  );
+  const options = { ...file, onWarning() {}, chooseDialect: () => undefined };
+  const { servers, layout } = readFile(bytes, CORE_FORMATS, options);
   const meanings = byLine(servers);
   const readings = byLine(readAsLibketama(bytes));
   const texts = new TextDecoder("utf-8", { ignoreBOM: true }).decode(bytes)
@@ -246,7 +232,7 @@ export function checkLines(
     readings: readings.get(line) ?? [],
   });
   const lines = [...new Set([...meanings.keys(), ...readings.keys()])];
-  const fileCause = findFileCause(bytes, { text, layout });
+  const fileCause = findFileCause(bytes, layout);
   const misreadings = new Map(
     fileCause ? [] : lines.map((line) => [line, findMisreading(factsOf(line))]),
   );

@@ -8,9 +8,9 @@ import {
   isIpv6,
   isOrdinary,
 } from "./address_shapes.ts";
-import type { Context } from "./context.ts";
+import type { Context } from "../syntax/context.ts";
 import type { Entry } from "./entry.ts";
-import { isCapitalisedWord } from "./titles.ts";
+import { isCapitalisedWord } from "./outline.ts";
 
 /** What a spreadsheet has above or below its rows. */
 const LABEL = /^(total|sum|server|host):?$/i;

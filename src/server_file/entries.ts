@@ -6,8 +6,11 @@ import {
   IPV4,
   isComplete,
 } from "./address_shapes.ts";
-import { type Context, type Passage, quotable } from "./context.ts";
+import type { Context } from "../syntax/context.ts";
+import type { TextSpan } from "../syntax/lines.ts";
+import { quotable } from "./rows.ts";
 import { type Entry, JOINED_WEIGHT, readEntry, ROW_RULE } from "./entry.ts";
+import { NAME_LIST } from "./outline.ts";
 import { refuseWeight } from "./weights.ts";
 
 /** `cache.example` or `1st.example`, but not `1.5MB`. */
@@ -18,7 +21,7 @@ const HOST_NAME = /^(?=.*(\d|\w-\w)|localhost$)[a-z][\w-]*$/i;
 /** Reads an address and the cells that follow it: a weight, or a name. */
 function readGroup(
   [written, ...others]: string[],
-  row: Passage,
+  row: TextSpan,
   context: Context,
 ): Entry {
   if (others.length === 0) return readEntry(written, { row }, context);
@@ -77,16 +80,26 @@ function groupByAddress(cells: string[]): string[][] {
   return groups;
 }
 
-/** Reads the servers of a row. `isWholePool` says that no other row has any. */
+/**
+ * Reads the servers of a row. `isWholePool` says that no other row has any, and
+ * `isValue` that it is the value of the pool's setting.
+ */
 export function readEntries(
   cells: string[],
-  { row, isWholePool }: { row: Passage; isWholePool: boolean },
+  { row, isWholePool = false, isValue }: {
+    row: TextSpan;
+    isWholePool?: boolean;
+    isValue?: boolean;
+  },
   context: Context,
 ): Entry[] {
   for (const cell of cells) checkFilledIn(cell, row, context);
   const hasNames = cells.some((cell) => JOINED_WEIGHT.test(cell));
+  // In `alpha,beta` or `HOSTS="alpha beta"` no cell could be a weight.
+  const isNameList = isWholePool && (isValue || NAME_LIST.test(row.text)) &&
+    cells.every((cell) => /^[a-z][\w.-]*$/i.test(cell) || IPV4.test(cell));
   const isList = cells.length > 1 && !hasNames &&
-    isListOfHosts(cells, isWholePool);
+    (isNameList || isListOfHosts(cells, isWholePool));
   const groups = isList ? cells.map((cell) => [cell]) : groupByAddress(cells);
   if (!isList && groups.length > 1 && !isComplete(cells[0])) {
     context.refuseRow(
@@ -95,7 +108,7 @@ export function readEntries(
       "give each server a port, remove what stands before the address, or name the columns in a header",
     );
   }
-  if (isList && !isListOfHosts(cells, false)) {
+  if (isList && !isValue && !isListOfHosts(cells, false)) {
     context.guess(row.line, `took each part of ${show(row.text)} for a server`);
   }
   // Among commas or lines that part the servers, a lone ; may start a comment.

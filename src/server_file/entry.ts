@@ -8,12 +8,13 @@ import {
   isPort,
   mentionsServer,
 } from "./address_shapes.ts";
-import { type Context, type Passage, quotable } from "./context.ts";
-import { CELL_RULE, LONGEST_CELL } from "./rows.ts";
+import type { Context } from "../syntax/context.ts";
+import type { TextSpan } from "../syntax/lines.ts";
+import { CELL_RULE, MAX_CELL_LENGTH, quotable } from "./rows.ts";
 
 /** A server as it was written. */
 export interface Entry {
-  readonly row: Passage;
+  readonly row: TextSpan;
   readonly address: string;
   readonly weight?: string;
   readonly name?: string;
@@ -36,6 +37,8 @@ const AFTER_CREDENTIALS =
 const BARE_CREDENTIALS = /^[^:/@]*:(?!\/).*@/;
 /** `a:11211@`, which is as likely a server and a slip. */
 const SERVER_BEFORE_AT = /:\d+@$/;
+/** `a.example:11211@` or `a:11211:2@`, which is likelier a server than a user. */
+const HOST_BEFORE_AT = /[.\]:][\w-]*:\d+@$/;
 /** `cache:11211:2` or `/run/m.sock:2`. IPv6 has more colons, or brackets. */
 export const JOINED_WEIGHT = /^((?:\[[^\]]+\]|[^:]+):\d+|\/[^:]+):([^:]+)$/;
 /** With no weight beside it, other punctuation is likely an unknown separator. */
@@ -45,7 +48,10 @@ const AFTER_HOST = /^(?!unix:|\/)(?:\[.*\]|[^:[]*):(.*)/i;
 /** The one place where an address has brackets. */
 const IPV6_IN_BRACKETS = /^(\w+:\/\/)?\[[^[\]:]*:[^[\]]*\]/;
 
-export const ROW_RULE = "a line is an address, then a weight";
+/** `https://origin/path?weight=2&more`: what is before the weight, it, and the rest. */
+const WEIGHT_IN_URL = /^(https?:\/\/.*?[?&])weight=([^&]*)&?(.*)/i;
+
+export const ROW_RULE = "a line must be an address, then a weight";
 
 /** Whether what seems to be credentials has a server in it: `tcp://a:1,user:pw@`. */
 function holdsServer(credentials: string): boolean {
@@ -78,10 +84,13 @@ export function checkSpelling(
 }
 
 /** Takes `host:port` and the weight from a URL that is only a way to connect. */
-function readUrl(text: string, row: Passage, context: Context): Entry {
+function readUrl(text: string, row: TextSpan, context: Context): Entry {
   const credentials = text.slice(0, text.lastIndexOf("@") + 1);
   const isUrl = CONNECTION_SCHEME.test(text);
-  if (holdsServer(credentials)) {
+  if (
+    holdsServer(credentials) ||
+    (!text.includes("://") && HOST_BEFORE_AT.test(credentials))
+  ) {
     context.refuseRow(
       row,
       "it is not clear where a password starts",
@@ -98,7 +107,7 @@ function readUrl(text: string, row: Passage, context: Context): Entry {
   const rest = text.slice(credentials.length).replace(CONNECTION_SCHEME, "");
   if (rest.startsWith("/")) return { row, address: rest };
   const [, address, query] = AFTER_CREDENTIALS.exec(rest) ??
-    context.refuseRow(row, "a URL is memcached://HOST:PORT?weight=N");
+    context.refuseRow(row, "a URL must be memcached://HOST:PORT?weight=N");
   if (query && mentionsServer(query)) context.refuseRow(row, ROW_RULE);
   for (const [name] of query?.matchAll(/\w+(?==)/g) ?? []) {
     checkSpelling(name.toLowerCase(), row.line, context);
@@ -141,7 +150,7 @@ function checkShape(
 /** Reads a row in the clean form, whose address libketama takes as it stands. */
 export function readCleanEntry(
   [written, weight]: string[],
-  row: Passage,
+  row: TextSpan,
   context: Context,
 ): Entry {
   const entry = readEntry(written, { row, weight, isClean: true }, context);
@@ -154,7 +163,7 @@ export function readCleanEntry(
 /** Reads an address in any of its forms, with the weight that stood beside it. */
 export function readEntry(
   written: string,
-  beside: { row: Passage; weight?: string; isClean?: boolean },
+  beside: { row: TextSpan; weight?: string; isClean?: boolean },
   context: Context,
 ): Entry {
   const { row } = beside;
@@ -162,12 +171,17 @@ export function readEntry(
   if (isOrdinary(written)) {
     return { row, address: written, weight: beside.weight };
   }
-  if (written.length > LONGEST_CELL) {
+  if (written.length > MAX_CELL_LENGTH) {
     // It is no host, but libketama's rule has an answer for it.
     if (beside.isClean) return { row, address: written, weight: beside.weight };
     context.refuseRow(row, CELL_RULE);
   }
   let entry = readUrl(written, row, context);
+  const [, before, weight, after] = WEIGHT_IN_URL.exec(written) ?? [];
+  if (before && !beside.isClean) {
+    const address = after ? before + after : before.slice(0, -1);
+    entry = { row, address, weight, namesWeight: true };
+  }
   if (beside.weight === undefined) {
     const [, address, weight] = JOINED_WEIGHT.exec(entry.address) ?? [];
     if (address && entry.weight === undefined) {
@@ -176,7 +190,7 @@ export function readEntry(
   } else if (entry.weight === undefined) {
     entry = { row, address: entry.address, weight: beside.weight };
   } else {
-    context.refuseRow(row, "a server has one weight");
+    context.refuseRow(row, "a server must have one weight");
   }
   if (!beside.isClean) checkShape(entry, context);
   return entry;

@@ -1,17 +1,15 @@
 import { refuse } from "../base/error.ts";
 import { copyPool, type Server } from "../continuum/pool.ts";
-import { Context } from "./context.ts";
-import { readListing } from "./listing.ts";
 import { parseServers } from "./parse_servers.ts";
 import { cleanCells } from "./rows.ts";
 
+const QUIET = { onWarning() {} };
+
 /** Whether the row is in the clean form, and the reader gives `address` for it. */
 function readsBack(text: string, address: string): boolean {
-  const row = { text, line: 1 };
-  if (cleanCells(row)?.[0] !== address) return false;
+  if (cleanCells({ text, line: 1 })?.[0] !== address) return false;
   try {
-    const { servers } = readListing(row, { rules: {} }, new Context(""));
-    return servers[0]?.address === address;
+    return parseServers(text, QUIET)[0].address === address;
   } catch {
     return false;
   }
@@ -39,7 +37,8 @@ export function formatServers(servers: Iterable<string | Server>): string {
     if (!readsBack(row, address)) {
       refuse("invalid-server", {
         action: "write the server file",
-        rule: "an address is one printable field that reads back as itself",
+        rule:
+          "an address must be one printable field that reads back as itself",
         found: address,
         remedy: "write it as HOST:PORT",
       });
@@ -48,6 +47,12 @@ export function formatServers(servers: Iterable<string | Server>): string {
   });
   const file = rows.join("");
   // Refuses a file that nothing could read: an empty one, or one past the limit.
-  parseServers(file, { onWarning() {} });
+  if (parseServers(file, QUIET).length < rows.length) {
+    refuse("invalid-server", {
+      action: "write the server file",
+      rule: "the last server must not read as a row of totals",
+      remedy: "write it as HOST:PORT",
+    });
+  }
   return file;
 }

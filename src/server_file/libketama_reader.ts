@@ -1,15 +1,15 @@
 // Reads a server file exactly as libketama does, mistakes included.
+import { decodeText } from "../base/decode_text.ts";
 import { show } from "../base/error.ts";
 import { MAX_SERVERS } from "../base/limits.ts";
-import type { Server } from "../continuum/pool.ts";
+import { checkPoolSize, checkWeight, type Server } from "../continuum/pool.ts";
+import type { ServerLine, Source } from "./format.ts";
 
 /** What libketama makes of a line. It refuses one whose weight is not above 0. */
 export interface Reading {
   readonly line: number;
   readonly address: string;
   readonly weight: number;
-  /** What it read: the line with its end, or a piece of a long one. */
-  readonly text: string;
 }
 
 /** It reads this much at a time, and takes the rest for a line of its own. */
@@ -52,7 +52,7 @@ export function* readAsLibketama(bytes: Uint8Array): Generator<Reading> {
       // It takes the weight's last character for the line feed.
       const weight = parseInt(field.slice(0, -1), 10);
       readings++;
-      yield { line, address, weight, text };
+      yield { line, address, weight };
     }
     if (bytes[end - 1] === LINE_FEED) line++;
     start = end;
@@ -81,4 +81,47 @@ export function byLine<T extends { line: number }>(
     else lines.set(item.line, [item]);
   }
   return lines;
+}
+
+/** The servers as libketama has them. What it refuses or garbles is an error. */
+export function readQuirks({ bytes, context }: Source): ServerLine[] {
+  const servers: ServerLine[] = [];
+  for (const { line, address, weight } of readAsLibketama(bytes)) {
+    if (!(weight > 0) || address.includes("\ufffd")) {
+      context.refuseRow(
+        { line, text: decodeText(bytes).split("\n", line).pop()! },
+        "libketama needs a weight above 0, then a line feed",
+        "`ketama check` says what is wrong with each line",
+      );
+    }
+    checkWeight(weight, { action: context.action(line) });
+    servers.push({ line, address, weight });
+    checkPoolSize(servers.length, context.action(line));
+  }
+  return servers;
+}
+
+/** Clients that share the file would disagree on keys, and none would say so. */
+export function warnOfMisreadings(
+  { bytes, context, options }: Source,
+  servers: ServerLine[],
+): void {
+  if (!options.onWarning) return;
+  const readings = new Map<number, Reading>();
+  for (const reading of readAsLibketama(bytes)) {
+    // It refuses this file with an error, so nobody is misled.
+    if (!reading.weight) return;
+    readings.set(reading.line, reading);
+  }
+  const meanings = byLine(servers);
+  for (const line of new Set([...meanings.keys(), ...readings.keys()])) {
+    const meant = meanings.get(line) ?? [];
+    const reading = readings.get(line);
+    if (readsAsMeant(meant, reading)) continue;
+    const ours = meant.length > 1
+      ? `${meant.length} servers`
+      : describeReading(meant[0]);
+    const theirs = describeReading(reading);
+    context.warn(line, `read as ${ours}, but libketama reads ${theirs}`);
+  }
 }

@@ -11,6 +11,7 @@ const UNEQUAL = "a:1=5 b:2=3";
 /** Texts with one reading, by what they are read as. */
 const QUIET = {
   [EQUAL]: [
+    ...['["a:1",/* "z:9", */"b:2",] // x', "Pool:\n\n```text\na:1\nb:2\n```\n"],
     ...["a:1,b:2", "a:1; b:2;", "a:1 b:2", '"a:1", "b:2"', "a:1,\nb:2"],
     ...["a:1#x\nb:2 // y", "// z:9\na:1\n;c:3\n ; d:4 1\nb:2", "[a:1, b:2]"],
     ...["- a:1\n- 'b:2'\n", "---\nservers:\n  - a:1 # x\n  - b:2\n...\n"],
@@ -51,6 +52,7 @@ const QUIET = {
     "| host | port |\n|---|---|\n| a | 1 |\n| b | 2 |",
   ],
   [UNEQUAL]: [
+    ...["5 a:1\n3 b:2", "5MB,a:1\n3 MB,b:2"],
     ...["a:1:5,b:2:3", "a:1:5 b:2:3", "a:1 5, b:2 3", "a:1: 5\nb:2: 3"],
     ...[
       "a:1 weight=5\nb:2 weight=3",
@@ -84,6 +86,7 @@ const QUIET = {
   ],
   "http://a:1=1 https://b/x=1": ["http://a:1, https://b/x"],
   "/run/memcached.sock=1": ["/run/memcached.sock", "tcp:///run/memcached.sock"],
+  "https://a=2 http://b/?x=1=1": ["https://a?weight=2 http://b/?weight=1&x=1"],
   "./memcached.sock=1": ["./memcached.sock"],
   "unix:/tmp/a=1": ["unix:/tmp/a"],
 };
@@ -127,19 +130,42 @@ const GUESSES = [
   ["a:1 5\n!b:2 3", "a:1=5 !b:2=3", /a comment starts with #/],
   ["/srv/pool", "/srv/pool=1", /socket/],
   ["tcp://a:1\t5\n", "a:1=5", /read "tcp:\/\/a:1" as "a:1"/],
-  ["host,port,share\na,1,5\nb,2,3", EQUAL, /left out the columns "share"/],
   [
-    "USER=app\nPOOL=a:1,b:2\nTTL=60",
-    EQUAL,
-    /read POOL, and left out "USER, TTL"/,
+    "host,port,share\na,1,5\nb,2,3",
+    UNEQUAL,
+    /under "share" for weights; .* is 1/,
   ],
+  ["server,share\na:1,5\nb:2,3", UNEQUAL, /under "share" for weights; .* is 1/],
+  [
+    "Adresse;Gewicht\na:1;5\nb:2;3",
+    UNEQUAL,
+    /for weights; if every weight is 1/,
+  ],
+  ...["server,rack", "Host;Zone ID", "server id", "cache,shard"].map((
+    header,
+  ) => [
+    `${header}\na:1 7\nb:2 12`.replace(/(?<=\d) /g, /[,; ]/.exec(header)[0]),
+    EQUAL,
+    /left out the columns/,
+  ]),
+  [
+    'id,host,port,note\n1,a,1,"x,\ny"\n2,b,2,#N/A',
+    EQUAL,
+    /left out the columns "id", "note"/,
+  ],
+  ["a:1\t5\nb:2\t3\nTotal\t8", UNEQUAL, /line 3: skipped "Total"/],
+  ['a:1,5MB\nb:2,3MB\nGrand total:,"8 MB"', UNEQUAL, /holds the sum/],
+  ["host,port,weight\na,1,5\nb,2,3\nTOTAL,,8", UNEQUAL, /holds the sum/],
+  ["a:1 5\nb:2 3\n合计 8", UNEQUAL, /holds the sum/],
+  ["server,rack\na:1,7\nb:2,9\nTotal,16", EQUAL, /row of totals/],
+  ['{"hosts":["a"],"port":1}', "a:1=1", /for the servers' port/],
+  ["1 a:1\n2 b:2", "a:1=1 b:2=2", /if they only count the lines/],
+  ["alpha, beta,gamma", "alpha=1 beta=1 gamma=1", /each part/],
+  ["USER=app\nSHARDS=a:1,b:2\nTTL=60", EQUAL, /took "SHARDS" for the pool/],
   ['[{"address":"a:1","backup":"b:2"}]', "a:1=1", /"backup"/],
-  ['{"servers":["a:1"],"spare":["b:2"]}', "a:1=1", /"spare"/],
+  ['{"servers":["a:1"],"spare":["b:2"]}', "a:1=1", /left out spare/],
   ["save_path = a:1,b:2 ; c:3", EQUAL, /what follows ; for a comment/],
   ["a:1 ; c:3\nb:2", "a:1=1 c:3=1 b:2=1", /took ; for a separator/],
-  ["POOL=a:1,b:2,\nTTL=60", EQUAL, /left out "TTL"/],
-  ["DB=postgres://db:5432/app\nMEMCACHE=a:1,b:2", EQUAL, /left out "DB"/],
-  ["URL=http://app:80\nMEMCACHE_SERVERS=mc1", "mc1=1", /left out "URL"/],
   ["Production\n# a:1\n# b:2", "Production=1", /if it is a title/],
   ["10.0.0.256:1", "10.0.0.256:1=1", /four numbers up to 255/],
   ["10.0.1:1", "10.0.1:1=1", /four numbers up to 255/],
@@ -200,16 +226,16 @@ const REFUSED = [
     ...["/run/secrets/pool.json", "nutcracker.yml", "POOL=./pool.servers"],
   ]],
   [/not valid JSON/, [
-    ...['["a:1",]', '["a:1"', "['a:1']", '{"a:1":1', "{a: 1}", '["a:1" "b:2"]'],
+    ...['["a:1",,]', '["a:1"', "['a:1']", '{"a:1":1', '["a:1" "b:2"]'],
     ...['["a:1"] b:2', '["a:1\nb:2"]', "[“a:1”]"],
   ]],
-  [/a pool is a list such as/, ["[\n1]", '["a:1", null]', '{"a:1":[1]}']],
-  [/in an object once, found "a:1"/, ['{"a:1":1,"a:1":2}']],
+  [/a pool must be a list such as/, ["[\n1]", '["a:1", null]', '{"a:1":[1]}']],
+  [/in an object only once, found "a:1"/, ['{"a:1":1,"a:1":2}']],
   [/write weight/, [
     '[{"address":"a:1","wieght":2}]',
     "tcp://a:1?x=1&wieght=2",
   ]],
-  [/what wrote it failed/, ["ERROR\r\n", "Unauthorized", "A=Array"]],
+  [/what wrote it failed/, ["ERROR\r\n", "Unauthorized", "POOL=Array"]],
   [/line 2: A is also set on line 1/, ["A=a:1\nA=b:2"]],
   [/write each server as HOST:PORT/, [
     "a:1,mc2",
@@ -228,7 +254,7 @@ const REFUSED = [
     ],
     "host,port,weight\na,1,5\nb,2,",
   ]],
-  [/a port is a whole number/, [
+  [/a port must be a whole number/, [
     "host,port\na,x",
     "host,port\na,",
     '[{"host":"a","port":0}]',
@@ -237,7 +263,7 @@ const REFUSED = [
   [/one weight/, ["tcp://a:1?weight=2 3"]],
   [/the 2 cells that the header names/, ["host,port\na,1,b,2"]],
   [/an address, then a weight/, [
-    ...["a:1|b:2", "a:1b:2", "a:1/b:2", "a:1\\nb:2", "server a:1;", "1,a:1,5"],
+    ...["a:1|b:2", "a:1b:2", "a:1/b:2", "a:1\\nb:2", "1,a:1,5"],
     ...[
       "a:1\n!b:2",
       "a:1\n/* b:2 */",
@@ -246,10 +272,7 @@ const REFUSED = [
       "cache[1-3]:1",
     ],
     ...[
-      "cache: 11211",
       "[a:1, b:2",
-
-      "A=a:1\nb:2",
       "http://a:1http://b:2",
     ],
   ]],
@@ -259,13 +282,25 @@ const REFUSED = [
     "a:1 rack4",
     "a:1,1e3",
   ]],
-  [/a title stands above all the servers/, ["[live]\na:1\n[test]\nb:2"]],
-  [/one variable holds the pool/, [
-    "A=a:1\nB=b:2",
-    "HOST=a\nPORT=1",
-    "URL=http://app:80\nMEMCACHED_HOST=a\nMEMCACHED_PORT=1",
+  [/a title must stand above all the servers/, ["[live]\na:1\n[test]\nb:2"]],
+  [/choose one with --pool: A, B;/, ["A=a:1\nB=b:2"]],
+  [/with no pool/, ["HOST=a\nPORT=1", "NODE_ENV=production", '{"user":"a"}']],
+  [/must be the sum of the weights, 8/, [
+    "a:1 5\nb:2 3\nTotal 9",
+    "a:1 5\nb:2 3\nTotal",
   ]],
-  [/closes again/, ['A="a:1,b:']],
+  [/a spreadsheet's error/, [
+    "#REF!\t5\na:1\t3",
+    "a:1,#N/A",
+    'host,port\na,1\n"#NAME?",2',
+  ]],
+  [/its format is not known/, [
+    "{a: 1}",
+    "cache: 11211",
+    "server a:1;",
+    "A=a:1\nb:2",
+  ]],
+  [/is never closed/, ['A="a:1,b:']],
   [/readPool/, [
     "upstream a {\n  server a:1;\n}",
     "a:\n  listen: b:1\n  servers:\n  - a:1:1",

@@ -3,8 +3,25 @@ import type { ParseWarning } from "../base/warning.ts";
 import type { Dialect } from "../continuum/dialect.ts";
 import { checkDialectOptions } from "../continuum/dialect_option.ts";
 import type { Server } from "../continuum/pool.ts";
-import { Context } from "./context.ts";
-import { readServerFile, toSource } from "./server_file.ts";
+import type { Format } from "./format.ts";
+import { JSON_FILE } from "./formats/json.ts";
+import { OTHER_PROGRAMS } from "./formats/refusals.ts";
+import { QUIRKS, SERVER_LINES } from "./formats/server_file.ts";
+import { TABLE } from "./formats/table.ts";
+import { UNKNOWN } from "./formats/unknown.ts";
+import { VARIABLES } from "./formats/variables.ts";
+import { readFile, withoutLines } from "./read.ts";
+
+/** The first that claims a text reads it. The last of a name is its default. */
+export const CORE_FORMATS: readonly Format[] = [
+  QUIRKS,
+  ...OTHER_PROGRAMS,
+  JSON_FILE,
+  TABLE,
+  VARIABLES,
+  SERVER_LINES,
+  UNKNOWN,
+];
 
 /** Options for {@linkcode parseServers} and `Ring.parse`. */
 export interface ParseOptions {
@@ -19,8 +36,10 @@ export interface ParseOptions {
   dialect?: Dialect;
   /** What errors call the file. */
   fileName?: string;
-  /** The variable to take, where the text has several, as a `.env` file does. */
+  /** Which pool to take: `NAME`, `SECTION`, `SECTION/NAME` or `line-N`. */
   pool?: string;
+  /** The file's format, as `readPool` names it. Without it, the content tells. */
+  format?: string;
 }
 
 export const PARSE_OPTION_TYPES: OptionTypes = {
@@ -28,17 +47,14 @@ export const PARSE_OPTION_TYPES: OptionTypes = {
   onWarning: "function",
   fileName: "string",
   pool: "string",
+  format: "string",
 };
-
-/** A line that only nginx, twemproxy, Kubernetes, Couchbase or ElastiCache has. */
-const OTHER_PROGRAM =
-  /(?:^|[\n\r{;])[ \t]{0,64}(?:upstream\s+\S{1,256}\s*\{|(?:listen|distribution|hash|apiVersion):\s|CONFIG cluster \d)|"nodeLocator"/;
 
 /**
  * Reads a pool from text. That is a server file, with one `ADDRESS<tab>WEIGHT`
  * a line and `#` comments, or what an editor or a spreadsheet made of one; or
- * it is a list as a variable holds it, with commas or as JSON. It gives what
- * was meant, or throws a `KetamaError` that names the line.
+ * it is a list as a variable holds it, with commas or as JSON. What it cannot
+ * read is a `KetamaError` that names the cause.
  *
  * @example
  * ```ts
@@ -62,28 +78,19 @@ export function parseServers(
   file: string | Uint8Array,
   options?: ParseOptions,
 ): Server[] {
-  const { quirks, onWarning, dialect, fileName, pool } = checkDialectOptions(
-    unlessIndex(options),
-    { action: "read the server file", types: PARSE_OPTION_TYPES },
-  );
-  const context: Context = new Context(fileName ?? "the server file");
-  const source = toSource(file, context);
-  const settings = {
-    dialect: dialect ?? undefined,
-    quirks,
+  const { quirks, onWarning, dialect, fileName, pool, format } =
+    checkDialectOptions(
+      unlessIndex(options),
+      { action: "read the server file", types: PARSE_OPTION_TYPES },
+    );
+  const { servers } = readFile(file, CORE_FORMATS, {
+    fileName: fileName ?? "the server file",
+    format: format ?? undefined,
     pool: typeof pool === "string" ? pool : undefined,
-    hasListener: Boolean(onWarning),
-  };
-  let servers: Server[];
-  try {
-    servers = readServerFile(source, settings, context).servers;
-  } catch (error) {
-    if (!OTHER_PROGRAM.test(source.text)) throw error;
-    context.refuse(0, {
-      rule: "it is another program's configuration, not a list of servers",
-      remedy: "read it with readPool from @ketama/ketama/pools",
-    });
-  }
-  context.report(onWarning);
-  return servers;
+    quirks,
+    onWarning,
+    remedy: "readPool from @ketama/ketama/pools reads other programs' files",
+    chooseDialect: () => dialect ?? undefined,
+  });
+  return withoutLines(servers);
 }

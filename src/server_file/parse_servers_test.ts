@@ -85,7 +85,7 @@ test("a line that could be a server is never skipped", () => {
   const { servers, warnings } = read("server\nalpha\n");
   assert.equal(servers.length, 2);
   assert.match(warnings[0], /took "server" for an address/);
-  assert.match(read(`${CLEAN}Total\t900\n`).warnings[0], /^3: took "Total"/);
+  assert.match(read(`Total\t900\n${CLEAN}`).warnings[0], /^1: took "Total"/);
 });
 
 test("with no weights all are 1, and an IPv6 address is never split", () => {
@@ -129,12 +129,15 @@ test("a bad weight is refused with the file, the line and the text", () => {
 test("a file that cannot be read is refused by cause", () => {
   for (
     const [file, cause] of [
-      [`${A}\t1\n${B}\n`, /line 2: a weight is on all lines or none/],
-      [`${A}\n${B}\t1\n`, /line 2: a weight is on all lines or none/],
+      [`${A}\t1\n${B}\n`, /line 2: a weight must be on all lines or none/],
+      [`${A}\n${B}\t1\n`, /line 2: a weight must be on all lines or none/],
       [`${A}\t1GB\n${B}\t512MB\n`, /line 2: .*unit/],
       [`${A}\t1\n${B}\t512MB\n`, /line 2: .*unit/],
-      [Buffer.from("café:1\t1\n", "latin1"), /line 1: an address is printable/],
-      ["a\u200b:1\t1\n", /an address is printable/],
+      [
+        Buffer.from("café:1\t1\n", "latin1"),
+        /line 1: an address must be printable/,
+      ],
+      ["a\u200b:1\t1\n", /an address must be printable/],
       [Buffer.from([0x7f, 69, 76, 70, 2, 1, 0, 0]), /it is binary/],
       [`${A}|600\n`, /an address, then a weight/],
       [",600\n", /an address, then a weight/],

@@ -1,151 +1,60 @@
-// Reads a pool that is written in lines: titles first, and then the servers.
+// Reads servers that are written in lines: a file's, or those of a variable.
 import { show } from "../base/error.ts";
-import { MAX_SERVERS } from "../base/limits.ts";
 import { checkPoolSize } from "../continuum/pool.ts";
-import { checkFilledIn, isComplete } from "./address_shapes.ts";
-import {
-  type Columns,
-  fitsColumns,
-  isUsualOrder,
-  readHeader,
-  readTableRow,
-  warnOfUnusedColumns,
-} from "./columns.ts";
-import type { Context, Passage } from "./context.ts";
+import type { Context } from "../syntax/context.ts";
+import type { TextSpan } from "../syntax/lines.ts";
+import { isComplete, isIpv6, mentionsServer } from "./address_shapes.ts";
 import { readEntries } from "./entries.ts";
 import { type Entry, readCleanEntry } from "./entry.ts";
-import { cellsOf, cleanCells, type Row, rowsOf } from "./rows.ts";
-import { isCapitalisedWord, isSection, isTitle } from "./titles.ts";
+import { isSection, type Outline, outlineOf } from "./outline.ts";
+import { cellsOf, checkRow, cleanCells, rowsOf } from "./rows.ts";
+import { isTotalRow, WEIGHT } from "./weights.ts";
 
-/** How a pool is written. libketama has a chance only with `"lines"`. */
-export type Layout = "lines" | "columns" | "YAML" | "JSON" | "variable";
-
-export interface Listing {
-  readonly layout: Layout;
-  readonly entries: Entry[];
-}
-
-/** What stands above the servers. */
-interface Heading {
-  /** Rows that cannot be servers. */
-  readonly titles: Row[];
-  /** Capitalised words after those, which may be either. */
-  readonly words: Row[];
-  /** The last title, if it names columns. */
-  columns?: Columns;
-}
-
-const MOST_TITLES = 1000;
-const AFTER_SEMICOLON = /^\s*;/;
-/** `---` and `...`, which open and close a YAML document. */
-const DOCUMENT_MARK = /^\s*(---|\.\.\.)\s*$/;
-/** `-----` or `|---|---|`, under a header. */
-const RULE = /^[-=|+:\s]+$/;
+export const YAML_ITEM = /^\s*-\s/;
 /** Two cells with only spaces between them, perhaps as a YAML item. */
 const NAMED_ROW = /^[\s-]{0,64}[^\s,;]{1,300}\s+[^\s,;]{1,300}\s*(#|$)/;
-const YAML_ITEM = /^\s*-\s/;
-// deno-lint-ignore no-control-regex
-const BINARY = /[\0-\x08]/;
+/** One line that could be a path. A colon is allowed only as in `C:\` or `file:`. */
+const PATH = /^(?:file:|[a-z]:(?=[\\/]))?[^:,;\t\r\n]{1,4096}$/i;
+/** `./pool`, `C:\pool`, `config/pool` or `/etc/pool`, and `pool.txt`. */
+const FILE_NAME =
+  /^(file:|[^/\s]+\/|\/etc\/|.*\\)|\.(servers|txt|conf|cfg|config|json|ya?ml|[ct]sv|ini|env|lst|list|toml|properties)$/i;
+/** Where sockets are kept, and what they are called. */
+const SOCKET = /sock|^\/(var\/)?run\/[^.]*$/i;
+/** All that a failed request leaves in a file, or PHP makes of an array. */
+const FAILURE = /^\s*(ERROR|Error|Unauthorized|Forbidden|Array)\s*$/;
 
-function checkIsText(row: Row, context: Context): void {
-  if (!BINARY.test(row.text)) return;
-  context.refuse(row.line, {
-    rule: "it is binary",
-    remedy: "save it as plain text",
-  });
+/** What is inside `[a:1, b:1]`, which is a list to YAML though not to JSON. */
+export function insideBrackets({ text }: TextSpan): string | undefined {
+  const inside = /^\s*\[([^[\]{]*)\]\s*$/.exec(text)?.[1];
+  const isList = inside && !isIpv6(inside) &&
+    (mentionsServer(inside) || /["']/.test(inside));
+  return isList ? inside : undefined;
 }
 
-/** Whether `;` starts comments. Before every server, it ends an empty cell. */
-function hasSemicolonComments(passage: Passage, context: Context): boolean {
-  let titles = 0;
-  for (const row of rowsOf(passage)) {
-    if (AFTER_SEMICOLON.test(row.text)) continue;
-    if (cleanCells(row) || ++titles > MOST_TITLES) return true;
-    const cells = cellsOf(row, context);
-    if (readHeader(row)?.parts.address === 0) return true;
-    if (!isTitle(cells) && !isCapitalisedWord(cells)) return true;
+/** Refuses a text that stands in the place of a pool, such as a file's name. */
+function checkIsPool(span: TextSpan, context: Context): void {
+  if (FAILURE.test(span.text)) {
+    const remedy = "see whether what wrote it failed";
+    context.refuseRow(span, "it has no servers", remedy);
   }
-  return false;
-}
-
-/** Adds a row to the heading, and says whether it belongs there. */
-function extendHeading(heading: Heading, row: Row, context: Context): boolean {
-  const { titles, words } = heading;
-  if (heading.columns) {
-    const isUnderHeader = row.line === titles.at(-1)!.line + 1;
-    return isUnderHeader && RULE.test(row.text);
+  const path = span.text.trim().replace(/^["'](.*)["']$/, "$1");
+  if (!PATH.test(path) || SOCKET.test(path) || /\s\d+$|\s#/.test(path)) return;
+  if (FILE_NAME.test(path)) {
+    context.refuse(span.line, {
+      rule: "it needs the file's text, not its name",
+      found: path,
+      remedy: "read the file first, or use watchRing",
+    });
   }
-  if (titles.length + words.length === MOST_TITLES || cleanCells(row)) {
-    return false;
+  if (/^\/\S*$/.test(path)) {
+    const advice = "if it is a file, pass its text";
+    context.guess(span.line, `took ${show(path)} for a socket; ${advice}`);
   }
-  const cells = cellsOf(row, context);
-  if (isTitle(cells)) {
-    for (const cell of cells) checkFilledIn(cell, row, context);
-    titles.push(...words.splice(0), row);
-    heading.columns = readHeader(row);
-    return true;
-  }
-  if (!isCapitalisedWord(cells)) return false;
-  words.push(row);
-  return true;
-}
-
-/** Sorts the rows into the heading and those that must hold servers. */
-function sortRows(
-  passage: Passage,
-  context: Context,
-): { heading: Heading; body: Row[] } {
-  const hasComments = passage.text.includes(";") &&
-    hasSemicolonComments(passage, context);
-  const heading: Heading = { titles: [], words: [] };
-  const body: Row[] = [];
-  let mark: Row | undefined;
-  for (const row of rowsOf(passage)) {
-    const isComment = hasComments && AFTER_SEMICOLON.test(row.text) &&
-      !(heading.columns && fitsColumns(row, heading.columns));
-    if (isComment) continue;
-    if (DOCUMENT_MARK.test(row.text)) {
-      if (body.length > 0) mark = row;
-      continue;
-    }
-    if (mark) {
-      context.guess(mark.line, "took the servers above and below for one pool");
-    }
-    mark = undefined;
-    checkIsText(row, context);
-    if (body.length === 0 && extendHeading(heading, row, context)) continue;
-    body.push(row);
-    // One more is enough to refuse the pool.
-    if (body.length > MAX_SERVERS) break;
-  }
-  return { heading, body };
-}
-
-function readRow(
-  row: Row,
-  { isYaml, isWholePool }: { isYaml: boolean; isWholePool: boolean },
-  context: Context,
-): Entry[] {
-  const clean = cleanCells(row);
-  if (clean && !isYaml) return [readCleanEntry(clean, row, context)];
-  const cells = cellsOf(row, context);
-  if (YAML_ITEM.test(row.text) !== isYaml || (isYaml && cells.length < 2)) {
-    context.refuseRow(row, 'a server follows "- " on all lines or none');
-  }
-  if (isSection(cells)) {
-    context.refuseRow(
-      row,
-      "a title stands above all the servers",
-      "keep one pool in a file, or put # before this line",
-    );
-  }
-  if (isYaml) cells.shift();
-  return readEntries(cells, { row, isWholePool }, context);
 }
 
 /**
  * In `a:1:1 b:2` the second cell is no server, for it has no weight. It is a
- * name if other lines show that the servers have names, as twemproxy's may.
+ * name if other lines show that the servers have names.
  */
 function takeNames(entries: Entry[], context: Context): Entry[] {
   if (!entries.some(({ name }) => name)) return entries;
@@ -160,64 +69,123 @@ function takeNames(entries: Entry[], context: Context): Entry[] {
       continue;
     }
     servers[servers.length - 1] = { ...owner, name: address };
-    context.guess(
-      row.line,
-      `took ${show(address)} for the name of ${show(owner.address)}`,
-    );
+    const taken = `took ${show(address)} for the name of ${
+      show(owner.address)
+    }`;
+    context.guess(row.line, taken);
   }
   return servers;
 }
 
-function warnOfTitles(
-  { titles, columns }: Heading,
-  { isYaml }: { isYaml: boolean },
+/** Warns of the titles that were skipped. One that names columns is no guess. */
+export function warnOfTitles(
+  { titles, header }: Outline,
   context: Context,
 ): void {
   for (const row of titles) {
     const message = `skipped ${show(row.text)} as a header`;
-    if (columns && row === titles.at(-1)) {
-      context.warn(row.line, message);
-      warnOfUnusedColumns(columns, row, context);
-    } else if (!isYaml || row.text.trim() !== "servers:") {
-      context.guess(row.line, message);
-    }
+    if (header && row === titles.at(-1)) context.warn(row.line, message);
+    else if (row.text.trim() !== "servers:") context.guess(row.line, message);
   }
 }
 
+/** The cells of `600 a:11211`, with the address first. */
+function swapWeight(cells: string[]): string[] | undefined {
+  const weight = cells.slice(0, -1).join(" ");
+  const address = cells.at(-1)!;
+  return cells.length <= 3 && WEIGHT.test(weight) && mentionsServer(address)
+    ? [address, weight]
+    : undefined;
+}
+
 /** Reads each line as its author meant it, or refuses it. */
-export function readServerLines(passage: Passage, context: Context): Listing {
-  const { heading, body } = sortRows(passage, context);
-  const { columns, titles, words } = heading;
-  const table = columns && !isUsualOrder(columns) ? columns : undefined;
-  const firstServer = body.at(0);
-  const isYaml = YAML_ITEM.test(firstServer?.text ?? "");
+export function readServerLines(
+  span: TextSpan,
+  given: { outline?: Outline; isValue?: boolean },
+  context: Context,
+): { entries: Entry[]; isYaml: boolean } {
+  const inside = insideBrackets(span);
+  if (inside) span = { text: inside, line: span.line };
+  else checkIsPool(span, context);
+  const outline = !inside && given.outline || outlineOf(span);
+  const { titles, words, body, mark } = outline;
+  const { isValue } = given;
+  // A value on one line has no title.
+  if (isValue && body.length + words.length === 0 && titles.length === 1) {
+    body.push(...rowsOf(titles.pop()!));
+  }
+  const isYaml = YAML_ITEM.test(body[0]?.text ?? "");
   const isWholePool = body.length === 1 && words.length === 0;
+  const hasWeightFirst = body.length > 0 &&
+    body.every((row, i) =>
+      swapWeight(cellsOf(row)) ||
+      (i > 0 && i === body.length - 1 && /total/i.test(row.text))
+    );
+
+  function readRow(row: TextSpan, isItem: boolean): Entry[] {
+    checkRow(row, context);
+    const clean = cleanCells(row);
+    if (clean && !isItem) return [readCleanEntry(clean, row, context)];
+    let cells = cellsOf(row);
+    if (YAML_ITEM.test(row.text) !== isItem || (isItem && cells.length < 2)) {
+      context.refuseRow(row, 'a server must follow "- " on all lines or none');
+    }
+    if (isSection(cells)) {
+      const remedy = "keep one pool in a file, or put # before this line";
+      context.refuseRow(
+        row,
+        "a title must stand above all the servers",
+        remedy,
+      );
+    }
+    if (isItem) cells.shift();
+    if (hasWeightFirst) cells = swapWeight(cells) ?? cells;
+    return readEntries(cells, { row, isWholePool, isValue }, context);
+  }
 
   const entries: Entry[] = [];
   for (const row of body) {
-    const found = table
-      ? [readTableRow(row, table, context)]
-      : readRow(row, { isYaml, isWholePool }, context);
-    for (const entry of found) entries.push(entry);
+    const isTotal = row === body.at(-1) &&
+      isTotalRow({ ...row, cells: cellsOf(row) }, entries, context);
+    if (!isTotal) {
+      for (const entry of readRow(row, isYaml)) entries.push(entry);
+    }
     checkPoolSize(entries.length, context.action(row.line));
   }
-
-  if (firstServer && entries.every(({ address }) => isComplete(address))) {
+  if (body.length > 0 && entries.every(({ address }) => isComplete(address))) {
     titles.push(...words);
-  } else {
-    const options = { isYaml: false, isWholePool: false };
-    entries.unshift(...words.flatMap((row) => readRow(row, options, context)));
-  }
-  warnOfTitles(heading, { isYaml }, context);
-  if (firstServer && /^\s*;[^;]*$/.test(firstServer.text)) {
+  } else entries.unshift(...words.flatMap((row) => readRow(row, false)));
+
+  const isUnderTitle = !outline.header && titles.length > 0 &&
+    cellsOf(titles.at(-1)!).length === 2;
+  if (
+    isUnderTitle && entries[0]?.weight && !entries[0].isJoined &&
+    /[\t,;]|^\s*(server|host|addr)/i.test(titles.at(-1)!.text)
+  ) {
+    const { text, line } = titles.pop()!;
     context.guess(
-      firstServer.line,
-      "every server has ; before it, so that was not taken for a comment",
+      line,
+      `skipped ${show(text)}, and took the numbers under it for weights; ` +
+        'if every weight is 1, write "address,id" as a header',
     );
   }
-  const layout = isYaml ? "YAML" : "lines";
-  return {
-    entries: takeNames(entries, context),
-    layout: table ? "columns" : layout,
-  };
+  warnOfTitles(outline, context);
+  if (mark) {
+    context.guess(mark.line, "took the servers above and below for one pool");
+  }
+  if (/^\s*;[^;]*$/.test(body[0]?.text ?? "")) {
+    const message =
+      "every server has ; before it, so that was not taken for a comment";
+    context.guess(body[0].line, message);
+  }
+  if (
+    hasWeightFirst && entries.every(({ weight }, i) => weight === `${i + 1}`)
+  ) {
+    const advice = "if they only count the lines, remove them";
+    context.guess(
+      body[0].line,
+      `took the first numbers for weights; ${advice}`,
+    );
+  }
+  return { entries: takeNames(entries, context), isYaml: isYaml || !!inside };
 }

@@ -1,26 +1,65 @@
-// Turns the weights as they were written into numbers.
+// Turns entries into servers, with their weights as numbers.
 import {
+  checkPoolSize,
   checkWeight,
   isWeight,
   type PoolRules,
-  type WeightedServer,
 } from "../continuum/pool.ts";
 import { show } from "../base/error.ts";
-import { type Context, type Passage, quotable } from "./context.ts";
+import type { Context } from "../syntax/context.ts";
+import type { TextSpan } from "../syntax/lines.ts";
+import { quotable } from "./rows.ts";
+import type { CsvRow } from "../syntax/csv.ts";
+import { isComplete } from "./address_shapes.ts";
+import { warnOfDoubts } from "./doubts.ts";
 import type { Entry } from "./entry.ts";
-
-/** A server, and the line of the file that gave it. */
-export interface ServerLine extends WeightedServer {
-  readonly line: number;
-}
+import type { ServerLine } from "./format.ts";
 
 /** `900`, `900.0` or `512 MB`. `1.000` is a thousand in much of the world. */
-const WEIGHT = /^\+?(\d+)(?:\.(?!000\b)0+)? ?([kmgt]?i?b?|%)$/i;
+export const WEIGHT = /^\+?(\d+)(?:\.(?!000\b)0+)? ?([kmgt]?i?b?|%)$/i;
+export const TOTAL = /^((grand )?totals?|sum):?$/i;
+
+/** Whether a last row is a spreadsheet's sum of the entries above it. */
+export function isTotalRow(
+  row: CsvRow,
+  entries: Entry[],
+  context: Context,
+): boolean {
+  const [label = "", ...cells] = row.cells.filter((cell) =>
+    cell && !/^grand$/i.test(cell)
+  );
+  // `Summe` or `**Total**`, which unlike `alpha` no host is called.
+  const isLabel = entries.length > 1 &&
+    /^[^\d:/]*[^\da-z_.:/-][^\d:/]*$/.test(label.slice(0, 64)) &&
+    entries.every(({ address }) => isComplete(address));
+  if (entries.length === 0 || !(isLabel || TOTAL.test(label))) return false;
+  const sum = entries.reduce(
+    (sum, { weight = "1" }) => sum + parseInt(weight),
+    0,
+  );
+  const numbers = [...cells, cells.join("")].map((cell) =>
+    cell.replace(/\.0$|\D/g, "")
+  );
+  if (numbers.includes(String(sum))) {
+    context.guess(row.line, `skipped ${show(label)}, which holds the sum`);
+    return true;
+  }
+  // Among bare names, it may be one more.
+  if (
+    TOTAL.test(label) &&
+    entries.some(({ address }) => isComplete(address) || address.includes("."))
+  ) {
+    const remedy = "see whether a row is missing, or remove this one";
+    const rule = `${show(label)} must be the sum of the weights, ${sum}`;
+    if (sum >= 0) context.refuse(row.line, { rule, remedy });
+  }
+  return false;
+}
 
 /** Refuses words, or several cells, that stand where a weight would. */
 export function refuseWeight(
   written: string,
-  row: Passage,
+  row: TextSpan,
   context: Context,
 ): never {
   context.refuse(row.line, {
@@ -50,7 +89,7 @@ function readWeight(
 }
 
 /** Refuses weights that cannot be compared: a missing one, or another unit. */
-export function weigh(
+function weigh(
   entries: Entry[],
   rules: PoolRules,
   context: Context,
@@ -69,7 +108,7 @@ export function weigh(
     if (unitOf(i) !== unitOf(0)) {
       context.refuseRow(
         row,
-        "a weight is on all lines or none, in one unit",
+        "a weight must be on all lines or none, in one unit",
         `line ${first.row.line} has ${
           first.weight === undefined
             ? "no weight"
@@ -83,4 +122,23 @@ export function weigh(
     const { weight } = weights[i];
     return { line, address, weight, ...(name && { name }), ...extras };
   });
+}
+
+/** In some dialects, what follows the port is an instance and no weight. */
+function keepInstance(entry: Entry): Entry {
+  const { row, address, weight, isJoined, name } = entry;
+  return isJoined && !name ? { row, address: `${address}:${weight}` } : entry;
+}
+
+/** Checks the entries as a pool, and gives its servers. */
+export function toServers(
+  entries: Entry[],
+  rules: PoolRules,
+  context: Context,
+): ServerLine[] {
+  checkPoolSize(entries.length, context.action());
+  if (rules.hasInstances) entries = entries.map(keepInstance);
+  const servers = weigh(entries, rules, context);
+  warnOfDoubts(entries, context);
+  return servers;
 }

@@ -13,18 +13,18 @@ import { itemsOf, type Tree } from "./tree.ts";
 export interface Variables {
   /** Each variable by its name. An INI section is an object of its own. */
   readonly tree: Tree;
-  /** How many lines open a section or set a variable. */
+  /** How many lines set a variable. `name: value` counts only in a section. */
   readonly count: number;
   /** The first lines that do neither, such as a shell's commands. */
   readonly otherLines: Line[];
 }
 
 /** `NAME=`, `export NAME = `, `$env:NAME=`, Docker's `ENV NAME=`, or `name: `. */
-const ASSIGNMENT =
-  /^\s*(?:(?:export|set|ENV|readonly|declare -x)\s+|\$env:)?([A-Za-z_][\w.[\]-]{0,255})\s*(?:=(?!>)|:(?=\s))\s*/;
+export const ASSIGNMENT =
+  /^\s*(?:(?:export|set|ENV|readonly|declare -x)\s+|\$env:)?([A-Za-z_][\w.[\]-]{0,255})\s*(?:\+?=(?!>)|:(?=\s))\s*/;
 /** `[filter:cache]`, or TOML's `[[servers]]`, which adds an item to a list. */
 const SECTION = /^\s*\[(\[)?([^[\]]{1,256})\]\]?\s*([#;]|$)/;
-const COMMENT = /^\s*([#;]|\/\/|$)/;
+const COMMENT = /^\s*([#;!]|\/\/|$)/;
 /** `name = ` or `session.save_path=`, which no shell has. */
 const INI_ASSIGNMENT = /\s=|\.[\w\]]+=/;
 /** What may follow a closing quote, once any comment is cut off. */
@@ -111,6 +111,7 @@ export function parseVariables(span: TextSpan, context: Context): Variables {
   const root = new Map<string, Tree>();
   const otherLines: Line[] = [];
   let fields = root;
+  let size = 0;
   let count = 0;
   let readUpTo = 0;
 
@@ -133,7 +134,8 @@ export function parseVariables(span: TextSpan, context: Context): Variables {
       if (otherLines.push(row) > MAX_VARIABLES) break;
       continue;
     }
-    if (++count > MAX_VARIABLES) context.refuseSize(line, "10,000 variables");
+    if (++size > MAX_VARIABLES) context.refuseSize(line, "10,000 variables");
+    if (opening && (opening.includes("=") || fields !== root)) count++;
     if (section) {
       openSection(section.trim(), Boolean(isItem), line);
       continue;

@@ -33,7 +33,7 @@ export interface WatchOptions extends ReadPoolOptions {
    * whatever `onChange` throws. Without it, errors go nowhere.
    */
   onError?: (error: Error) => void;
-  /** Milliseconds between looks at the file. The default is 200. */
+  /** Milliseconds between reads of the file. The default is 200. */
   interval?: number;
   /**
    * Milliseconds for which new content must stand before it is taken; three
@@ -56,17 +56,17 @@ const CARRIAGE_RETURN = 13;
 /** How many times `settle` a file must stand if its last line is unfinished. */
 const UNFINISHED_FACTOR = 3;
 
-/** What one look at the file found. */
-type Sight = Uint8Array | Error;
+/** What one read of the file found. */
+type Content = Uint8Array | Error;
 
-async function look(path: string): Promise<Sight> {
+async function readContent(path: string): Promise<Content> {
   try {
     const status = await stat(path);
     if (!status.isFile() && !status.isDirectory()) {
       // Reading a pipe could wait for ever.
       refuse("file-access", {
         action: `watch ${path}`,
-        rule: "it is not a regular file",
+        rule: "it must be a regular file",
       });
     }
     return await readLimited(path);
@@ -75,15 +75,15 @@ async function look(path: string): Promise<Sight> {
   }
 }
 
-function isSame(a: Sight, b: Sight): boolean {
+function isSame(a: Content, b: Content): boolean {
   if (a instanceof Error) return b instanceof Error && a.message === b.message;
   return !(b instanceof Error) && Buffer.compare(a, b) === 0;
 }
 
-function looksUnfinished(sight: Sight): boolean {
-  if (sight instanceof Error || sight.length === 0) return false;
+function looksUnfinished(content: Content): boolean {
+  if (content instanceof Error || content.length === 0) return false;
   // Two bytes, since UTF-16 may put a zero after the line end.
-  const end = sight.subarray(-2);
+  const end = content.subarray(-2);
   return !end.includes(LINE_FEED) && !end.includes(CARRIAGE_RETURN);
 }
 
@@ -106,7 +106,7 @@ function toPath(path: string | URL): string {
 }
 
 /** Makes a path absolute, so that a later change of directory does not matter. */
-function anchor(path: string): string {
+function toAbsolute(path: string): string {
   if (process.platform === "win32") return resolve(path);
   // `resolve` would drop `link/..`, which here leads to the parent of the link's target.
   return isAbsolute(path) ? path : `${process.cwd()}/${path}`;
@@ -122,7 +122,7 @@ function buildRing(bytes: Uint8Array, given: WatchOptions): Ring {
   if (!Array.isArray(pool?.servers)) {
     refuse("invalid-option", {
       action: ACTION,
-      rule: "read gives { servers, dialect }, as readPool does",
+      rule: "read must give { servers, dialect }, as readPool does",
       found: pool,
     });
   }
@@ -134,7 +134,7 @@ function checkDelay(name: string, delay: number, least: number): void {
   if (typeof delay !== "number" || !(delay >= least && delay < 2 ** 31)) {
     refuse("invalid-option", {
       action: ACTION,
-      rule: `${name} is from ${least} to 2^31 - 1 milliseconds`,
+      rule: `${name} must be from ${least} to 2^31 - 1 milliseconds`,
       found: delay,
     });
   }
@@ -177,30 +177,32 @@ export async function watchRing(
   checkDelay("interval", interval, 1);
   checkDelay("settle", settle, 0);
   const fileName = toPath(path);
-  const file = anchor(fileName);
+  const file = toAbsolute(fileName);
   const readOptions = { fileName, ...checked };
-  const build = (sight: Sight): Ring => {
-    if (sight instanceof Error) throw sight;
-    return buildRing(sight, readOptions);
+  const build = (content: Content): Ring => {
+    if (content instanceof Error) throw content;
+    return buildRing(content, readOptions);
   };
 
   // `taken` is what `current` or the last error came from. `latest` is what the
   // file has held since `latestSince`.
-  let taken = await look(file);
+  let taken = await readContent(file);
   let current = build(taken);
   let latest = taken;
   let latestSince = 0;
   let isClosed = false;
 
-  function consider(sight: Sight): void {
-    if (!isSame(sight, latest)) {
-      latest = sight;
+  function consider(content: Content): void {
+    if (!isSame(content, latest)) {
+      latest = content;
       latestSince = performance.now();
     }
-    const wait = looksUnfinished(sight) ? UNFINISHED_FACTOR * settle : settle;
-    if (isSame(sight, taken) || performance.now() - latestSince < wait) return;
-    taken = sight;
-    const ring = build(sight);
+    const wait = looksUnfinished(content) ? UNFINISHED_FACTOR * settle : settle;
+    if (isSame(content, taken) || performance.now() - latestSince < wait) {
+      return;
+    }
+    taken = content;
+    const ring = build(content);
     if (describe(ring) === describe(current)) return;
     const previous = current;
     current = ring;
@@ -208,12 +210,12 @@ export async function watchRing(
   }
 
   async function poll(): Promise<void> {
-    const sight = await look(file);
+    const content = await readContent(file);
     if (isClosed) return;
     timer = setTimeout(poll, interval).unref();
     try {
       // Awaited, so that an asynchronous `onChange` fails into `onError` too.
-      await consider(sight);
+      await consider(content);
     } catch (error) {
       if (!isClosed) onError?.(error as Error);
     }

@@ -149,14 +149,14 @@ test("it takes a file URL, and refuses a bad start", async () => {
   for (
     const [args, code, cause] of [
       [[pool.dir.file("absent")], "file-access", /no such file/],
-      [["/dev/null"], "file-access", /not a regular file/],
+      [["/dev/null"], "file-access", /must be a regular file/],
       [[7], "invalid-option", /needs a path, found 7/],
       [[pool.path, { interval: 0 }], "invalid-option", /interval/],
       [[pool.path, { settle: NaN }], "invalid-option", /settle/],
       [[pool.path, { onchange() {} }], "invalid-option", /write onChange/],
       [[pool.path, { dialect: "nginx" }], "invalid-option", /dialectByName/],
       [[pool.path, readPool], "invalid-option", /read/],
-      [[pool.path, { read: () => [] }], "invalid-option", /read gives/],
+      [[pool.path, { read: () => [] }], "invalid-option", /read must give/],
     ]
   ) await assert.rejects(watchRing(...args), refusal(code, cause));
 });
@@ -192,4 +192,16 @@ test("a dialect in the place of the options is used", async () => {
   using pool = await watched();
   using watcher = await watchRing(pool.path, nginx());
   assert.equal(watcher.current.dialect.name, "nginx");
+});
+
+test("it keeps its ring when the pool of a .env file is commented out", async () => {
+  const env = "MEMCACHE_SERVERS=a:1,b:1\nDATABASE_URL=postgres://db:5432/app\n";
+  using pool = await watched(
+    {},
+    (dir) => fs.writeFileSync(dir.file("pool"), env),
+  );
+  pool.write(`# ${env}`);
+  await until(() => pool.errors.length > 0);
+  assert.match(pool.errors[0], /"MEMCACHE_SERVERS" is empty or commented out/);
+  assert.equal(hostsOf(pool.watcher.current), "ab");
 });

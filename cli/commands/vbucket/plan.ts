@@ -14,6 +14,8 @@ import {
 } from "../../output/output.ts";
 import {
   ANY_DIALECT,
+  FORMAT_FLAG,
+  POOL_FLAG,
   readPoolFile,
   refuseUnusedFlags,
 } from "../../input/pool_file.ts";
@@ -29,6 +31,7 @@ interface PlanFlags {
   forward?: string;
   host?: string;
   pool?: string;
+  format?: string;
 }
 
 function holdings(
@@ -147,7 +150,8 @@ export function addPlan(parent: Command): void {
       "--forward <file>",
       "also write the old map with the new as its forward map",
     )
-    .option("--pool <name>", "the pool to take from a twemproxy file")
+    .option(...POOL_FLAG)
+    .option(...FORMAT_FLAG)
     .option(...HOST_FLAG)
     .addHelpText(
       "after",

@@ -1,12 +1,13 @@
 // The description of a Couchbase memcached bucket, or a list of buckets, as the
 // REST API gives them. It may hold credentials, so an error quotes one field.
+import type { Format, Listing, Source } from "../../server_file/format.ts";
+import { type PoolOptions, treesOf } from "../yaml/documents.ts";
 import { checkPoolSize } from "../../continuum/pool.ts";
 import { NOT_TEXT } from "../../base/not_text.ts";
 import { isPort } from "../../server_file/address_shapes.ts";
-import type { Context } from "../../server_file/context.ts";
-import { itemsOf, lookUp, type Tree } from "../../server_file/tree.ts";
+import type { Context } from "../../syntax/context.ts";
+import { itemsOf, lookUp, textOf, type Tree } from "../../syntax/tree.ts";
 import { checkHostFilled, fillHost } from "../../base/bucket_description.ts";
-import type { Configuration, PoolFormat } from "../format.ts";
 
 /** `cache:8091`, `[fd00::1]:8091` or `$HOST:8091`. The port is the REST API's. */
 const HOSTNAME = /^(\[[^\s@[\]]+\]|[^\s:@[]+)(?::\d+)?$/;
@@ -20,7 +21,9 @@ function isVBucketMap(bucket: Tree): boolean {
 function isBucket(tree?: Tree): tree is Tree {
   if (!tree) return false;
   const [node] = itemsOf(lookUp(tree, "nodes"));
-  return Boolean(lookUp(tree, "nodeLocator") ?? lookUp(node, "ports")) ||
+  return Boolean(
+    lookUp(tree, "nodeLocator") ?? lookUp(node, "ports", "direct"),
+  ) ||
     isVBucketMap(tree);
 }
 
@@ -30,12 +33,12 @@ function nodeAddress(node: Tree, field: string, context: Context): string {
   const host = typeof hostname === "string" && HOSTNAME.exec(hostname)?.[1];
   if (!host || NOT_TEXT.test(host)) {
     context.refuse(node.line, {
-      rule: `${field}.hostname is NAME:PORT, IPV4:PORT or [IPV6]:PORT`,
+      rule: `${field}.hostname must be NAME:PORT, IPV4:PORT or [IPV6]:PORT`,
       found: hostname,
     });
   }
   if (typeof direct !== "number" || !isPort(String(direct))) {
-    const rule = `${field}.ports.direct is a port number`;
+    const rule = `${field}.ports.direct must be a port number`;
     context.refuse(node.line, { rule, found: direct });
   }
   return `${host}:${direct}`;
@@ -45,7 +48,7 @@ function readBucket(
   bucket: Tree,
   host: string | undefined,
   context: Context,
-): Configuration {
+): Listing {
   const nodeLocator = lookUp(bucket, "nodeLocator")?.value;
   if (nodeLocator !== "ketama" && isVBucketMap(bucket)) {
     context.refuse(0, {
@@ -54,7 +57,7 @@ function readBucket(
     });
   }
   if (nodeLocator !== "ketama") {
-    const rule = 'a memcached bucket has the nodeLocator "ketama"';
+    const rule = 'a memcached bucket must have the nodeLocator "ketama"';
     context.refuse(0, { rule, found: nodeLocator });
   }
   const nodes = itemsOf(lookUp(bucket, "nodes"));
@@ -71,19 +74,20 @@ function readBucket(
   return { servers, dialect: { name: "couchbase" } };
 }
 
-export const COUCHBASE: PoolFormat = {
+function bucketsOf(source: Source<PoolOptions>): readonly Tree[] {
+  const [tree] = treesOf(source);
+  return isBucket(itemsOf(tree)[0]) ? itemsOf(tree) : [tree].filter(isBucket);
+}
+
+export const COUCHBASE: Format<PoolOptions> = {
   name: "couchbase",
   title: "Couchbase description",
-  find({ tree }, context) {
-    const items = itemsOf(tree);
-    const buckets = isBucket(items[0]) ? items : isBucket(tree) ? [tree] : [];
-    return buckets.map((bucket) => {
-      const name = lookUp(bucket, "name")?.value;
-      return {
-        format: COUCHBASE,
-        path: typeof name === "string" ? [name] : [],
-        read: ({ host }) => readBucket(bucket, host, context),
-      };
-    });
-  },
+  detect: (source) => bucketsOf(source).length > 0,
+  find: (source) =>
+    bucketsOf(source).map((bucket) => ({
+      rank: "program",
+      path: [textOf(lookUp(bucket, "name"))].filter(Boolean),
+      line: bucket.line,
+      read: () => readBucket(bucket, source.options.host, source.context),
+    })),
 };

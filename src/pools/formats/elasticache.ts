@@ -5,16 +5,20 @@
 //   a.cache.example|10.0.0.1|11211 b.cache.example|10.0.0.2|11211
 //
 //   END
+import {
+  type Format,
+  type ServerLine,
+  wholeFile,
+} from "../../server_file/format.ts";
 import { checkPoolSize } from "../../continuum/pool.ts";
 import {
   bracketed,
   checkAddress,
   isPort,
 } from "../../server_file/address_shapes.ts";
-import type { Context, Passage } from "../../server_file/context.ts";
+import type { Context } from "../../syntax/context.ts";
+import type { TextSpan } from "../../syntax/lines.ts";
 import { rowsOf } from "../../server_file/rows.ts";
-import type { ServerLine } from "../../server_file/weights.ts";
-import type { PoolFormat } from "../format.ts";
 
 /** The command, as a terminal echoes it. Engines before 1.4.14 use the second. */
 const COMMAND = /^(config\s+get\s+cluster|get\s+AmazonElastiCache:cluster)$/;
@@ -31,37 +35,39 @@ const FIRST_NODE =
 const TELNET =
   /^(\W{0,2}telnet |Trying |Connected to |Escape character is |Connection closed|quit$|\^\]$)/;
 /** Telnet's lines, the command, the header and the version. */
-const MOST_OPENING_ROWS = 8;
+const MAX_OPENING_ROWS = 8;
 
-function isReply(passage: Passage): boolean {
+function isReply(span: TextSpan): boolean {
   let count = 0;
-  for (const row of rowsOf(passage)) {
+  for (const row of rowsOf(span)) {
     const text = row.text.trim();
     if (HEADER.test(text) || FIRST_NODE.test(text)) return true;
     const isOpening = [TELNET, COMMAND, VERSION].some((each) =>
       each.test(text)
     );
-    if (!isOpening || ++count > MOST_OPENING_ROWS) break;
+    if (!isOpening || ++count > MAX_OPENING_ROWS) break;
   }
   return false;
 }
 
-function readNode(node: Passage, context: Context): ServerLine {
+function readNode(node: TextSpan, context: Context): ServerLine {
   const [, name, ip, port] = NODE.exec(node.text) ?? [];
   const host = name || ip;
-  if (!host || !isPort(port)) context.refuseRow(node, "a node is NAME|IP|PORT");
+  if (!host || !isPort(port)) {
+    context.refuseRow(node, "a node must be NAME|IP|PORT");
+  }
   checkAddress(host, node, context);
   return { line: node.line, address: `${bracketed(host)}:${port}`, weight: 1 };
 }
 
-function readReply(passage: Passage, context: Context): ServerLine[] {
+function readReply(span: TextSpan, context: Context): ServerLine[] {
   const servers: ServerLine[] = [];
   let hasHeader = false;
   let hasEnded = false;
-  for (const row of rowsOf(passage)) {
+  for (const row of rowsOf(span)) {
     const text = row.text.trim();
     if (TELNET.test(text)) continue;
-    if (hasEnded) context.refuseRow(row, "nothing follows END");
+    if (hasEnded) context.refuseRow(row, "nothing must follow END");
     hasHeader ||= HEADER.test(text);
     hasEnded = text === "END";
     const isOpening = servers.length === 0 &&
@@ -74,19 +80,20 @@ function readReply(passage: Passage, context: Context): ServerLine[] {
   }
   if (hasHeader && !hasEnded) {
     context.refuse(0, {
-      rule: "a whole reply ends with END",
+      rule: "a whole reply must end with END",
       remedy: "it may have been cut short, so fetch it again",
     });
   }
   return servers;
 }
 
-export const ELASTICACHE: PoolFormat = {
+export const ELASTICACHE: Format = {
   name: "elasticache",
   title: "list of ElastiCache nodes",
-  find({ passage, tree }, context) {
-    if (tree || !isReply(passage)) return [];
-    const read = () => ({ servers: readReply(passage, context) });
-    return [{ format: ELASTICACHE, path: [], read }];
-  },
+  detect: isReply,
+  find: (source) =>
+    wholeFile(
+      source.line,
+      () => ({ servers: readReply(source, source.context) }),
+    ),
 };

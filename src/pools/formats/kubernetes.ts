@@ -1,34 +1,38 @@
 // Kubernetes manifests, as Helm or kubectl prints them. A ConfigMap or a Secret
-// holds files, and each of those is searched as any other file is.
+// holds settings and whole files, and each file is read as any other is.
 import { fromBase64 } from "../../base/base64.ts";
 import { decodeText } from "../../base/decode_text.ts";
-import { KetamaError, show } from "../../base/error.ts";
+import { hasCode } from "../../base/error.ts";
 import { isSecretName } from "../../base/printable.ts";
 import { mentionsServer } from "../../server_file/address_shapes.ts";
-import type { Context, Passage } from "../../server_file/context.ts";
-import { readListing } from "../../server_file/listing.ts";
+import {
+  type Candidate,
+  type Format,
+  LIST,
+  SERVER_FILE,
+  type Source,
+} from "../../server_file/format.ts";
+import { detectFormat } from "../../server_file/read.ts";
+import { POOL_NAME, wordsOf } from "../../server_file/setting_names.ts";
+import {
+  type Field,
+  findSettings,
+  rankTogether,
+} from "../../server_file/settings.ts";
 import {
   fieldsOf,
   itemsOf,
   lookUp,
+  textOf,
   type Tree,
-} from "../../server_file/tree.ts";
-import type { FoundPool, PoolFormat } from "../format.ts";
-import { NESTED_LIST } from "./nested_list.ts";
+} from "../../syntax/tree.ts";
+import { isManifest, type PoolOptions, treesOf } from "../yaml/documents.ts";
 
-/** A value of a ConfigMap or a Secret. */
-interface EmbeddedFile extends Passage {
-  readonly path: string[];
-  readonly isSecret: boolean;
-}
+type Formats = readonly Format<PoolOptions>[];
 
-/** What a twemproxy or an nginx file with a pool must have. */
-const SIGN_OF_PROGRAM = /servers["']?:|upstream\s/;
-const MOST_FILES = 10_000;
-
-export function isManifest(tree: Tree): boolean {
-  return typeof lookUp(tree, "kind")?.value === "string";
-}
+/** A file with this is meant to hold a pool, so its faults are not passed over. */
+const SIGN_OF_POOL = /servers["']?:|upstream\s/;
+const MAX_VALUES = 10_000;
 
 function decodeSecret(text: string): string {
   try {
@@ -39,78 +43,110 @@ function decodeSecret(text: string): string {
   }
 }
 
-function* filesOf(manifest: Tree): Generator<EmbeddedFile> {
-  for (const item of itemsOf(lookUp(manifest, "items"))) yield* filesOf(item);
-  const isSecret = lookUp(manifest, "kind")?.value === "Secret";
-  const owner = String(lookUp(manifest, "metadata", "name")?.value ?? "");
-  for (const section of ["data", "stringData"]) {
-    for (const [key, { line, value }] of fieldsOf(lookUp(manifest, section))) {
-      if (typeof value !== "string") continue;
-      const text = isSecret && section === "data" ? decodeSecret(value) : value;
-      yield { text, line, path: [owner, key], isSecret };
-    }
-  }
+function valuesOf(manifest: Tree, isSecret: boolean): Field[] {
+  return ["data", "stringData"].flatMap((section) =>
+    Array.from(fieldsOf(lookUp(manifest, section)), ([key, tree]): Field => {
+      const isEncoded = isSecret && section === "data";
+      const value = isEncoded ? decodeSecret(textOf(tree)) : textOf(tree);
+      return [key, { line: tree.line, value }];
+    })
+  );
 }
 
-/** A value such as `MEMCACHED_SERVERS: a:11211,b:11211`. */
-function plainList(file: EmbeddedFile, context: Context): FoundPool {
-  return {
-    format: NESTED_LIST,
-    path: file.path,
-    isPlain: true,
-    read({ rules, isNamed }) {
-      if (!isNamed) {
-        context.guess(file.line, `took ${show(file.path[1])} for the pool`);
-      }
-      return readListing(file, { rules: rules() }, context);
-    },
+function findInFile(
+  [key, tree]: Field,
+  outer: Source<PoolOptions>,
+  formats: Formats,
+): Candidate[] {
+  const { line } = tree;
+  const options = {
+    ...outer.options,
+    format: undefined,
+    quirks: false,
+    onWarning: undefined,
   };
-}
-
-/** A broken file is an error only for those who ask for it, or for any pool. */
-function brokenFile({ path }: EmbeddedFile, error: unknown): FoundPool {
-  if (!(error instanceof KetamaError) || error.code !== "invalid-file") {
-    throw error;
-  }
-  return {
-    format: KUBERNETES,
-    path,
-    read() {
+  const source = { ...outer, text: textOf(tree), line, options };
+  try {
+    const format = detectFormat(source, formats);
+    const isPlain = format.name === LIST.name ||
+      format.name === SERVER_FILE.name;
+    const plainRank = POOL_NAME.test(wordsOf(key)) ? "named" : "addresses";
+    return format.find(source).map((pool) => ({
+      ...pool,
+      path: [key, ...pool.path],
+      format: isPlain ? LIST : format,
+      rank: isPlain && pool.rank === "program" ? plainRank : pool.rank,
+    }));
+  } catch (error) {
+    if (!hasCode(error, "invalid-file")) throw error;
+    const read = () => {
       throw error;
+    };
+    const rank = SIGN_OF_POOL.test(source.text) ? "program" : "other";
+    return [{ rank, path: [key], line, read }];
+  }
+}
+
+function findInManifest(
+  manifest: Tree,
+  source: Source<PoolOptions>,
+  formats: Formats,
+): Candidate[] {
+  const isSecret = lookUp(manifest, "kind")?.value === "Secret";
+  const values = valuesOf(manifest, isSecret);
+  if (values.length > MAX_VALUES) {
+    source.context.refuseSize(
+      manifest.line,
+      "10,000 values in ConfigMaps and Secrets",
+    );
+  }
+  const isFile = ([, tree]: Field) =>
+    SIGN_OF_POOL.test(textOf(tree)) ||
+    (textOf(tree).trim().includes("\n") && mentionsServer(textOf(tree)));
+  const owner = textOf(lookUp(manifest, "metadata", "name"));
+  return [
+    ...values.filter(isFile).flatMap((file) =>
+      findInFile(file, source, formats)
+    ),
+    ...findSettings(values.filter((value) => !isFile(value)), source)
+      .map((pool) => ({ ...pool, format: LIST })),
+  ]
+    // Were a secret taken for a list, it would be printed as an address.
+    .filter(({ format, path }) =>
+      format !== LIST || !(isSecret || isSecretName(path[0]))
+    )
+    .map((pool) => ({ ...pool, path: [owner, ...pool.path] }));
+}
+
+/** `formats` gives the table that the files inside are read with. */
+export function kubernetes(formats: () => Formats): Format<PoolOptions> {
+  return {
+    name: LIST.name,
+    title: "YAML",
+    isContainer: true,
+    detect: (source) =>
+      /\bkind"?:/.test(source.text) && treesOf(source).some(isManifest),
+    find(source) {
+      const { format: wanted = LIST.name } = source.options;
+      const inner = formats().filter(({ isContainer }) => !isContainer);
+      const trees = treesOf(source).flatMap((
+        tree,
+      ) => [tree, ...itemsOf(lookUp(tree, "items"))]);
+      const found = trees.flatMap((tree) =>
+        findInManifest(tree, source, inner)
+      );
+      // A container's `env` counts where no ConfigMap has a pool.
+      const variables = found.some(({ rank }) => rank !== "other")
+        ? []
+        : findSettings(
+          trees.flatMap((tree) => [...fieldsOf(lookUp(tree, "spec"))]),
+          source,
+        ).filter(({ rank, name }) =>
+          rank === "named" && name.includes("cache")
+        );
+      return rankTogether([...found, ...variables], source).filter((
+        { format },
+      ) => wanted === LIST.name || !format || format.name === wanted);
     },
   };
 }
-
-export const KUBERNETES: PoolFormat = {
-  name: "kubernetes",
-  title: "Kubernetes manifest",
-  find({ tree }, context, findInside) {
-    if (!tree || !isManifest(tree)) return [];
-
-    function poolsOf(file: EmbeddedFile): FoundPool[] {
-      const { text, path, isSecret } = file;
-      try {
-        const pools = SIGN_OF_PROGRAM.test(text) ? findInside(file) : [];
-        if (pools.length > 0) {
-          return pools.map((pool) => ({
-            ...pool,
-            path: [...path, ...pool.path],
-          }));
-        }
-      } catch (error) {
-        return [brokenFile(file, error)];
-      }
-      // Were a secret taken for a list, it would be printed as an address.
-      const isList = !isSecret && !isSecretName(path[1]) &&
-        mentionsServer(text);
-      return isList ? [plainList(file, context)] : [];
-    }
-
-    const files = [...filesOf(tree)];
-    if (files.length > MOST_FILES) {
-      const rule = "the limit is 10,000 values in ConfigMaps and Secrets";
-      context.refuse(tree.line, { rule }, "limit-exceeded");
-    }
-    return files.flatMap(poolsOf);
-  },
-};

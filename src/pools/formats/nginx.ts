@@ -1,4 +1,11 @@
 // The `upstream` blocks of an nginx configuration, for http or for stream.
+import { optionsWithoutDown } from "../../dialects/nginx.ts";
+import type {
+  Format,
+  Listing,
+  ServerLine,
+  Source,
+} from "../../server_file/format.ts";
 import { show } from "../../base/error.ts";
 import {
   checkPoolSize,
@@ -10,28 +17,21 @@ import {
   checkFilledIn,
   mentionsServer,
 } from "../../server_file/address_shapes.ts";
-import type { Context } from "../../server_file/context.ts";
+import type { Context } from "../../syntax/context.ts";
 import { doubtHost } from "../../server_file/doubts.ts";
-import type { ServerLine } from "../../server_file/weights.ts";
-import type { Configuration, PoolFormat, ReadSettings } from "../format.ts";
-import {
-  type Directive,
-  findUpstreams,
-  mentionsUpstream,
-  type Upstream,
-} from "./nginx_syntax.ts";
+import { type Directive, type Upstream, upstreamsOf } from "./nginx_syntax.ts";
 
 /** The directives that choose how to balance. The last in a block wins. */
 const METHOD =
   /^(hash|ip_hash|least_conn|least_time|random|fair|consistent_hash|balancer_by_lua\w*)$/;
 /** The parameters of `server` that do not change which keys it owns. */
 const OTHER_PARAMETER =
-  /^((max_conns|max_fails|fail_timeout|slow_start|route|sid)=.+|resolve)$/;
+  /^((max_conns|max_fails|fail_timeout|slow_start|route|sid|id)=.+|resolve)$/;
 /** A server with one of these takes no new keys. */
 const IDLE_PARAMETERS = ["down", "drain", "backup"];
 
 /** After so many points of servers that are down, nginx turns to round-robin. */
-const MOST_TRIES = 21;
+const MAX_TRIES = 21;
 const NOTABLE_SHARE = 0.0001;
 
 interface UpstreamServer extends ServerLine {
@@ -44,10 +44,14 @@ function readServer(
 ): UpstreamServer {
   const [, address, ...parameters] = words;
   const row = { line, text: words.slice(0, 8).join(" ") };
-  if (!address) context.refuseRow(row, "server takes an address");
+  if (!address) context.refuseRow(row, "server must have an address");
   checkAddress(address, row, context);
   if (address.includes("://")) {
-    context.refuseRow(row, "a server has no scheme", "write it as HOST:PORT");
+    context.refuseRow(
+      row,
+      "a server must have no scheme",
+      "write it as HOST:PORT",
+    );
   }
   doubtHost(address, line, context);
   let weight = 1;
@@ -62,7 +66,7 @@ function readServer(
       state = parameter;
     } else if (!OTHER_PARAMETER.test(parameter) || mentionsServer(parameter)) {
       context.refuse(line, {
-        rule: "a server's parameter is one such as weight=2 or down",
+        rule: "a server's parameter must be one such as weight=2 or down",
         found: parameter,
         remedy: parameter.startsWith("service=")
           ? "its servers come from DNS, so list them instead"
@@ -70,23 +74,36 @@ function readServer(
       });
     }
   }
+  if (parameters.includes("resolve")) {
+    context.warn(
+      line,
+      `${
+        show(address)
+      } is one server on the ring, and nginx goes round-robin among its addresses`,
+    );
+  }
   return { line, address, weight, state };
 }
 
-function checkIsRing(
-  { name, line, directives }: Upstream,
-  context: Context,
-): void {
-  const method = directives.findLast(({ words }) => METHOD.test(words[0]));
-  const [directive, , mode, ...more] = method?.words ?? [];
-  if (directive === "hash" && mode === "consistent" && more.length === 0) {
-    return;
-  }
-  context.refuse(method?.line ?? line, {
+function methodOf({ directives }: Upstream): Directive | undefined {
+  return directives.findLast(({ words }) => METHOD.test(words[0]));
+}
+
+function isRing(upstream: Upstream): boolean {
+  const [directive, , ...mode] = methodOf(upstream)?.words ?? [];
+  return directive === "hash" && mode.join() === "consistent";
+}
+
+function refuseMethod(upstream: Upstream, context: Context): never {
+  const { line = upstream.line, words } = methodOf(upstream) ?? {};
+  context.refuse(line, {
     rule: `the upstream ${
-      show(name)
+      show(upstream.name)
     } is a ring only with "hash KEY consistent"`,
-    found: method?.words.join(" ") ?? "round-robin",
+    found: words?.join(" ") ?? "round-robin",
+    remedy: words?.[0] === "consistent_hash"
+      ? "no dialect has Tengine's ring"
+      : undefined,
   });
 }
 
@@ -99,7 +116,7 @@ function checkOtherDirective(
   if (words[0] === "include" || words[0] === "state") {
     context.refuseRow(
       row,
-      "an upstream block lists its servers itself",
+      "an upstream block must list its servers itself",
       "put that file's lines in its place",
     );
   }
@@ -112,7 +129,7 @@ function checkOtherDirective(
   if (hidesServer) {
     context.refuseRow(
       row,
-      "an address follows server",
+      "an address must follow server",
       "see whether a ; is missing",
     );
   }
@@ -146,7 +163,7 @@ function warnOfIdleServers(all: UpstreamServer[], context: Context): void {
     );
   }
   const down = all.filter(({ state }) => state === "down");
-  const share = (totalWeight(down) / totalWeight(all)) ** MOST_TRIES;
+  const share = (totalWeight(down) / totalWeight(all)) ** MAX_TRIES;
   if (share < NOTABLE_SHARE) return;
   context.warn(
     down[0].line,
@@ -156,9 +173,8 @@ function warnOfIdleServers(all: UpstreamServer[], context: Context): void {
 
 function readUpstream(
   upstream: Upstream,
-  { takesAnyPool }: ReadSettings,
-  context: Context,
-): Configuration {
+  { context, options }: Source,
+): Listing {
   const all: UpstreamServer[] = [];
   for (const directive of upstream.directives) {
     if (directive.words[0] === "server") {
@@ -166,7 +182,9 @@ function readUpstream(
     } else checkOtherDirective(directive, context);
     checkPoolSize(all.length, context.action(directive.line));
   }
-  if (!takesAnyPool) checkIsRing(upstream, context);
+  if (!options.takesAnyPool && !isRing(upstream)) {
+    refuseMethod(upstream, context);
+  }
   const servers = liveServers(all);
   if (servers.length === 0) {
     context.refuse(upstream.line, {
@@ -174,19 +192,29 @@ function readUpstream(
     });
   }
   warnOfIdleServers(all, context);
-  return { servers, dialect: { name: "nginx" } };
+  const listed = all.filter(({ state }) => state !== "backup")
+    .map((server) => ({ ...server, isDown: server.state !== undefined }));
+  const lost = optionsWithoutDown(listed);
+  return {
+    servers,
+    dialect: {
+      name: "nginx",
+      options: { ...lost },
+      keepsOptions: Boolean(lost),
+    },
+  };
 }
 
-export const NGINX: PoolFormat = {
+export const NGINX: Format = {
   name: "nginx",
-  title: "configuration of nginx",
-  find({ passage, tree }, context) {
-    if (tree || !mentionsUpstream(passage.text)) return [];
-    return findUpstreams(passage, context).map((upstream) => ({
-      format: NGINX,
-      // http and stream may each have an upstream of one name.
-      path: [`line-${upstream.line}`, upstream.name],
-      read: (settings) => readUpstream(upstream, settings, context),
-    }));
-  },
+  title: "nginx's configuration",
+  detect: (source) => upstreamsOf(source).length > 0,
+  find: (source) =>
+    upstreamsOf(source).map((upstream) => ({
+      rank: "program",
+      path: [upstream.name],
+      line: upstream.line,
+      isNoRing: !isRing(upstream) && !source.options.takesAnyPool,
+      read: () => readUpstream(upstream, source),
+    })),
 };

@@ -1,9 +1,11 @@
 // Finds the upstream blocks of an nginx configuration. The rest is passed over,
 // since it may hold Lua or Perl, which have their own rules for quotes.
+import { once, type Source } from "../../server_file/format.ts";
 import { checkFilledIn } from "../../server_file/address_shapes.ts";
-import type { Context, Passage } from "../../server_file/context.ts";
-import { countLineEnds } from "../../server_file/rows.ts";
-import { MAX_VALUES, VALUES_RULE } from "../../server_file/tree.ts";
+import type { Context } from "../../syntax/context.ts";
+import type { TextSpan } from "../../syntax/lines.ts";
+import { countLineEnds } from "../../syntax/lines.ts";
+import { MAX_VALUES, VALUES_LIMIT } from "../../syntax/tree.ts";
 
 /** `server 10.0.0.1:80 weight=2;` has three words. */
 export interface Directive {
@@ -36,18 +38,18 @@ const TOKEN = new RegExp(
   "y",
 );
 
-export function mentionsUpstream(text: string): boolean {
-  return UPSTREAM.test(text);
-}
+export const upstreamsOf = once((source: Source) =>
+  UPSTREAM.test(source.text) ? findUpstreams(source, source.context) : []
+);
 
 function unquote(word: string): string {
   return word.replace(/^(["'])(.*)\1$/, "$2");
 }
 
-export function findUpstreams(passage: Passage, context: Context): Upstream[] {
-  const { text } = passage;
+function findUpstreams(span: TextSpan, context: Context): Upstream[] {
+  const { text } = span;
   const upstreams: Upstream[] = [];
-  let { line } = passage;
+  let { line } = span;
   let at = 0;
   let words = 0;
 
@@ -60,12 +62,12 @@ export function findUpstreams(passage: Passage, context: Context): Upstream[] {
     for (;;) {
       TOKEN.lastIndex = at;
       const token = TOKEN.exec(text)?.[1] ?? context.refuse(line, {
-        rule: "an upstream block ends with }",
+        rule: "an upstream block must end with }",
       });
       moveTo(TOKEN.lastIndex);
       if (token[0] === "#") continue;
       if (++words > MAX_VALUES) {
-        context.refuse(line, { rule: VALUES_RULE }, "limit-exceeded");
+        context.refuseSize(line, VALUES_LIMIT);
       }
       return token;
     }
@@ -94,7 +96,7 @@ export function findUpstreams(passage: Passage, context: Context): Upstream[] {
         checkFilledIn("{{", { text: "{" + text[at], line }, context);
       }
       context.refuse(directive.line, {
-        rule: "a directive is words, then a ;",
+        rule: "a directive must be words, then a ;",
       });
     }
     return directive;
@@ -108,7 +110,7 @@ export function findUpstreams(passage: Passage, context: Context): Upstream[] {
     return directives;
   }
 
-  let stray: Passage | undefined;
+  let stray: TextSpan | undefined;
   LANDMARK.lastIndex = 0;
   for (let match = LANDMARK.exec(text); match; match = LANDMARK.exec(text)) {
     const { name, stray: server } = match.groups!;
@@ -130,7 +132,7 @@ export function findUpstreams(passage: Passage, context: Context): Upstream[] {
   if (stray && upstreams.length > 0) {
     context.refuseRow(
       stray,
-      "a server is inside an upstream block",
+      "a server must be inside an upstream block",
       "check the braces",
     );
   }

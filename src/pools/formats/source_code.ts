@@ -1,155 +1,236 @@
 // A list of servers in Python, Ruby or PHP, alone or among an application's
 // settings. Only a literal is read, since nothing here runs the code.
-import { show } from "../../base/error.ts";
 import { isSecretName } from "../../base/printable.ts";
 import { mentionsServer } from "../../server_file/address_shapes.ts";
-import type { Context, Passage } from "../../server_file/context.ts";
-import { toServers } from "../../server_file/listing.ts";
-import { holdsServer, type Tree } from "../../server_file/tree.ts";
-import { readTreePool } from "../../server_file/tree_pool.ts";
-import { likelyPools, readVariables } from "../../server_file/variables.ts";
-import type { FoundPool, PoolFormat } from "../format.ts";
-import { NESTED_LIST } from "./nested_list.ts";
+import {
+  type Candidate,
+  type Format,
+  LIST,
+  type Source,
+  wholeFile,
+} from "../../server_file/format.ts";
+import { VARIABLES, variablesOf } from "../../server_file/formats/variables.ts";
+import {
+  cleanCells,
+  opensAsJson,
+  skipComments,
+} from "../../server_file/rows.ts";
+import {
+  type Field,
+  findSettings,
+  rankTogether,
+} from "../../server_file/settings.ts";
+import { readPoolValue } from "../../server_file/tree_pool.ts";
+import { endOfLine } from "../../syntax/lines.ts";
+import { fieldsOf, itemsOf, textOf, type Tree } from "../../syntax/tree.ts";
+import { opensWithKey } from "../yaml/documents.ts";
 import {
   type Literal,
+  PHP,
+  PYTHON,
   readArguments,
   readLiteral,
+  RUBY,
+  type Syntax,
   type Token,
   tokenize,
 } from "./source_syntax.ts";
 
-/** What no server file, variable or JSON has. */
-const SIGNS_OF_CODE = [
-  // Nothing but a list: `['a:1']`, `("a:1", "b:2")` or `%w[a:1 b:2]`.
-  /^\s*(\[\s*(#.*[\r\n]\s*){0,64}([[(]\s*)?'|(\[\s*|array)?\(\s*['"]|%w[[(])/,
-  // A variable that is set to one: `$pool = [`, or `POOL = ['`.
-  /^[ \t]{0,64}(\$\w{1,64}[ \t]{0,8}=\s{0,8}(\[|array\()|\w{1,64} ?= ?\[\s{0,64}[[(]?')/m,
-  // `pool = ["a:1",]`, as TOML and Python allow.
-  /^[ \t]{0,64}\w{1,64} ?= ?\[\s{0,64}"[^\]=]*,\s{0,64}\]/m,
-  // Django's and Rails's settings.
-  /^[ \t]{0,64}(CACHES ?= ?\{|["']LOCATION["']:)/m,
-  /:(mem_cache|dalli)_store\b/,
-];
+/** `POOL = ['`, `POOL = [(` or `pool = ["a:1",]`, which a .env file may have too. */
+const SETS_LIST =
+  /^[ \t]{0,64}\w{1,64} ?= ?\[\s{0,64}([[(]?'|\(|"[^\]=]*,\s{0,64}\])/m;
+const MEMCACHED_BACKEND = /memcached|pymemcache|mem_cache|libmc|dalli/i;
 const RAILS_STORE = /^:(mem_cache|dalli)_store$/;
+/** What follows a variable in `POOL += …`, `POOL.append(…)` or `$pool[] = …`. */
+const CHANGE =
+  /^(\+=|<<|- =|\[ \]|\. (append|extend|insert|remove|pop|push|concat|delete)$)/;
 
-export function isSourceCode(text: string): boolean {
-  return SIGNS_OF_CODE.some((sign) => sign.test(text));
+/** A literal's tree. Where the code computes the value, a tree that says so. */
+function treeOf(
+  literal: Literal | undefined,
+  line: number,
+  language: string,
+): Tree {
+  return literal?.tree ?? {
+    line,
+    value: null,
+    error: {
+      rule:
+        `in ${language}, the servers must be quoted addresses, with commas between them`,
+      remedy: "if code computes them, pass the list that it gives",
+    },
+  };
 }
 
-/** A place in the code where a pool may stand. */
-interface Setting {
-  readonly path: string[];
-  /** The index of its value's first token. */
-  readonly start: number;
-  /** Its value, unless the code computes that. */
-  readonly literal?: Literal;
-  /** Whether Django or Rails keeps a cache's servers there. */
-  readonly isCache?: boolean;
+/** Each `NAME = value`. A variable that the code goes on to change is an error. */
+function variablesIn(tokens: Token[], language: string): Field[] {
+  const fields: Field[] = [];
+  const changes = new Map<string, number>();
+  for (const [i, { text, line, isString }] of tokens.entries()) {
+    if (isString || !/^\$?\w+$/.test(text) || isSecretName(text)) continue;
+    const name = text.replace("$", "");
+    const [next, after] = [tokens[i + 1]?.text, tokens[i + 2]?.text];
+    if (next === "=") {
+      fields.push([name, treeOf(readLiteral(tokens, i + 2), line, language)]);
+    } else if (CHANGE.test(`${next} ${after}`)) changes.set(name, line);
+  }
+  return fields.map(([name, tree]) => {
+    const rule = `line ${
+      changes.get(name)
+    } changes ${name}, and no code is run`;
+    const error = { rule, remedy: "write the whole list in one place" };
+    return [name, changes.has(name) ? { ...tree, error } : tree];
+  });
 }
 
-function* settingsOf(tokens: Token[]): Generator<Setting> {
-  yield { path: [], start: 0, literal: readLiteral(tokens, 0) };
-  // Django names each cache: `'default': { 'LOCATION': … }`.
-  const owners: string[] = [];
-  for (const [i, { text, isString }] of tokens.entries()) {
+/** Django's `'default': { 'LOCATION': … }`, and Rails's `:mem_cache_store, …`. */
+function cachesIn(
+  tokens: Token[],
+  language: string,
+  source: Source,
+): Candidate[] {
+  const caches: { name: string; tree: Tree; owner: { backend?: Token } }[] = [];
+  const owners: { name?: string; backend?: Token }[] = [];
+  for (const [i, token] of tokens.entries()) {
+    const { text, line, isString } = token;
     const next = tokens[i + 1]?.text;
-    const start = i + 2;
-    if (!isString && text === "{") owners.push(tokens[i - 2]?.text ?? "");
-    if (!isString && text === "}") owners.pop();
-    if (text === "LOCATION" && next === ":") {
-      const path = [`line-${tokens[i].line}`, owners.at(-1) ?? text];
-      yield { path, start, literal: readLiteral(tokens, start), isCache: true };
+    const owner = owners.at(-1) ?? {};
+    if (!isString && text === "{") owners.push({ name: tokens[i - 2]?.text });
+    else if (!isString && text === "}") owners.pop();
+    else if (text === "BACKEND" && tokens[i + 2]?.isString) {
+      owner.backend = tokens[i + 2];
+    } else if (text === "LOCATION" && next === ":") {
+      const tree = treeOf(readLiteral(tokens, i + 2), line, language);
+      caches.push({ name: owner.name ?? text, tree, owner });
+    } else if (text === "LOCATION" && tokens[i + 2]?.text === "=") {
+      // `CACHES['default']['LOCATION'] = …`
+      const tree = treeOf(readLiteral(tokens, i + 3), line, language);
+      caches.push({ name: tokens[i - 3]?.text ?? text, tree, owner });
     } else if (RAILS_STORE.test(text) && next === ",") {
-      const path = [`line-${tokens[i].line}`, text.slice(1)];
-      const literal = readArguments(tokens, start);
-      yield { path, start, literal, isCache: true };
-    } else if (next === "=" && /\w/.test(text) && !isSecretName(text)) {
-      const path = [`line-${tokens[i].line}`, text.replace(/^\$/, "")];
-      yield { path, start, literal: readLiteral(tokens, start) };
+      const tree = treeOf(readArguments(tokens, i + 2), line, language);
+      caches.push({ name: text.slice(1), tree, owner: { backend: token } });
     }
   }
-}
-
-/** Whether the literal is the whole of a text, or a variable's list of servers. */
-function isPool({ path, literal, isCache }: Setting, tokens: Token[]): boolean {
-  if (isCache) return true;
-  if (/servers$/i.test(path[1] ?? "")) return true;
-  if (!literal || !Array.isArray(literal.tree.value)) return false;
-  if (path.length === 0) return literal.end >= tokens.length - 1;
-  return holdsServer(literal.tree);
-}
-
-/** Code may add to a list, so what stands elsewhere could belong to the pool. */
-function warnOfOthers(
-  { path, start, literal, isCache }: Setting,
-  { tokens, isNamed }: { tokens: Token[]; isNamed: boolean },
-  context: Context,
-): void {
-  const name = show(path.at(-1));
-  const variable = isCache ? undefined : tokens[start - 2]?.text;
-  const later = tokens.slice(literal!.end);
-  // `POOL.append(…)`, `POOL += …` or `$pool[] = …`.
-  const change = later.find(({ text }, i) =>
-    text === variable && /^[.+[<-]$/.test(later[i + 1]?.text ?? "")
-  );
-  const other = [...tokens.slice(0, start), ...later]
-    .find(({ text }) => mentionsServer(text));
-  if (change) {
-    context.guess(change.line, `left out what this line does to ${name}`);
-  } else if (other && !isNamed) {
-    context.guess(
-      other.line,
-      `took ${name} for the pool, and left out the address on this line`,
-    );
-  }
-}
-
-/** Django's other caches have a table, a folder or a label for their `LOCATION`. */
-function isBareName({ value }: Tree): boolean {
-  return typeof value === "string" && !value.includes(":");
-}
-
-function valueOf(setting: Setting, tokens: Token[], context: Context): Tree {
-  return setting.literal?.tree ??
-    context.refuse(tokens[setting.start - 1].line, {
-      rule: "the servers are quoted addresses, with commas between them",
-      remedy: "if code computes them, pass the list that it gives",
-    });
-}
-
-/** A `.env` or an INI file may have some other list in brackets, beside its pool. */
-function hasPlainVariable(passage: Passage, context: Context): boolean {
-  const variables = readVariables(passage, context) ?? [];
-  return likelyPools(variables).some(({ text }) => !/^[[{]/.test(text));
-}
-
-function findInCode(passage: Passage, context: Context): FoundPool[] {
-  const tokens = tokenize(passage, context);
-  const found = [...settingsOf(tokens)].filter((each) => isPool(each, tokens));
-  const hasCache = found.some(({ isCache }) => isCache);
-  if (!hasCache && hasPlainVariable(passage, context)) return [];
-  return found.map((setting): FoundPool => ({
-    format: NESTED_LIST,
-    path: setting.path,
-    isPlain: !setting.isCache,
-    read(settings) {
-      const rules = settings.rules();
-      const tree = valueOf(setting, tokens, context);
-      if (setting.isCache && isBareName(tree)) {
-        context.guess(
-          tree.line,
-          "took this for servers, though it has no port; it may be another kind of cache",
-        );
+  return caches.map(({ name, tree, owner: { backend } }) => ({
+    // Django's other caches have a table, a folder, a label or Redis there.
+    rank: !backend || MEMCACHED_BACKEND.test(backend.text)
+      ? "program"
+      : itemsOf(tree).length > 1
+      ? "addresses"
+      : "other",
+    path: [name],
+    line: tree.line,
+    read() {
+      if (!backend && /^[^:]+$/.test(textOf(tree))) {
+        const doubt = "though it has no port; it may be another kind of cache";
+        source.context.guess(tree.line, `took this for servers, ${doubt}`);
       }
-      warnOfOthers(setting, { tokens, isNamed: settings.isNamed }, context);
-      const entries = readTreePool(tree, rules, context);
-      return { servers: toServers(entries, rules, context) };
+      return { servers: readPoolValue({ tree }, source), client: backend };
     },
   }));
 }
 
-export const SOURCE_CODE: PoolFormat = {
-  ...NESTED_LIST,
-  find: ({ passage, tree }, context) =>
-    !tree && isSourceCode(passage.text) ? findInCode(passage, context) : [],
-};
+function findInCode(
+  source: Source,
+  syntax: Syntax,
+  language: string,
+): Candidate[] {
+  const tokens = tokenize(source, syntax);
+  const whole = readLiteral(tokens, 0);
+  if (
+    whole && Array.isArray(whole.tree.value) && whole.end >= tokens.length - 1
+  ) {
+    return wholeFile(
+      whole.tree.line,
+      () => ({ servers: readPoolValue(whole, source) }),
+    );
+  }
+  const fields = variablesIn(tokens, language);
+  const variables = findSettings(fields, source, "the file is code").map((
+    pool,
+  ) => ({
+    ...pool,
+    read() {
+      const listing = pool.read();
+      const last = listing.servers.at(-1)?.line ?? 0;
+      const other = tokens.find(({ text, line }) =>
+        line > last && mentionsServer(text)
+      );
+      if (other && source.options.pool === undefined) {
+        source.context.guess(other.line, "left out the address on this line");
+      }
+      return listing;
+    },
+  }));
+  return rankTogether(
+    [...cachesIn(tokens, language, source), ...variables],
+    source,
+  );
+}
+
+/** `sign` is what only that language has, in a text from its first row on. */
+function language(
+  name: string,
+  syntax: Syntax,
+  sign: (text: string, source: Source) => boolean,
+): Format {
+  return {
+    name: LIST.name,
+    title: `${name} code`,
+    noPool:
+      `it is ${name} code, in which only a plain list of servers can be read`,
+    detect(source) {
+      const span = skipComments(source);
+      const isData = opensWithKey(span) && !/^\s*["']/.test(span.text) ||
+        (opensAsJson(span) && !/^[^"{]*'/.test(span.text));
+      return !isData && sign(span.text, source) &&
+        !cleanCells({
+          ...span,
+          text: span.text.slice(0, endOfLine(span.text, 0)),
+        });
+    },
+    find: (source) => findInCode(source, syntax, name),
+  };
+}
+
+/** Whether a list is set in a file that is not TOML, nor has its pool as plain text. */
+function setsList(text: string, source: Source): boolean {
+  return SETS_LIST.test(text) && !/^\[[\w[]/m.test(text) &&
+    !findSettings([...fieldsOf(variablesOf(source))], source)
+      .some(({ rank, tree }) =>
+        rank === "named" && /^[\w"]/.test(textOf(tree))
+      );
+}
+
+export const SOURCE_CODE: Format[] = [
+  language(
+    "PHP",
+    PHP,
+    (text) =>
+      /^\s*(<\?php|array\(|\[[^\]]*\s\/[/*])/.test(text) ||
+      /^[ \t]{0,64}\$\w{1,64}[ \t]{0,8}=\s{0,8}(\[|array\()/m.test(text),
+  ),
+  language("Ruby", RUBY, (text) =>
+    /^\s*%w[[(]|= ?%w[[(]/.test(text) ||
+    (/:(mem_cache|dalli)_store/.test(text) &&
+      /^[^#\r\n]{0,256}:(mem_cache|dalli)_store\b/m.test(text))),
+  language(
+    "Python",
+    PYTHON,
+    (text, source) =>
+      /^\s*(\[\s*(#.*[\r\n]\s*){0,64}([[(]\s*)?'|(\[\s*)?\(\s*['"])/.test(
+        text,
+      ) ||
+      /^[^\S\r\n]{0,64}(CACHES\s*=\s*\{|["']LOCATION["']:|from [\w.]{1,256} import |import [\w.]{1,256}$)/m
+        .test(text) ||
+      setsList(text, source),
+  ),
+  // TOML is variables in sections, with lists as code has them.
+  {
+    ...VARIABLES,
+    name: LIST.name,
+    detect: (source) =>
+      SETS_LIST.test(source.text) && /^\[\w/m.test(source.text) &&
+      VARIABLES.detect(source),
+  },
+];

@@ -1,9 +1,9 @@
 // As much of Python, Ruby and PHP as it takes to read a list of strings.
-import type { Context, Passage } from "../../server_file/context.ts";
-import { countLineEnds } from "../../server_file/rows.ts";
-import { MAX_VALUES, type Tree, VALUES_RULE } from "../../server_file/tree.ts";
+import type { Source } from "../../server_file/format.ts";
+import { countLineEnds, type TextSpan } from "../../syntax/lines.ts";
+import { MAX_VALUES, type Tree, VALUES_LIMIT } from "../../syntax/tree.ts";
 
-export interface Token extends Passage {
+export interface Token extends TextSpan {
   readonly isString: boolean;
 }
 
@@ -13,41 +13,78 @@ export interface Literal {
   readonly end: number;
 }
 
-/** A comment, a string, Ruby's `%w[a b]`, a bare address, a word, or one mark. */
-const TOKEN =
-  /(?<comment>=begin\s[^]*?(?:=end|$)|(?:#|\/\/).*|\/\*[^]*?(?:\*\/|$)|"""[^]*?(?:"""|$)|'''[^]*?(?:'''|$))|(?<quote>["'])(?<string>.*?)(?<closer>\k<quote>|(?!.))|%w[[(](?<words>[^\])]*)(?<wordsCloser>.?)|\w[\w.-]{0,64}:\d+|[$:]?[a-z_]\w*|[\d.]+|\S/gi;
-const CLOSERS: Record<string, string> = { "[": "]", "(": ")" };
+/** How a language writes what must be taken whole. No pattern has a named group. */
+export interface Syntax {
+  readonly comments: RegExp[];
+  readonly strings: RegExp[];
+}
+
+/** `"it\"s"` or `'it\'s'`. One that is never closed ends with its line. */
+const ONE_LINE_STRINGS = [
+  /"[^"\\\r\n]*(?:\\.[^"\\\r\n]*){0,4096}"?/,
+  /'[^'\\\r\n]*(?:\\.[^'\\\r\n]*){0,4096}'?/,
+];
+
+export const PYTHON: Syntax = {
+  comments: [/#.*/],
+  strings: [/"""[^]*?(?:"""|$)/, /'''[^]*?(?:'''|$)/, ...ONE_LINE_STRINGS],
+};
+export const RUBY: Syntax = {
+  comments: [/#.*/, /=begin\s[^]*?(?:\s=end|$)/],
+  strings: [/%w[[(][^\])]*.?/, ...ONE_LINE_STRINGS],
+};
+export const PHP: Syntax = {
+  comments: [/#.*/, /\/\/.*/, /\/\*[^]*?(?:\*\/|$)/],
+  strings: ONE_LINE_STRINGS,
+};
+
+/** A word such as `POOL`, `$pool` or `:dalli_store`, a number, or one mark. */
+const OTHER_TOKEN = /[$:]?[A-Za-z_]\w*|[\d.]+|[=!<>+]=|=>|<<|\S/;
+/** The quotes round a whole string, and what is inside them. */
+const QUOTED = /^("""|'''|"|')([^]*)\1$/;
+const CLOSERS = new Map([["[", "]"], ["(", ")"]]);
 /** What may follow a value. Anything else, such as `+` or `if`, may change it. */
 const END_OF_VALUE = /^[,;})\]]$/;
 /** What goes on with a value though it starts a line, as in `.reject(…)`. */
 const OPERATOR = /^([-+*|.?%]|or|and)$/;
 /** Ruby's options, which follow the servers: `{ … }`, `pool: 5` or `:pool => 5`. */
-const RUBY_OPTIONS = /^(\{|:\w+ =|\w+ :)/;
+const RUBY_OPTIONS = /^(\{|:\w+ =>|\w+ :)/;
 /** A list of servers, each of which may be a list of its parts. */
-const DEEPEST = 2;
+const MAX_LIST_DEPTH = 2;
 
-export function tokenize({ text, line }: Passage, context: Context): Token[] {
+export function tokenize(
+  { text, line, context }: Source,
+  syntax: Syntax,
+): Token[] {
+  const anyOf = (patterns: RegExp[]) =>
+    patterns.map(({ source }) => source).join("|");
+  const pattern = RegExp(
+    `(${anyOf(syntax.comments)})|(${
+      anyOf(syntax.strings)
+    })|${OTHER_TOKEN.source}`,
+    "g",
+  );
   const tokens: Token[] = [];
-  let counted = 0;
-  let count = 0;
   const add = (text: string, isString = false) =>
     tokens.push({ text, line, isString });
-  for (const { 0: whole, index, groups } of text.matchAll(TOKEN)) {
+  let counted = 0;
+  let count = 0;
+  for (
+    const { 0: whole, 1: comment, 2: string, index } of text.matchAll(pattern)
+  ) {
     line += countLineEnds(text, counted, index);
     counted = index;
-    if (++count > MAX_VALUES) {
-      context.refuse(line, { rule: VALUES_RULE }, "limit-exceeded");
-    }
-    const { comment, string, closer, words, wordsCloser } = groups!;
-    if (closer) {
-      add(string, true);
-    } else if (wordsCloser) {
+    if (++count > MAX_VALUES) context.refuseSize(line, VALUES_LIMIT);
+    if (comment) continue;
+    const inside = string && !string.includes("#{")
+      ? QUOTED.exec(string)?.[2]
+      : undefined;
+    if (inside !== undefined) add(inside, true);
+    else if (/^%w.[^]*[\])]$/.test(whole)) {
       add("[");
-      add(words.replace(/\s+/g, " "), true);
+      add(whole.slice(3, -1).replace(/\s+/g, " "), true);
       add("]");
-    } else if (comment === undefined) {
-      add(whole);
-    }
+    } else add(whole);
   }
   return tokens;
 }
@@ -62,17 +99,24 @@ function readValue(
   if (isString || /^\d/.test(text)) {
     return { tree: { line, value: text }, end: start + 1 };
   }
-  let at = text === "array" ? start + 1 : start;
-  const opener = tokens[at++]?.text;
-  if (!Object.hasOwn(CLOSERS, opener) || depth === DEEPEST) return undefined;
+  // Python's `u'…'`, and PHP's `array(…)`.
+  if (
+    /^([ubr]|array)$/.test(text) &&
+    !/^\w/.test(tokens[start + 1]?.isString ? "" : tokens[start + 1]?.text)
+  ) {
+    return readValue(tokens, start + 1, depth);
+  }
+  const closer = CLOSERS.get(text);
+  if (!closer || depth === MAX_LIST_DEPTH) return undefined;
   const items: Tree[] = [];
-  while (tokens[at]?.text !== CLOSERS[opener]) {
+  let at = start + 1;
+  while (tokens[at]?.text !== closer) {
     const item = readValue(tokens, at, depth + 1);
     if (!item) return undefined;
     items.push(item.tree);
     at = item.end;
     if (tokens[at]?.text === ",") at++;
-    else if (tokens[at]?.text !== CLOSERS[opener]) return undefined;
+    else if (tokens[at]?.text !== closer) return undefined;
   }
   return { tree: { line, value: items }, end: at + 1 };
 }

@@ -1,4 +1,18 @@
 // twemproxy's YAML, in which each pool's name maps to its settings.
+import type {
+  Candidate,
+  Format,
+  Listing,
+  ServerLine,
+  Source,
+} from "../../server_file/format.ts";
+import { findInDocument } from "../../server_file/formats/json.ts";
+import { holdsServer } from "../../server_file/tree_pool.ts";
+import {
+  type Document,
+  documentsOf,
+  type PoolOptions,
+} from "../yaml/documents.ts";
 import { show } from "../../base/error.ts";
 import { isMisspelling } from "../../base/misspelling.ts";
 import { printable } from "../../base/printable.ts";
@@ -9,36 +23,33 @@ import {
   isPort,
   mentionsServer,
 } from "../../server_file/address_shapes.ts";
-import type { Context } from "../../server_file/context.ts";
+import type { Context } from "../../syntax/context.ts";
 import { doubtHost } from "../../server_file/doubts.ts";
 import {
   fieldsOf,
   itemsOf,
   lookUp,
+  textOf,
   type Tree,
-} from "../../server_file/tree.ts";
-import type { ServerLine } from "../../server_file/weights.ts";
-import type {
-  Configuration,
-  Document,
-  PoolFormat,
-  ReadSettings,
-} from "../format.ts";
-import { findHolders, type Holder } from "./nested_list.ts";
-import { RING_SETTINGS, warnOfRefusals } from "./twemproxy_rules.ts";
+} from "../../syntax/tree.ts";
+import { type Pool, RING_SETTINGS, warnOfRefusals } from "./twemproxy_rules.ts";
 
 /** `cache:11211:2 alpha`, `::1:11211:2` or `/run/m.sock:2`. */
 const SERVER = /^(\/\S+|\S+:(\d+)):([^\s:]+)(?:\s+(\S+))?$/;
-const LONGEST_SERVER = 4096;
+const MAX_SERVER_LENGTH = 4096;
+/** Deeper than any fork of twemproxy keeps its pools. */
+const MAX_NESTING = 8;
+const HASH_SETTINGS = ["distribution", "hash", "hash_tag"];
 
 function readServer({ line, value }: Tree, context: Context): ServerLine {
   const text = typeof value === "string" ? value.trim() : "";
   const row = { line, text };
   checkFilledIn(text, row, context);
-  const match = text.length <= LONGEST_SERVER && SERVER.exec(text);
+  const match = text.length <= MAX_SERVER_LENGTH && SERVER.exec(text);
   if (!match || (match[2] && !isPort(match[2]))) {
     context.refuse(line, {
-      rule: "a server is HOST:PORT:WEIGHT or /PATH:WEIGHT, then maybe a name",
+      rule:
+        "a server must be HOST:PORT:WEIGHT or /PATH:WEIGHT, then maybe a name",
       found: value,
     });
   }
@@ -75,7 +86,7 @@ function readRingSettings(
       checkFilledIn(text, { line, text }, context);
       if (name === "hash_tag" && typeof value !== "string") {
         context.refuse(line, {
-          rule: "hash_tag is two characters",
+          rule: "hash_tag must be two characters",
           remedy: 'put them in quotes, as in "{}"',
         });
       }
@@ -85,7 +96,7 @@ function readRingSettings(
     const meant = RING_SETTINGS.find((each) => isMisspelling(name, each));
     if (!meant) continue;
     context.refuse(line, {
-      rule: "a setting is one that twemproxy has",
+      rule: "a setting must be one that twemproxy has",
       found: name,
       remedy: `write ${meant}`,
     });
@@ -94,10 +105,9 @@ function readRingSettings(
 }
 
 function readPool(
-  { tree: pool }: Holder,
-  { takesAnyPool }: ReadSettings,
-  context: Context,
-): Configuration {
+  { tree: pool }: Pool,
+  { context, options: { takesAnyPool } }: Source,
+): Listing {
   const { distribution = "ketama", hash, hash_tag: hashTag } = readRingSettings(
     pool,
     context,
@@ -129,35 +139,72 @@ function readPool(
 }
 
 /** Other programs have `servers` too, but not with these settings or weights. */
-function isTwemproxys({ tree, path }: Holder, { syntax }: Document): boolean {
-  const [first] = itemsOf(lookUp(tree, "servers"));
-  const hasSettings = ["listen", "distribution", "hash", "hash_tag"]
-    .some((name) => lookUp(tree, name));
-  if (hasSettings) return first !== undefined || syntax === "YAML";
-  return syntax === "YAML" && path.length > 0 &&
-    typeof first?.value === "string" &&
-    SERVER.test(first.value.slice(0, LONGEST_SERVER));
+function isTwemproxys({ tree, path }: Pool, { isJson }: Document): boolean {
+  const has = (...names: string[]) => names.some((name) => lookUp(tree, name));
+  const hasWeights = (list?: Tree) =>
+    SERVER.test(textOf(itemsOf(list)[0]).slice(0, MAX_SERVER_LENGTH));
+  if (
+    itemsOf(lookUp(tree, "servers")).length > 0 &&
+    has("listen", ...HASH_SETTINGS)
+  ) return true;
+  if (isJson) return false;
+  // With `servers` misspelt, it is still twemproxy's file, and a bad one.
+  if (has("listen")) {
+    return has(...HASH_SETTINGS) ||
+      [...fieldsOf(tree).values()].some(hasWeights);
+  }
+  return path.length > 0 && hasWeights(lookUp(tree, "servers"));
 }
 
-export const TWEMPROXY: PoolFormat = {
+/** The outermost maps that have a pool's settings. One may itself be called `servers`. */
+function poolsIn(tree: Tree, path: string[] = []): Pool[] {
+  const isPool = ["servers", "distribution", "listen"]
+    .some((name) => lookUp(tree, name) && !lookUp(tree, name, "servers"));
+  if (isPool) return [{ path, tree }];
+  if (path.length === MAX_NESTING) return [];
+  return [...fieldsOf(tree)].flatMap(([name, field]) =>
+    poolsIn(field, [...path, name])
+  );
+}
+
+function hasPools(document: Document): boolean {
+  return poolsIn(document.tree).some((pool) => isTwemproxys(pool, document));
+}
+
+function findPools(document: Document, source: Source): Candidate[] {
+  const { tree } = document;
+  if (!hasPools(document) && !source.options.format) {
+    // A stray `---` makes a document of the servers below it.
+    if (Array.isArray(tree.value)) return findInDocument(tree, source);
+    if (holdsServer(tree)) {
+      source.context.guess(
+        tree.line,
+        "left out this document, which holds no pool",
+      );
+    }
+    return [];
+  }
+  const pools = poolsIn(tree);
+  return pools.map((pool) => ({
+    rank: "program",
+    path: pool.path,
+    line: pool.tree.line,
+    isNoRing:
+      /^(modula|random)$/.test(textOf(lookUp(pool.tree, "distribution"))) &&
+      !source.options.takesAnyPool,
+    read() {
+      const listing = readPool(pool, source);
+      warnOfRefusals({ document, pool, pools }, source.context);
+      return listing;
+    },
+  }));
+}
+
+export const TWEMPROXY: Format<PoolOptions> = {
   name: "twemproxy",
   title: "twemproxy file",
-  find(document, context) {
-    if (!document.tree) return [];
-    const pools = findHolders(document.tree, [
-      "servers",
-      "distribution",
-      "listen",
-    ]);
-    if (!pools.some((pool) => isTwemproxys(pool, document))) return [];
-    return pools.map((pool) => ({
-      format: TWEMPROXY,
-      path: pool.path,
-      read(settings) {
-        const configuration = readPool(pool, settings, context);
-        warnOfRefusals({ document, pool, pools }, context);
-        return configuration;
-      },
-    }));
-  },
+  detect: (source) => documentsOf(source)?.some(hasPools) ?? false,
+  find: (source) =>
+    documentsOf(source)?.flatMap((document) => findPools(document, source)) ??
+      [],
 };

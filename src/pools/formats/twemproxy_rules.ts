@@ -1,15 +1,16 @@
 // What twemproxy 0.5 refuses, though the pool is plain to see. A proxy that runs
 // cannot be running such a file, so the answers may not be that proxy's.
 import { show } from "../../base/error.ts";
-import type { Context } from "../../server_file/context.ts";
-import {
-  fieldsOf,
-  holdsServer,
-  itemsOf,
-  lookUp,
-} from "../../server_file/tree.ts";
-import type { Document } from "../format.ts";
-import type { Holder } from "./nested_list.ts";
+import type { Context } from "../../syntax/context.ts";
+import { fieldsOf, itemsOf, lookUp, type Tree } from "../../syntax/tree.ts";
+import { holdsServer } from "../../server_file/tree_pool.ts";
+import type { Document } from "../yaml/documents.ts";
+
+/** A pool's settings, and the keys that lead to them. */
+export interface Pool {
+  readonly path: string[];
+  readonly tree: Tree;
+}
 
 /** The settings that decide where a key goes. */
 export const RING_SETTINGS = ["servers", "distribution", "hash", "hash_tag"];
@@ -36,7 +37,7 @@ const OTHER_SETTINGS = new Map([
   ["auto_eject_hosts", SWITCH],
 ]);
 
-const MOST_WARNINGS = 10;
+const MAX_WARNINGS = 10;
 
 interface Refusal {
   readonly line: number;
@@ -48,11 +49,11 @@ interface Refusal {
 interface File {
   readonly document: Document;
   /** The pool that was chosen. */
-  readonly pool: Holder;
-  readonly pools: Holder[];
+  readonly pool: Pool;
+  readonly pools: Pool[];
 }
 
-function* poolRefusals({ tree: pool }: Holder): Generator<Refusal> {
+function* poolRefusals({ tree: pool }: Pool): Generator<Refusal> {
   const settings = fieldsOf(pool);
   if (!settings.has("listen")) {
     yield { line: pool.line, reason: "a pool has no listen" };
@@ -85,8 +86,8 @@ function* poolRefusals({ tree: pool }: Holder): Generator<Refusal> {
 }
 
 function* fileRefusals({ document, pool, pools }: File): Generator<Refusal> {
-  const { tree, syntax, feature } = document;
-  if (syntax === "JSON") yield { line: tree!.line, reason: "it reads no JSON" };
+  const { tree, isJson, feature } = document;
+  if (isJson) yield { line: tree.line, reason: "it reads no JSON" };
   if (feature) {
     yield {
       line: feature.line,
@@ -122,6 +123,6 @@ export function warnOfRefusals(file: File, context: Context): void {
     const message = `twemproxy would refuse this file: ${reason}`;
     if (dropsServer) context.guess(line, `left out an address; ${message}`);
     else context.warn(line, message);
-    if (++count === MOST_WARNINGS) break;
+    if (++count === MAX_WARNINGS) break;
   }
 }

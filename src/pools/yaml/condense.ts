@@ -1,7 +1,7 @@
 // The YAML library reads under 1 MiB a second, so it cannot be given the largest
 // files. Their bulk is runs of servers and comments, which are read here instead.
-import type { Passage } from "../../server_file/context.ts";
-import type { Tree } from "../../server_file/tree.ts";
+import type { TextSpan } from "../../syntax/lines.ts";
+import type { Tree } from "../../syntax/tree.ts";
 
 /** A document in which each long run of list items is one item, `- <NUL>INDEX`. */
 export interface Condensed {
@@ -44,7 +44,7 @@ function expandTabs(text: string): string {
 
 /** `onLine` hears of each line that is kept or becomes an item, and may throw. */
 export function condense(
-  { text, line }: Passage,
+  { text, line }: TextSpan,
   onLine: (kept: KeptLine | undefined) => void,
 ): Condensed {
   const lines: KeptLine[] = [];

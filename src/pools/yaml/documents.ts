@@ -1,24 +1,45 @@
-// Tells YAML, and cuts it into the documents that could hold a pool.
-import type { Context, Passage } from "../../server_file/context.ts";
-import { countLineEnds } from "../../server_file/rows.ts";
+// The documents of a text in JSON or YAML, for the formats that are written in them.
+import { hasCode } from "../../base/error.ts";
+import {
+  once,
+  type ReadOptions,
+  type Source,
+} from "../../server_file/format.ts";
+import { jsonOf } from "../../server_file/formats/json.ts";
+import {
+  hasServerRows,
+  outlineOfFile,
+} from "../../server_file/formats/server_file.ts";
+import { VARIABLES } from "../../server_file/formats/variables.ts";
+import { skipComments } from "../../server_file/rows.ts";
+import type { Context } from "../../syntax/context.ts";
+import { countLineEnds, linesOf, type TextSpan } from "../../syntax/lines.ts";
+import {
+  fieldsOf,
+  itemsOf,
+  lookUp,
+  textOf,
+  type Tree,
+} from "../../syntax/tree.ts";
 
-/** Lines that no server file has. A bare list of addresses is a server file. */
-const SIGNS_OF_YAML = [
-  /^[^\S\r\n]{0,256}(apiVersion|listen|distribution):\s/m,
-  /^kind:\s+["']?(ConfigMap|Secret|List)/m,
-  /^[^\S\r\n]{1,256}["']?servers["']?:\s*[-[#&*]/m,
-  /^["']?servers["']?:\s*(-\s|[[&])/m,
-  // A pool on one line, in braces.
-  /(?<![^\r\n])[\w.-]{1,48}:[ \t]{1,8}\{.{0,1024}servers:/,
-  // `servers: a:1,b:2`, or a list with a name like `hosts`, inside a map.
-  /^[^\S\r\n]{1,256}\w{0,32}([Ss]ervers|hosts|nodes|addresses):\s{1,64}(- {1,8})?\S{1,300}:\d/m,
-  // Environment variables, as Docker Compose has them.
-  /^[^\S\r\n]{1,256}environment:[ \t]{0,64}$/m,
-  /^[^\S\r\n]{0,256}(-[ \t]{1,8}["']?[A-Z][A-Z\d_]{0,64}=|[A-Z]{1,64}_[A-Z\d_]{1,64}:[ \t]{1,8})\S{1,300}:\d/m,
-  // An item with fields, such as `- host: cache`.
-  /^[^\S\r\n]{0,256}-\s+[a-z]\w{0,32}:\s/m,
-];
+export interface Document {
+  readonly tree: Tree;
+  readonly isJson?: boolean;
+  /** The first use of YAML beyond plain blocks, such as "an anchor". */
+  readonly feature?: { readonly line: number; readonly name: string };
+}
 
+export interface PoolOptions extends ReadOptions {
+  /** It is passed in, so that a command loads the library only for YAML. */
+  parseYaml(span: TextSpan, context: Context): Document[];
+}
+
+/** What may stand above a document's first key, a template's lines too. */
+const PREAMBLE = /^\s*(#|$|---\s*(#|$)|%YAML|\{[{%#]|<%)/;
+/** `name:`, `"name": ` or `- :name: `. */
+const KEY = /^[\s-]{0,256}(["'][^"']{0,256}["']|[\w.:/$@<-]{1,256}):(\s|$)/;
+/** A map or a list has at least a colon before a space, a dash or a bracket. */
+const INDICATOR = /:(\s|$)|^\s*(-\s|[-{[?&!])/;
 const DOCUMENT_START = /^---(?=\s|$)/gm;
 /** What `helm install --dry-run` and `helm get all` put round the manifests. */
 const HELM_PREAMBLE = /^(MANIFEST|HOOKS):\s*$/m;
@@ -26,36 +47,90 @@ const HELM_SECTION = /^(MANIFEST|NOTES):\s*$/m;
 const KIND = /^kind:[ \t]+["']?(\w+)/m;
 const KINDS_WITH_DATA = ["ConfigMap", "Secret", "List", "ConfigMapList"];
 /** What a ConfigMap with a pool must have somewhere. */
-const SIGN_OF_POOL = /servers|upstream|\w:\d/;
+const SIGN_OF_POOL = /servers|upstream|cache|\w:\d/i;
 
-const MOST_DOCUMENTS = 10_000;
+const MAX_DOCUMENTS = 10_000;
 
-export function isYaml(text: string): boolean {
-  return SIGNS_OF_YAML.some((sign) => sign.test(text));
+const firstRow = once((span: TextSpan): string =>
+  linesOf(skipComments(span), PREAMBLE).next().value?.text ?? ""
+);
+
+/** Whether a text is meant as YAML, so that a fault in it is YAML's. */
+export function opensWithKey(span: TextSpan): boolean {
+  return KEY.test(firstRow(span)) || /^apiVersion: /m.test(span.text);
+}
+
+/** `- a:1` lines under at most one title are a server file, and need no library. */
+function isPlainList(source: Source): boolean {
+  if (!hasServerRows(source)) return false;
+  const { titles, body } = outlineOfFile(source);
+  const keys = titles.filter(({ text }) => KEY.test(text));
+  return !/^\s*- /.test(body[0].text) ||
+    (keys.length < 2 && !/^\s*["':]?servers/.test(keys[0]?.text));
+}
+
+/**
+ * The documents of a text; `undefined` if it is neither JSON nor YAML. A text is
+ * YAML if the library makes a map or a list of it.
+ */
+export const documentsOf = once(
+  (source: Source<PoolOptions>): Document[] | undefined => {
+    const json = jsonOf(source);
+    if (json) return [{ tree: json, isJson: true }];
+    const isMeant = opensWithKey(source);
+    const couldBe = isMeant || INDICATOR.test(firstRow(source));
+    if (
+      !couldBe || isPlainList(source) || (!isMeant && VARIABLES.detect(source))
+    ) return undefined;
+    try {
+      const documents = source.options.parseYaml(source, source.context)
+        .filter(({ tree }) =>
+          isMeant || /^\s*- /.test(firstRow(source))
+            ? typeof tree.value === "object"
+            : [tree, ...itemsOf(tree)].some((each) => fieldsOf(each).size > 0)
+        );
+      return isMeant || documents.length > 0 ? documents : undefined;
+    } catch (error) {
+      // Java's properties may start with `name: value`.
+      const isOther = !isMeant || VARIABLES.detect(source);
+      if (isOther && hasCode(error, "invalid-file")) return undefined;
+      throw error;
+    }
+  },
+);
+
+export function treesOf(source: Source<PoolOptions>): Tree[] {
+  return documentsOf(source)?.map(({ tree }) => tree) ?? [];
+}
+
+export function isManifest(tree: Tree): boolean {
+  const kind = textOf(lookUp(tree, "kind"));
+  return KINDS_WITH_DATA.includes(kind) ||
+    Boolean(kind && lookUp(tree, "apiVersion"));
 }
 
 /** A chart's output is mostly manifests that need not even be parsed. */
 function couldHoldPool(text: string): boolean {
   const kind = KIND.exec(text)?.[1];
   if (kind === undefined) return !HELM_PREAMBLE.test(text) && /\S/.test(text);
-  return kind === "ConfigMap"
-    ? SIGN_OF_POOL.test(text)
-    : KINDS_WITH_DATA.includes(kind);
+  if (kind === "ConfigMap") return SIGN_OF_POOL.test(text);
+  return KINDS_WITH_DATA.includes(kind) || !/^apiVersion:/m.test(text) ||
+    /MEMCACHE|cached?_?[sS]ervers/.test(text);
 }
 
-export interface YamlPassage extends Passage {
+export interface YamlSpan extends TextSpan {
   /** Whether `---` opened it. */
   readonly isMarked: boolean;
 }
 
 /** The documents of a text, with line feeds and plain spaces. */
 export function splitDocuments(
-  passage: Passage,
+  span: TextSpan,
   context: Context,
-): YamlPassage[] {
-  const text = passage.text.replace(/\r\n?/g, "\n").replaceAll("\u00a0", " ");
-  const documents: YamlPassage[] = [];
-  let { line } = passage;
+): YamlSpan[] {
+  const text = span.text.replace(/\r\n?/g, "\n").replaceAll("\u00a0", " ");
+  const documents: YamlSpan[] = [];
+  let { line } = span;
   let start = 0;
   let count = 0;
 
@@ -71,9 +146,8 @@ export function splitDocuments(
   }
 
   for (const { index, 0: mark } of text.matchAll(DOCUMENT_START)) {
-    if (++count > MOST_DOCUMENTS) {
-      const rule = "the limit is 10,000 YAML documents";
-      context.refuse(line, { rule }, "limit-exceeded");
+    if (++count > MAX_DOCUMENTS) {
+      context.refuseSize(line, "10,000 YAML documents");
     }
     cutAt(index);
     start = index + mark.length;

@@ -14,18 +14,19 @@ import {
   type YAMLMap,
 } from "yaml";
 import { checkFilledIn } from "../../server_file/address_shapes.ts";
-import type { Context } from "../../server_file/context.ts";
+import type { Context } from "../../syntax/context.ts";
 import {
-  DEPTH_RULE,
+  DEPTH_LIMIT,
   fieldsOf,
   MAX_DEPTH,
+  MAX_VALUES,
   type Tree,
-} from "../../server_file/tree.ts";
-import type { YamlParser } from "../find_pools.ts";
-import type { Document } from "../format.ts";
-import { createBudget, type Spend } from "./budget.ts";
+  VALUES_LIMIT,
+} from "../../syntax/tree.ts";
+import { once } from "../../server_file/format.ts";
+import type { TextSpan } from "../../syntax/lines.ts";
 import { condense, LONG_RUN, STAND_IN } from "./condense.ts";
-import { splitDocuments, type YamlPassage } from "./documents.ts";
+import { type Document, splitDocuments, type YamlSpan } from "./documents.ts";
 
 /** The library's own messages can quote the file, and so a password. */
 const PROBLEMS: Partial<Record<ErrorCode, string>> = {
@@ -43,9 +44,29 @@ const TEMPLATE = /^[^#]*?(\{\{|\{%|<%)/;
 /** How many characters of a string weigh as much as one more value. */
 const CHARACTERS_PER_VALUE = 32;
 
+/** These keep the work on one file's YAML, nested files included, within a second. */
+const LIMITS = {
+  /** What the library handles: lines, and the words, spaces and marks on them. */
+  tokens: [80_000, "80,000 YAML tokens, long lists of servers aside"],
+  characters: [2 ** 21, "2 MiB of YAML, long lists of servers aside"],
+  /** An alias counts for all that it stands for. */
+  values: [MAX_VALUES, VALUES_LIMIT],
+} as const;
+
+type Spend = (kind: keyof typeof LIMITS, amount: number) => void;
+
+const budgetOf = once((context: Context): Spend => {
+  const spent = { tokens: 0, characters: 0, values: 0 };
+  return (kind, amount) => {
+    const [max, limit] = LIMITS[kind];
+    if ((spent[kind] += amount) <= max) return;
+    context.refuseSize(0, limit, "pass only the part that holds the pool");
+  };
+});
+
 /** Parses one document to a tree that has the file's own line numbers. */
 class DocumentParser {
-  readonly #passage: YamlPassage;
+  readonly #span: YamlSpan;
   readonly #context: Context;
   readonly #spend: Spend;
   readonly #condensed: ReturnType<typeof condense>;
@@ -54,30 +75,32 @@ class DocumentParser {
   #size = 0;
   #feature: Document["feature"];
 
-  constructor(passage: YamlPassage, context: Context, spend: Spend) {
-    this.#passage = passage;
+  constructor(span: YamlSpan, context: Context, spend: Spend) {
+    this.#span = span;
     this.#context = context;
     this.#spend = spend;
-    this.#condensed = condense(passage, (kept) => {
+    this.#condensed = condense(span, (kept) => {
       if (!kept) return spend("values", 1);
       spend("tokens", 1);
       spend("characters", kept.text.length);
     });
-    if (passage.isMarked) this.#note(passage.line, "the mark ---");
-    if (/^\t/m.test(passage.text)) {
-      this.#note(passage.line, "tabs for indentation");
+    if (span.isMarked) this.#note(span.line, "the mark ---");
+    if (/^\t/m.test(span.text)) {
+      this.#note(span.line, "tabs for indentation");
     }
   }
 
   parse(): Document[] {
     const composer = new Composer({ schema: "failsafe", uniqueKeys: false });
-    return [...composer.compose(this.#tokens())].map(({ errors, contents }) => {
-      const [error] = errors;
-      if (error) this.#refuse(error.pos[0], PROBLEMS[error.code]);
-      const tree = contents ? this.#toTree(contents) : undefined;
-      const feature = this.#feature;
-      return { passage: this.#passage, syntax: "YAML", tree, feature };
-    });
+    return [...composer.compose(this.#tokens())].flatMap(
+      ({ errors, contents }) => {
+        const [error] = errors;
+        if (error) this.#refuse(error.pos[0], PROBLEMS[error.code]);
+        return contents
+          ? { tree: this.#toTree(contents), feature: this.#feature }
+          : [];
+      },
+    );
   }
 
   *#tokens(): Generator<CST.Token> {
@@ -89,7 +112,7 @@ class DocumentParser {
       yield* parser.next(lexeme);
       if (parser.stack.length > MAX_DEPTH) {
         const line = this.#lineAt(parser.offset);
-        this.#context.refuse(line, { rule: DEPTH_RULE }, "limit-exceeded");
+        this.#context.refuseSize(line, DEPTH_LIMIT);
       }
     }
     yield* parser.end();
@@ -179,7 +202,7 @@ class DocumentParser {
   #restoreBlock(header: number, after: number): string | undefined {
     const { lines, runs } = this.#condensed;
     if (runs.length === 0 || after <= header + 1) return undefined;
-    const block = this.#passage.text.slice(
+    const block = this.#span.text.slice(
       lines[header + 1].start,
       lines[after]?.start,
     );
@@ -192,10 +215,12 @@ class DocumentParser {
     const fields = new Map<string, Tree>();
     for (const { key, value } of items) {
       const { line, value: name } = this.#toTree(key);
-      if (typeof name !== "string") this.#refuse(key.range[0], "a key is text");
+      if (typeof name !== "string") {
+        this.#refuse(key.range[0], "a key must be text");
+      }
       if (fields.has(name)) {
         this.#context.refuse(line, {
-          rule: "a key is in a map once",
+          rule: "a key must be in a map only once",
           found: name,
         });
       }
@@ -218,18 +243,14 @@ function merge(fields: Map<string, Tree>): Map<string, Tree> {
   return fields;
 }
 
-/** A parser for one file. All that it parses comes out of one budget. */
-export function createYamlParser(context: Context): YamlParser {
-  const spend = createBudget(context);
-  return (passage) => {
-    if (passage.text.includes(STAND_IN)) {
-      context.refuse(0, {
-        rule: "it is binary",
-        remedy: "save it as plain text",
-      });
-    }
-    return splitDocuments(passage, context).flatMap((document) =>
-      new DocumentParser(document, context, spend).parse()
-    );
-  };
+export function parseYaml(span: TextSpan, context: Context): Document[] {
+  if (span.text.includes(STAND_IN)) {
+    context.refuse(0, {
+      rule: "it is binary",
+      remedy: "save it as plain text",
+    });
+  }
+  return splitDocuments(span, context).flatMap((document) =>
+    new DocumentParser(document, context, budgetOf(context)).parse()
+  );
 }
