@@ -210,6 +210,7 @@ test("settings that share a prefix belong together", () => {
     '{"memcached":{"host":"a","port":1},"db":{"host":"d","port":5}}',
     "a:1=1",
   );
+  heardFor("[live]\nhosts = a,b\nttl = 5", "a=1 b=1", { pool: "live" });
   heardFor("SERVERS=a,b\nPORT=3000", "a=1 b=1");
   assert.match(
     messageOf(() => readPool("servers=a:1,b:2\nweights=3")),

@@ -209,6 +209,15 @@ function findCommentedOut(source: Source): Candidate[] {
   return [];
 }
 
+/** Whether the option `pool` is a setting's name, or the section of its `hosts`. */
+function isNamedBy(
+  wanted: string | undefined,
+  { path, name }: Setting,
+): boolean {
+  return wanted !== undefined && (`/${wanted}`.endsWith(`/${path.at(-1)}`) ||
+    (path.includes(wanted) && HOST_WORD.test(name)));
+}
+
 /** The candidates among `fields`. `layout` says what they are, for `ketama check`. */
 export function findSettings(
   fields: Field[],
@@ -236,7 +245,7 @@ export function findSettings(
       [path.at(-1), ...parts].join("\n");
     if (identity && seen.has(identity)) rank = "none";
     if (rank !== "none") seen.add(identity || "");
-    else if (!`/${wanted}`.endsWith(`/${path.at(-1)}`)) continue;
+    else if (!isNamedBy(wanted, setting)) continue;
     const read = () => ({ servers: readPoolValue(setting, source), layout });
     if (
       found.push({ ...setting, rank, line: tree.line, isOnly, read }) >
