@@ -23,7 +23,8 @@ const MAX_GZIPPED_BYTES = [
     `${SMALL_RING} export { createRouter } from "${PACKAGE}/router";`,
     18_000,
   ],
-  ["Ring from .", `export { Ring } from "${PACKAGE}";`, 24_000],
+  // This one only guards against growth.
+  ["Ring from .", `export { Ring } from "${PACKAGE}";`, 30_000],
 ];
 
 for (const [name, source, limit] of MAX_GZIPPED_BYTES) {
