@@ -119,7 +119,11 @@ function loadPool(): void {
       ...read,
       dialect: chosenDialect(read),
     });
-    show(sceneOf(new Ring(servers, { dialect, onWarning })));
+    // The reader has named each server that gets no point, with its line.
+    const onRingWarning = (warning: ParseWarning): void => {
+      if (!warning.message.includes("no point")) onWarning(warning);
+    };
+    show(sceneOf(new Ring(servers, { dialect, onWarning: onRingWarning })));
   });
   byId("text").ariaInvalid = String(!scene);
   if (
