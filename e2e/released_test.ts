@@ -18,13 +18,16 @@ const SURFACES = {
   json_fields: describeJsonFields,
 };
 
+/** Today's surfaces, each described once for all the releases. */
+const described = {};
+
 for (const release of readdirSync(FOLDER)) {
   const read = (name, as) => readFileSync(join(FOLDER, release, name), as);
 
   for (const [surface, describe] of Object.entries(SURFACES)) {
     test(`none of ${release}'s ${surface} is missing`, async () => {
       const released = read(`${surface}.txt`, "utf8").trimEnd().split("\n");
-      const today = new Set(await describe());
+      const today = new Set(await (described[surface] ??= describe()));
       assert.deepEqual(released.filter((line) => !today.has(line)), []);
     });
   }
