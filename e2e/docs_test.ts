@@ -62,16 +62,26 @@ for (const page of pages) {
   }
 }
 
-test("every link in the docs leads to a file", () => {
+/** The anchors that GitHub gives a page's headings. */
+function anchorsOf(path) {
+  return [...readFileSync(path, "utf8").matchAll(/^#+ (.*)/gm)].map((
+    [, title],
+  ) => title.toLowerCase().replace(/[^\w -]/g, "").replaceAll(" ", "-"));
+}
+
+test("every link in the docs leads to a file, and to a heading in it", () => {
+  const broken = [];
   for (const page of pages) {
     const text = readFileSync(join(ROOT, page), "utf8");
-    for (const [, target] of text.matchAll(/\]\((?!https?:|#)([^)#]+)/g)) {
-      assert.ok(
-        existsSync(join(ROOT, page, "..", target)),
-        `${page}: ${target}`,
-      );
+    for (const [, link] of text.matchAll(/\]\((?!https?:)([^)]+)/g)) {
+      const [file, anchor] = link.split("#");
+      const path = file ? join(ROOT, page, "..", file) : join(ROOT, page);
+      if (!existsSync(path) || (anchor && !anchorsOf(path).includes(anchor))) {
+        broken.push(`${page}: ${link}`);
+      }
     }
   }
+  assert.deepEqual(broken, []);
 });
 
 test("the table of how far dialects differ is what diff prints", () => {
