@@ -84,6 +84,14 @@ export function cellsOf(row: TextSpan): string[] {
   return cells;
 }
 
+export function checkIsText({ text, line }: TextSpan, context: Context): void {
+  if (!BINARY.test(text)) return;
+  context.refuse(line, {
+    rule: "it is binary",
+    remedy: "save it as plain text",
+  });
+}
+
 /** Refuses a row in which a server would pass for a comment, or that is no text. */
 export function checkRow(row: TextSpan, context: Context): void {
   const { line, text } = row;
@@ -92,12 +100,7 @@ export function checkRow(row: TextSpan, context: Context): void {
     const rule = "a cell must not be a spreadsheet's error";
     context.refuse(line, { rule, found: error, remedy: "mend its formula" });
   }
-  if (BINARY.test(text)) {
-    context.refuse(line, {
-      rule: "it is binary",
-      remedy: "save it as plain text",
-    });
-  }
+  checkIsText(row, context);
   if (BROKEN_URL.test(text)) {
     context.refuseRow(row, "a URL must have no space in it");
   }

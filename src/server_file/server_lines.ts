@@ -89,6 +89,23 @@ export function warnOfTitles(
   }
 }
 
+/** Takes a last title such as `Adresse;Gewicht`, and gives both of its readings. */
+function warnOfWeightTitle(
+  { titles, header }: Outline,
+  context: Context,
+): void {
+  const title = titles.at(-1);
+  if (header || !title || cellsOf(title).length !== 2) return;
+  // Other words with a space between them are no columns.
+  if (!/[\t,;]|^\s*(server|host|addr)/i.test(title.text)) return;
+  titles.pop();
+  context.guess(
+    title.line,
+    `skipped ${show(title.text)}, and took the numbers under it for weights; ` +
+      'if every weight is 1, write "address,id" as a header',
+  );
+}
+
 /** The cells of `600 a:11211`, with the address first. */
 function swapWeight(cells: string[]): string[] | undefined {
   const weight = cells.slice(0, -1).join(" ");
@@ -156,18 +173,8 @@ export function readServerLines(
     titles.push(...words);
   } else entries.unshift(...words.flatMap((row) => readRow(row, false)));
 
-  const isUnderTitle = !outline.header && titles.length > 0 &&
-    cellsOf(titles.at(-1)!).length === 2;
-  if (
-    isUnderTitle && entries[0]?.weight && !entries[0].isJoined &&
-    /[\t,;]|^\s*(server|host|addr)/i.test(titles.at(-1)!.text)
-  ) {
-    const { text, line } = titles.pop()!;
-    context.guess(
-      line,
-      `skipped ${show(text)}, and took the numbers under it for weights; ` +
-        'if every weight is 1, write "address,id" as a header',
-    );
+  if (entries[0]?.weight && !entries[0].isJoined) {
+    warnOfWeightTitle(outline, context);
   }
   warnOfTitles(outline, context);
   if (mark) {

@@ -44,6 +44,8 @@ const HINT = /serv|host|node|addr|cache|pool|endpoint|ur[il]|ip|:\d/i;
 /** `NAME=value`, as an item of Docker Compose's `environment`. */
 const ASSIGNMENT = /^([A-Za-z_][\w.]*)=(.*)/s;
 const COUNT_OR_SWITCH = /^(\d+|true|false|yes|no|on|off)$/i;
+const PLAIN_WORD = /^(?!localhost)\p{L}+;?$/u;
+const ONE_CELL = /^[^\s,;]+$/;
 /** One URL such as `redis://a`, or any number such as `postgres://a`. */
 const OTHER_URL =
   /^(?!memcache|tcp)(?:[\w+:]+:\/\/[^\s,;]*$|(?!http|redis)[\w+:]+:\/\/)/i;
@@ -154,45 +156,55 @@ function isEmpty({ value, error }: Tree): boolean {
   return !error && (value === null || /^\s*~?$/.test(String(value)));
 }
 
+/** Whether a value has a `host:port` in it, or a server such as `{ host, port }`. */
+function hasAddress(tree: Tree): boolean {
+  return textOf(tree)
+    ? !findAddresses(textOf(tree)).next().done
+    : holdsServer(tree) || itemsOf(tree).some(isServer);
+}
+
+/** Whether a value with no port in it is still meant as servers. */
+function hasBareNames({ tree, name }: Setting, isOnly: boolean): boolean {
+  const text = textOf(tree);
+  const isList = itemsOf(tree).length > 0;
+  if (/memcache$/.test(name) && (isList || text.includes(","))) return true;
+  if (isList && /^(hosts|nodes)$|servers$/.test(name)) return true;
+  // A file's only variable is, unless it holds a word such as `production`.
+  return isOnly &&
+    (POOL_NAME_WITH_ADDRESSES.test(name) || HOST_WORD.test(name) ||
+      !PLAIN_WORD.test(text));
+}
+
 /** What a setting is, going by its own name and value. */
 function rankOf(
   setting: Setting,
-  { isAlone, isVariable }: { isAlone: boolean; isVariable: boolean },
+  { isOnly, isVariable }: { isOnly: boolean; isVariable: boolean },
 ): Candidate["rank"] {
   const { tree, path, name, port } = setting;
   const key = path.at(-1)!;
   const text = textOf(tree);
-  if (isSecretName(key) || NEVER_A_POOL.test(name)) return "none";
-  if (COUNT_OR_SWITCH.test(text)) return "none";
-  const isOther = OTHER_SERVICE.test(name);
-  if (POOL_NAME.test(name) || (!isOther && wordsOf(key) === "servers")) {
+  const isOtherService = OTHER_SERVICE.test(name);
+  if (
+    isSecretName(key) || NEVER_A_POOL.test(name) || COUNT_OR_SWITCH.test(text)
+  ) return "none";
+  if (POOL_NAME.test(name) || (!isOtherService && wordsOf(key) === "servers")) {
     return isEmpty(tree) ? "unset" : "named";
   }
   if (path.some(isSecretName)) return "none";
-  const hasAddress = text
-    ? !findAddresses(text).next().done
-    : holdsServer(tree) || itemsOf(tree).some(isServer);
-  const isList = itemsOf(tree).length > 0;
-  const isSeveral = !text || /[^\s,;][\s,;]+[^\s,;]/.test(text);
-  const isPoolName = POOL_NAME_WITH_ADDRESSES.test(name);
-  // One variable alone is the pool, unless it is a word such as `production`.
-  const couldBePool = hasAddress ||
-    (/memcache$/.test(name) && (isList || text.includes(","))) || (isAlone &&
-      (isPoolName || HOST_WORD.test(name) ||
-        !/^(?!localhost)\p{L}+;?$/u.test(text)));
-  if (!couldBePool) {
-    const isListName = isOther ? SHARDED_SERVICE : /^(hosts|nodes)$|servers$/;
-    if (isList && isListName.test(name)) return "addresses";
+  if (!hasAddress(tree) && !hasBareNames(setting, isOnly)) {
+    // Most programs have a host and a port, so those must be a cache's to count.
     if (!port || !HOST_WORD.test(name)) return "none";
-    return /cache/.test(name) && !isOther ? "addresses" : "other";
+    return /cache/.test(name) && !isOtherService ? "addresses" : "other";
   }
-  if (isPoolName || /^memcached?:/i.test(text)) return "named";
-  if (isOther && !SHARDED_SERVICE.test(name)) return "other";
-  if (OTHER_URL.test(text)) return "other";
+  if (POOL_NAME_WITH_ADDRESSES.test(name) || /^memcached?:/i.test(text)) {
+    return "named";
+  }
+  if ((isOtherService && !SHARDED_SERVICE.test(name)) || OTHER_URL.test(text)) {
+    return "other";
+  }
   // Deep in JSON or YAML, one address under any name is likely another service's.
-  return isVariable || isSeveral || /cache|s$/.test(name)
-    ? "addresses"
-    : "other";
+  const isStray = !isVariable && ONE_CELL.test(text) && !/cache|s$/.test(name);
+  return isStray ? "other" : "addresses";
 }
 
 /** The first comment that sets a variable with a pool's name. */
@@ -236,7 +248,7 @@ export function findSettings(
     const isOnly = isAlone && tree === only &&
       (!!layout || HOST_WORD.test(setting.name));
     let rank = rankOf(setting, {
-      isAlone: isOnly,
+      isOnly,
       isVariable: !!layout || path.length === 1 || !/[a-z]/.test(path.at(-1)!),
     });
     // Services mostly repeat a variable, and with one value that is one pool.
@@ -276,7 +288,7 @@ export function rankTogether(
     // Among other services' addresses, one more is likely a service's too.
     const isOneMore = each.rank === "addresses" && hasOthers &&
       isSingle(each) &&
-      !each.name!.includes("cache") && /^[^\s,;]+$/.test(textOf(each.tree));
+      !each.name!.includes("cache") && ONE_CELL.test(textOf(each.tree));
     return isReplaced || isOneMore ? { ...each, rank: "other" } : each;
   });
   return named.length > 0 ? ranked : ranked.concat(findCommentedOut(source));

@@ -14,6 +14,7 @@ import {
   type YAMLMap,
 } from "yaml";
 import { checkFilledIn } from "../../server_file/address_shapes.ts";
+import { checkIsText } from "../../server_file/rows.ts";
 import type { Context } from "../../syntax/context.ts";
 import {
   DEPTH_LIMIT,
@@ -244,12 +245,7 @@ function merge(fields: Map<string, Tree>): Map<string, Tree> {
 }
 
 export function parseYaml(span: TextSpan, context: Context): Document[] {
-  if (span.text.includes(STAND_IN)) {
-    context.refuse(0, {
-      rule: "it is binary",
-      remedy: "save it as plain text",
-    });
-  }
+  if (span.text.includes(STAND_IN)) checkIsText({ ...span, line: 0 }, context);
   return splitDocuments(span, context).flatMap((document) =>
     new DocumentParser(document, context, budgetOf(context)).parse()
   );

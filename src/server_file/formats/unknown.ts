@@ -11,7 +11,7 @@ import {
   LIST,
   type Source,
 } from "../format.ts";
-import { BINARY } from "../rows.ts";
+import { checkIsText } from "../rows.ts";
 import { readPoolValue } from "../tree_pool.ts";
 
 /** `line-2`, or `line-2-5` for a list with a server on each line. */
@@ -54,12 +54,7 @@ function* linesWithAddresses(source: Source) {
 
 function refuseFile(source: Source, format: FormatName): never {
   const context: Context = source.context;
-  if (BINARY.test(source.text)) {
-    context.refuse(0, {
-      rule: "it is binary",
-      remedy: "save it as plain text",
-    });
-  }
+  checkIsText({ ...source, line: 0 }, context);
   const isKnown = !format.noPool;
   const choices: string[] = [];
   let last = NaN;
