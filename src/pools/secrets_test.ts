@@ -79,3 +79,7 @@ test("no message holds a control character", () => {
     }
   }
 });
+
+test("a secret in the cell after its name is not quoted as a weight", () => {
+  assert.match(allSaid("token,hunter2\nuser,bob"), /found "token …"/);
+});

@@ -187,6 +187,7 @@ test("a setting with a pool's name is the pool, whatever stands beside it", () =
       "memcached:\nmemcached_nodes: [a:1, b:2]",
       "live:\n  host: 0.0.0.0\n  port: 80\n  weight: 5\n  cache_hosts: [a:1, b:2]",
       '{"host":"0.0.0.0","port":80,"cache_servers":["a:1","b:2"]}',
+      '[Service]\nEnvironment="MEMCACHE_SERVERS=a:1,b:2"\nUser=app',
       "[{host: a, port: 1}, {host: b, port: 2}]",
       "apiVersion: apps/v1\nkind: Deployment\nspec:\n  containers:\n  - name: web\n    env:\n    - name: MEMCACHED_SERVERS\n      value: a:1,b:2",
       "import os\nKEY = 'a#b\"c'\nTTL = 600 // 2\nMEMCACHED_SERVERS = [u'a:1', \"b:2\"]",

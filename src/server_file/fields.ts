@@ -112,7 +112,7 @@ export function readPoolHeader(line: string): Header<Part> | undefined {
     // In `cache,rack` the one title that is not known must be the address's.
     const { name = unknown[0], ...others } = parts;
     const hasLabel = named.some((title) =>
-      isNeverWeight(title) && /^[a-z]\w*$/i.test(title)
+      NEVER_WEIGHT.test(wordsOf(title)) && /^[a-z]\w*$/i.test(title)
     );
     return hasLabel && unknown.length <= 1 && name !== undefined &&
         parts.port === undefined

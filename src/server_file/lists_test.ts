@@ -52,7 +52,11 @@ const QUIET = {
     "| host | port |\n|---|---|\n| a | 1 |\n| b | 2 |",
   ],
   [UNEQUAL]: [
-    ...["5 a:1\n3 b:2", "5MB,a:1\n3 MB,b:2"],
+    ...[
+      "5 a:1\n3 b:2",
+      "5MB,a:1\n3 MB,b:2",
+      "| server | weight |\n|---|---|\n| a:1 | 5 |\n| b:2 | 3 |",
+    ],
     ...["a:1:5,b:2:3", "a:1:5 b:2:3", "a:1 5, b:2 3", "a:1: 5\nb:2: 3"],
     ...[
       "a:1 weight=5\nb:2 weight=3",

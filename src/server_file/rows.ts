@@ -125,5 +125,8 @@ export function opensAsJson({ text, line }: TextSpan): boolean {
  * password, which can be recognised only in the whole line.
  */
 export function quotable(part: string, { text }: TextSpan): string {
-  return hidePasswords(text) === text ? part : text;
+  if (hidePasswords(text) !== text) return text;
+  // In `token,abc` the secret's name is a cell of its own.
+  const spaced = text.replace(/[,;]/g, " ");
+  return hidePasswords(spaced) === spaced ? part : spaced;
 }

@@ -124,10 +124,14 @@ function* walk(
     const hostWord = HOST_WORD.exec(words);
     const isPool = isPoolObject(tree) &&
       (hostWord || POOL_NAME_WITH_ADDRESSES.test(words) || isWanted);
-    const inner = isScalar || isPool ? [] : settingsIn(tree);
+    // systemd writes `Environment=NAME=value`.
+    const items = isScalar && key === "Environment"
+      ? { ...tree, value: [tree] }
+      : tree;
+    const inner = isPool ? [] : settingsIn(items);
     if (inner.length > 0) {
       // Every service of a Compose file has these, so they tell none apart.
-      const innerPath = /^env(ironment)?$/.test(key) ? path : [...path, key];
+      const innerPath = /^env(ironment)?$/i.test(key) ? path : [...path, key];
       yield* walk(inner, innerPath, wanted);
       continue;
     }

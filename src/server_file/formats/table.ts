@@ -5,9 +5,9 @@ import { checkPoolSize } from "../../continuum/pool.ts";
 import type { Context } from "../../syntax/context.ts";
 import { type CsvRow, parseCsv, splitRow } from "../../syntax/csv.ts";
 import type { Header } from "../../syntax/header.ts";
-import { IPV4, isComplete } from "../address_shapes.ts";
+import { IPV4, isComplete, mentionsServer } from "../address_shapes.ts";
 import type { Entry } from "../entry.ts";
-import { isNeverWeight, type Part, readFields } from "../fields.ts";
+import { findParts, isNeverWeight, type Part, readFields } from "../fields.ts";
 import {
   type Format,
   type Listing,
@@ -16,6 +16,7 @@ import {
   type Source,
   wholeFile,
 } from "../format.ts";
+import { HOLDS_IPV4 } from "../outline.ts";
 import { BLANK, checkRow, skipComments } from "../rows.ts";
 import { warnOfTitles } from "../server_lines.ts";
 import { isTotalRow, toServers, TOTAL, WEIGHT } from "../weights.ts";
@@ -167,11 +168,17 @@ function readTable(source: Source): Listing {
 export const TABLE: Format = {
   ...SERVER_FILE,
   detect(source) {
-    const { header } = outlineOfFile(source);
+    const { header, body } = outlineOfFile(source);
+    if (!header) return false;
+    const { titles, columns, delimiter } = header;
+    // Where no title names the address, the rows must show that they hold one.
+    if (findParts(titles).address === undefined) {
+      const first = body[0]?.text ?? "";
+      return mentionsServer(first) || HOLDS_IPV4.test(first);
+    }
     // An address and then a weight is a server file, whatever stands between.
-    return header !== undefined &&
-      !(header.titles.filter(Boolean).length === 2 &&
-        header.columns.weight === header.columns.address! + 1);
+    return delimiter === "|" || titles.filter(Boolean).length > 2 ||
+      columns.weight !== columns.address! + 1;
   },
   find: (source) => wholeFile(source.line, () => readTable(source)),
 };
