@@ -26,7 +26,7 @@ export type { Mistake } from "./mistakes/catalogue.ts";
 export type { Fault, Lookup, Port } from "./ports/port.ts";
 export type { PropertyResult } from "./trials/properties.ts";
 export type { NearestRecipe } from "./inference/conclude.ts";
-export type { Exception } from "./inference/exceptions.ts";
+export type { RecipeException } from "./inference/exceptions.ts";
 export type { StepName } from "./inference/describe_steps.ts";
 export type {
   CaseResult,

@@ -119,18 +119,19 @@ export function faultyPort(...faults) {
     if (has("modulo")) {
       return (key) => servers[hashOf(key) % servers.length].address;
     }
+    // A Map is many times faster with signed numbers for keys.
     const owners = new Map();
     for (
       const server of has("first-50-servers") ? servers.slice(0, 50) : servers
     ) {
       for (const point of pointsOf(server, servers)) {
-        const holder = owners.get(point);
+        const holder = owners.get(point | 0);
         if (!holder || takesOver(has, point, server.address, holder)) {
-          owners.set(point, server.address);
+          owners.set(point | 0, server.address);
         }
       }
     }
-    const points = Uint32Array.from(owners.keys()).sort();
+    const points = new Uint32Array([...owners.keys()]).sort();
     const passesEqual = has("strictly-above") || has("point-below");
     const lookup = (key) => {
       const hash = hashOf(key);
@@ -141,7 +142,7 @@ export function faultyPort(...faults) {
       if (at === points.length) {
         at = has("no-wrap") ? -1 : has("wrap-to-second") ? 1 : 0;
       }
-      return owners.get(points.at(at));
+      return owners.get(points.at(at) | 0);
     };
     return has("key-inherited") ? cached(lookup) : lookup;
   };

@@ -37,7 +37,15 @@ output(["go", "build", "-o", built.file("go"), adapter("groupcache.go")], {
 const PYTHON = "/usr/bin/python3";
 const C = [built.file("c")];
 const PHP = ["php", adapter("memcached.php")];
-const JAVA = ["java", "-cp", `${JAR}:${built.path}`, "Spymemcached"];
+// It starts once for each pool, and needs no optimising compiler.
+const JAVA = [
+  "java",
+  "-XX:TieredStopAtLevel=1",
+  "-XX:+UseSerialGC",
+  "-cp",
+  `${JAR}:${built.path}`,
+  "Spymemcached",
+];
 const HASHRING = ["node", adapter("hashring.cjs")];
 
 const PORTS = [

@@ -8,10 +8,10 @@ import { maxWeight } from "../trials/addresses.ts";
 import { isAnswered, type Trials } from "../trials/trials.ts";
 import { describeSteps, SEARCHES, type StepName } from "./describe_steps.ts";
 import {
-  type Exception,
   EXCEPTIONS,
   exceptionsIn,
   RARE_STEPS,
+  type RecipeException,
   withExceptions,
   withoutExceptions,
 } from "./exceptions.ts";
@@ -24,7 +24,7 @@ export interface NearestRecipe {
   /** It gave every answer outside those steps, and passed the usual proof. */
   recipe: Recipe;
   /** The steps. */
-  except: Exception[];
+  except: RecipeException[];
 }
 
 export interface Conclusion {

@@ -77,6 +77,37 @@ function crowdedPool({ inquiry, change }: Setting): Pool {
   return poolOf(equalWeights(size), inquiry.nextAddress);
 }
 
+/** A sweep hashes about a million labels, and ports often make their points alike. */
+const sweptPools = new Map<string, Pool | undefined>();
+const MAX_SWEPT_POOLS = 256;
+
+/** The pool that a sweep finds among addresses that the port has not seen. */
+function sweptPool(
+  find: typeof poolWithTies,
+  { inquiry, change }: Setting,
+  size: number,
+): Pool | undefined {
+  const sweep = { size, nextAddress: inquiry.nextSeries() };
+  const variant = fromRecipe({
+    ...withoutQuirks(change),
+    sharedPoint: undefined,
+  });
+  const { dialect, hashId } = variant;
+  const start = poolOf(equalWeights(size), sweep.nextAddress);
+  // No two series start alike, so the first address also tells the kind of sweep.
+  const id = [
+    variant.continuumId(start),
+    hashId,
+    dialect.search?.point,
+    start[0].address,
+  ].join();
+  if (!sweptPools.has(id)) {
+    if (sweptPools.size >= MAX_SWEPT_POOLS) sweptPools.clear();
+    sweptPools.set(id, find(dialect, sweep));
+  }
+  return sweptPools.get(id);
+}
+
 /** The labels that hash onto a point, where labels and keys are hashed alike. */
 function labelsOnPoints(layout: Layout, change: Change): string[] {
   const points = new Set(allPoints(layout.continuum));
@@ -92,7 +123,8 @@ export function onExactHits(setting: Setting): Question[] {
   const sweep = { size: 8, nextAddress };
   const pool = pointsFollow(variant.dialect, sweep) === "position"
     ? crowdedPool(setting)
-    : poolWithHits(variant.dialect, sweep) ?? poolOf([1, 1, 1], nextAddress);
+    : sweptPool(poolWithHits, setting, sweep.size) ??
+      poolOf([1, 1, 1], nextAddress);
   const layout = layoutFor(pool, variant);
   if (!layout) return [];
   const labels = spread(labelsOnPoints(layout, change), MAX_HITS);
@@ -134,7 +166,7 @@ export function onTies(setting: Setting): Question[] {
   const sweep = { size: size ?? 8, nextAddress };
   const pool = pointsFollow(dialect, sweep) === "position"
     ? crowdedPool(setting)
-    : poolWithTies(dialect, sweep);
+    : sweptPool(poolWithTies, setting, sweep.size);
   return pool ? aboutTies(pool, change) : [];
 }
 

@@ -10,7 +10,7 @@ import { countsBy } from "./count_rules.ts";
  * A step in which a port differs from its nearest recipe: who has a shared point,
  * what becomes of an address that is listed twice, or where a hash of 0 goes.
  */
-export type Exception = "ties" | "repeats" | "zero-hash";
+export type RecipeException = "ties" | "repeats" | "zero-hash";
 
 interface RareStep {
   /** The quirk that accepts any answer in this step. */
@@ -37,7 +37,7 @@ function describeTies(given: Recipe): string {
   return `keys that land on a shared point: ${ten} on 10 servers of weight 1, and ${hundred} on 100`;
 }
 
-export const RARE_STEPS: Record<Exception, RareStep> = {
+export const RARE_STEPS: Record<RecipeException, RareStep> = {
   "ties": {
     excuse: "excusesTies",
     otherQuirks: ["precedence", "anySharer"],
@@ -57,15 +57,15 @@ export const RARE_STEPS: Record<Exception, RareStep> = {
   },
 };
 
-export const EXCEPTIONS = Object.keys(RARE_STEPS) as Exception[];
+export const EXCEPTIONS = Object.keys(RARE_STEPS) as RecipeException[];
 
-function quirksOf(exception: Exception): (keyof Quirks)[] {
+function quirksOf(exception: RecipeException): (keyof Quirks)[] {
   const { excuse, otherQuirks } = RARE_STEPS[exception];
   return [excuse, ...otherQuirks];
 }
 
 /** The rare steps in which the change is more than a recipe can say. */
-export function exceptionsIn(change: Change): Exception[] {
+export function exceptionsIn(change: Change): RecipeException[] {
   return EXCEPTIONS.filter((exception) =>
     quirksOf(exception).some((quirk) => change[quirk] !== undefined)
   );
@@ -74,7 +74,7 @@ export function exceptionsIn(change: Change): Exception[] {
 /** The change with any answer accepted in these steps. */
 export function withExceptions(
   change: Change,
-  exceptions: readonly Exception[],
+  exceptions: readonly RecipeException[],
 ): Change {
   const excuses = exceptions.map((each) => [RARE_STEPS[each].excuse, true]);
   return { ...change, ...Object.fromEntries(excuses) };
@@ -83,7 +83,7 @@ export function withExceptions(
 /** The change with these steps as its recipe has them. */
 export function withoutExceptions(
   change: Change,
-  exceptions: readonly Exception[],
+  exceptions: readonly RecipeException[],
 ): Change {
   const unset = exceptions.flatMap(quirksOf).map((quirk) => [quirk, undefined]);
   return { ...change, ...Object.fromEntries(unset) };

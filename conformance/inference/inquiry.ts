@@ -17,6 +17,8 @@ export interface Inquiry {
   readonly random: Random;
   /** A new address, of a kind that the port takes. */
   readonly nextAddress: () => string;
+  /** New addresses of that kind, in a series that no other question disturbs. */
+  readonly nextSeries: () => () => string;
   readonly ask: (
     about: string,
     pool: Pool,
@@ -50,5 +52,17 @@ export async function beginInquiry(
   const pool = poolOf(equalWeights(2), () => onUnusualPort(random));
   const probe = await ask("ports", pool, SAMPLE_KEYS.slice(0, 100));
   const kind: AddressKind = isAnswered(probe) ? onUnusualPort : onMemcachedPort;
-  return { trials, random, nextAddress: () => kind(random), ask, progress };
+  const seeds = seededRandom(~seed);
+  const nextSeries = (): () => string => {
+    const own = seededRandom(seeds(2 ** 31));
+    return () => kind(own);
+  };
+  return {
+    trials,
+    random,
+    nextAddress: () => kind(random),
+    nextSeries,
+    ask,
+    progress,
+  };
 }

@@ -17,8 +17,8 @@ import {
   inEveryArithmetic,
 } from "./count_rules.ts";
 import {
-  type Exception,
   EXCEPTIONS,
+  type RecipeException,
   withExceptions,
   withoutExceptions,
 } from "./exceptions.ts";
@@ -213,7 +213,7 @@ function improve(start: Change, { evidence, countRules }: Known): Fit {
   return best;
 }
 
-const RULES_FOR: Record<Exception, () => Change[]> = {
+const RULES_FOR: Record<RecipeException, () => Change[]> = {
   "ties": tieRules,
   "repeats": repeatRules,
   "zero-hash": zeroHashRules,

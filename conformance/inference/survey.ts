@@ -97,6 +97,38 @@ function countChanges(owners: ArrayLike<number>): number {
   return changes;
 }
 
+/** The likeliest first. Only hashes of one group can be somewhat like each other. */
+function hashGroups(): HashName[][] {
+  const others = ASCII_HASHES.filter((name) => name !== "md5");
+  const isOneWord = (name: HashName): boolean => HASHES[name].words === 1;
+  return [
+    ["md5"],
+    others.filter(isOneWord),
+    others.filter((name) => !isOneWord(name)),
+  ];
+}
+
+/** Each way to read a word of the hash, with how often the owner changes in its order. */
+function readingsOf(
+  keyHash: HashName,
+  { keys, owners }: { keys: string[]; owners: number[] },
+): { steps: KeySteps; changes: number }[] {
+  const { words, digest } = HASHES[keyHash];
+  const digests = new Int32Array(keys.length * words);
+  keys.forEach((key, at) => digests.set(digest(key), at * words));
+  return [...Array(words).keys()].flatMap((keyWord) =>
+    (["little", "big"] as const).map((keyByteOrder) => {
+      const little = (at: number): number => digests[at * words + keyWord];
+      const big = (at: number): number => swapBytes(little(at));
+      const sorted = sortByHash(owners, keyByteOrder === "big" ? big : little);
+      return {
+        steps: { keyHash, keyWord, keyByteOrder },
+        changes: countChanges(sorted.owners),
+      };
+    })
+  );
+}
+
 function findKeySteps(evidence: Evidence): KeySteps | undefined {
   const keys = evidence.keys.slice(0, KEYS_FOR_THE_HASH);
   const owners = ownersIn(evidence).slice(0, KEYS_FOR_THE_HASH);
@@ -104,24 +136,15 @@ function findKeySteps(evidence: Evidence): KeySteps | undefined {
   const byChance = countChanges(owners);
   let fewest = byChance - 4 * Math.sqrt(byChance);
   let best: KeySteps | undefined;
-  for (const keyHash of ASCII_HASHES) {
-    const { words, digest } = HASHES[keyHash];
-    const digests = new Int32Array(keys.length * words);
-    keys.forEach((key, at) => digests.set(digest(key), at * words));
-    for (let keyWord = 0; keyWord < words; keyWord++) {
-      const little = (at: number): number => digests[at * words + keyWord];
-      const big = (at: number): number => swapBytes(little(at));
-      for (const read of [little, big]) {
-        const changes = countChanges(sortByHash(owners, read).owners);
-        if (changes >= fewest) continue;
-        fewest = changes;
-        best = {
-          keyHash,
-          keyWord,
-          keyByteOrder: read === big ? "big" : "little",
-        };
-      }
+  for (const group of hashGroups()) {
+    const readings = group.flatMap((hash) =>
+      readingsOf(hash, { keys, owners })
+    );
+    for (const { steps, changes } of readings) {
+      if (changes < fewest) [fewest, best] = [changes, steps];
     }
+    // No unrelated hash halves the changes, so the other groups need not be tried.
+    if (fewest < byChance / 2) break;
   }
   return best;
 }

@@ -33,19 +33,20 @@ export function ringPort({
 } = {}) {
   return (servers) => {
     const total = servers.reduce((sum, { weight }) => sum + weight, 0);
+    // A Map is many times faster with signed numbers for keys.
     const owners = new Map();
     servers.forEach(({ address, weight }, position) => {
       const digests = count(weight, total, servers.length);
       for (let i = 0; i < digests; i++) {
         for (const point of points(address, i, position)) {
-          if (!owners.has(point) || takesOver(point)) {
-            owners.set(point, address);
+          if (!owners.has(point | 0) || takesOver(point)) {
+            owners.set(point | 0, address);
           }
         }
       }
     });
-    const sorted = Uint32Array.from(owners.keys()).sort();
-    return (key) => owners.get(sorted.at(search(sorted, hash(key))));
+    const sorted = new Uint32Array([...owners.keys()]).sort();
+    return (key) => owners.get(sorted.at(search(sorted, hash(key))) | 0);
   };
 }
 

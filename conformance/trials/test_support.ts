@@ -60,6 +60,11 @@ export const OVERFLOWS = {
     above(INT_MAX),
     withWeights((weight) => weight & 0xffff),
   ),
+  "weights of 24 bits cut to 16": declining(
+    above(2 ** 24 - 1),
+    withWeights((weight) => weight & 0xffff),
+  ),
+  "weights in a short": withWeights((weight) => weight << 16 >> 16),
   "weights cut to 32 bits": withWeights((weight) => weight >>> 0),
   "weights held to a short": declining(
     above(65_535),

@@ -7,10 +7,12 @@ import type { Case } from "./case.ts";
 /**
  * Their total is a prime, so no share of the digests is a whole number and no
  * rounding error can move a key. It is about 2.5 times the largest, so a total
- * that wraps is still large: near 0, a port would never finish its ring.
+ * that wraps is still large: near 0, a port would never finish its ring. The
+ * largest divides no 2^k - 1 that matters here, or a weight's low bits alone
+ * would be in proportion too.
  */
-const PROPORTIONS = [15, 9, 6, 4, 3];
-const TOTAL = 37;
+const PROPORTIONS = [19, 11, 8, 5, 4];
+const TOTAL = 47;
 
 /** The proportions, with this for the largest weight. */
 function scaledTo(largest: number): number[] {
@@ -30,16 +32,17 @@ function largestWithin(total: number): number {
  * product below that. So each scale is the last that some type holds.
  */
 const LARGEST_WEIGHTS = {
-  "weights-4-bits": 15,
-  "weights-8-bits": 2 ** 8 - 1,
+  "weights-5-bits": 19,
+  // A multiple of 19, since to round such small weights would move keys.
+  "weights-8-bits": 247,
   "weights-15-bits": 2 ** 15 - 1,
   "weights-16-bits": 2 ** 16 - 1,
   // 40 * n * w is past 2^31 here, and past 2^32 in the next.
   "weights-24-bits": 2 ** 24 - 1,
   "weights-27-bits": 2 ** 27 - 1,
-  "total-31-bits": largestWithin(2 ** 31 - 1),
-  // Just under 2^32, the total would be near 0 as a signed number.
-  "total-32-bits": largestWithin(0.75 * 2 ** 32),
+  // A total just under a power of two would be near 0 in a narrower type.
+  "total-31-bits": largestWithin(2_100_000_000),
+  "total-32-bits": largestWithin(3_400_000_000),
   "weights-31-bits": 2 ** 31 - 1,
   "weights-32-bits": 2 ** 32 - 1,
   "weights-33-bits": 7_500_000_000,
