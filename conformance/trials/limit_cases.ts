@@ -29,7 +29,7 @@ function sizeCases(): Case[] {
     poolCase("digests-4193", withLongestLabel(oneHeavyServer(1000, 117))),
     [
       poolCase("digests-3639", oneHeavyServer(1000, 100)),
-      poolCase("digests-1072", withLongestLabel(oneHeavyServer(160, 32))),
+      poolCase("digests-1040", withLongestLabel(oneHeavyServer(135, 32))),
       poolCase("digests-581", oneHeavyServer(150, 16)),
       poolCase("digests-299", oneHeavyServer(100, 8)),
       ...[16, 50, 100].map((size) =>
