@@ -168,16 +168,16 @@ test("a recipe claims nothing of weight 0 unless the port was given it", async (
   ]);
 });
 
-test("the proof of a port whose points grow with its weights passes 2^8 and 2^16", async () => {
-  for (const [perWeight, bits] of [[30, 8], [2, 16]]) {
-    const report = await check(
-      crcRing({ count: (w) => perWeight * (w % 2 ** bits) }),
-    );
-    assert.deepEqual([report.recipe, report.nearest], [null, null]);
-  }
+test("a port whose points grow with weights that it cuts to a byte gets no recipe", async () => {
+  const report = await check(crcRing({ count: (w) => 30 * (w % 256) }));
+  assert.deepEqual([report.recipe, report.nearest], [null, null]);
 });
 
-test("a recipe says up to which weight it was tried", async () => {
-  const { recipeDetail } = await check(crcRing({ count: (w) => 30 * w }));
-  assert.match(recipeDetail, /not be tried on weights above \d/);
+test("a proof goes as far as the port's points allow, and says how far", async () => {
+  const port = ringPort({ count: (w) => w });
+  const report = await check(port, {
+    dialect: custom({ digests: 2, digestsPer: "weight" }),
+  });
+  assertMatches(port, report);
+  assert.match(report.recipeDetail, /not be tried on weights above 66,000/);
 });
