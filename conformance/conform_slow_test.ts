@@ -69,7 +69,7 @@ test("a port with no diagnosis is still tried on huge weights", async () => {
   assert.deepEqual([diagnosis, huge.status], [[], "crashed"]);
 });
 
-test("a port whose points grow with its weights is spared large ones", async () => {
+test("a port whose points grow with its weights is given no large ones", async () => {
   const divisor = (a, b) => b === 0 ? a : divisor(b, a % b);
   let largest = 0;
   const port = (servers) => {

@@ -74,7 +74,8 @@ export async function run(
     signal,
     onInference: options.onInference,
   });
-  const asked = [...trials.all, ...trials.probes];
+  // The check of another dialect repeats some ids, and the cases' own times count.
+  const asked = [...trials.probes, ...trials.all];
   return {
     report: judge({
       settings,

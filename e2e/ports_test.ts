@@ -1,5 +1,4 @@
-// The kit against real ports. The verdicts follow from each port's source, and
-// docs/conformance.md lists them.
+// The kit against real ports. The verdicts follow from each port's source.
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { createServer } from "node:http";

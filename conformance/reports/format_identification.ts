@@ -103,7 +103,7 @@ function describePrefix({ hashesPrefix }: Named): Paragraph[] {
   )];
 }
 
-/** What the client is, and how to agree with it or mend it. */
+/** What the client is, and how to agree with it or repair it. */
 function describeClient(named: Named): Paragraph[] {
   if ("scheme" in named) {
     return [

@@ -22,14 +22,16 @@ export async function findFatalKey(
 
   if (await statusWith([]) !== "answered") return undefined;
   if (crash.keys.includes("") && await crashesOn([""])) return "";
-  let suspects = crash.keys.filter((key) =>
+  let candidates = crash.keys.filter((key) =>
     !isUsualKey(key) || isInheritedName(key)
   );
-  while (suspects.length > 1) {
-    const half = suspects.slice(0, suspects.length >> 1);
-    suspects = await crashesOn(half) ? half : suspects.slice(half.length);
+  while (candidates.length > 1) {
+    const half = candidates.slice(0, candidates.length >> 1);
+    candidates = await crashesOn(half) ? half : candidates.slice(half.length);
   }
-  return suspects.length && await crashesOn(suspects) ? suspects[0] : undefined;
+  return candidates.length && await crashesOn(candidates)
+    ? candidates[0]
+    : undefined;
 }
 
 export function howToRefuse(isInProcess: boolean): string {

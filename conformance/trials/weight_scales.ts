@@ -31,7 +31,7 @@ function largestWithin(total: number): number {
  * A port may decline what its type cannot hold, and overflow on a total or a
  * product below that. So each scale is the last that some type holds.
  */
-const LARGEST_WEIGHTS = {
+const MAX_WEIGHTS = {
   "weights-5-bits": 19,
   // A multiple of 19, since to round such small weights would move keys.
   "weights-8-bits": 247,
@@ -48,7 +48,7 @@ const LARGEST_WEIGHTS = {
   "weights-33-bits": 7_500_000_000,
 };
 
-const LARGEST_SCALE = "limits/weights-33-bits";
+const LAST_SCALE = "limits/weights-33-bits";
 /** With the golden cases, these put a weight, a total and a product in each range. */
 const ALWAYS_RUN = [
   "weights-16-bits",
@@ -58,12 +58,12 @@ const ALWAYS_RUN = [
 ];
 
 /** The smallest first. */
-export const WEIGHT_SCALES: readonly Case[] = Object.entries(LARGEST_WEIGHTS)
+export const WEIGHT_SCALES: readonly Case[] = Object.entries(MAX_WEIGHTS)
   .map(([name, largest]) => ({
     id: `limits/${name}`,
     pool: numberedPool(scaledTo(largest)),
     isBrief: true,
-    coveredBy: ALWAYS_RUN.includes(name) ? undefined : LARGEST_SCALE,
+    coveredBy: ALWAYS_RUN.includes(name) ? undefined : LAST_SCALE,
   }));
 
 /**
