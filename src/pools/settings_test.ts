@@ -305,3 +305,52 @@ test("a file in no known format is called that, and its lines can be chosen", ()
   const list = "[[\n a:1\n b:2\n]]";
   assert.match(heardFor(list, "a:1=1", { pool: "line-2" }), /line 3: left out/);
 });
+
+test("no part of a pool is left behind in another setting", () => {
+  for (
+    const text of [
+      "MEMCACHED_HOST=a:1\nMEMCACHED_HOST_2=b:2",
+      "servers[] = a:1\nservers[] = b:2",
+      "memcached:\n  servers: [a:1, b]\n  default_port: 2",
+    ]
+  ) assert.equal(heardFor(text, EQUAL), "", text);
+  heardFor("Name,Private IP,Port,Password\n,a,1,x\n,b,2,y", EQUAL);
+  heardFor(
+    'name = "w"\n[vars]\nORIGINS = ["https://a", "https://b"]',
+    "https://a=1 https://b=1",
+  );
+  for (
+    const [text, cause] of [
+      [
+        '[a]\nORIGINS = ["https://a"]\nX = 1\n[b]\nORIGINS = ["https://b"]',
+        /several pools/,
+      ],
+      ["memcached.servers=a:1\n%prod.memcached.servers=b:2", /several pools/],
+      [
+        '{"vars":{"ORIGINS":"https://a,https://b"},"dev":{"ORIGINS":"a:1,b:2"}}',
+        /several pools/,
+      ],
+      [
+        `${django("['a:1']")}CACHES['default']['LOCATION'] += ['b:2']`,
+        /changes LOCATION/,
+      ],
+    ]
+  ) assert.match(messageOf(() => readPool(text), text), cause);
+});
+
+test("lines can be chosen wherever no setting can be read", () => {
+  for (
+    const [text, pool] of [
+      ["module.exports = {\n  servers: ['a:1',\n    'b:2'],\n}", "line-2-3"],
+      ["name: @project.name@\nservers: a:1,b:2", "line-2"],
+      ["<?php\n$memcached_servers = ['default' => ['a:1', 'b:2']];", "line-2"],
+      ["pools{\n 'a:1',\n --[[\n 'z:9',\n ]]\n 'b:2' }", "line-2-6"],
+    ]
+  ) assert.equal(heardFor(text, EQUAL, { pool }), "", text);
+  heardFor('t{ ["a:1"] = 5, ["b:2"] = 3 }\nend{', "a:1=5 b:2=3", {
+    pool: "line-1",
+  });
+  const xml =
+    '<a nodes="n1:10.0.0.1:1"/>\n<p name="password" value="hunter:2"/>';
+  assert.match(messageOf(() => readPool(xml)), /line-1 takes "10.0.0.1:1"$/);
+});

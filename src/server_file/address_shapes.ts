@@ -24,7 +24,7 @@ const MISSING_VALUE =
 
 /** A whole `host:port` among other text, with any scheme and any `:weight`. */
 const ADDRESS_IN_TEXT =
-  /(?<![\p{L}\d_.:-])(?:[a-z]{1,16}:\/\/)?(?:\[[\da-f:.]{2,45}\]|\d{1,3}(?:\.\d{1,3}){3}|(?:\d[\w-]{0,63}\.)?\p{L}[\p{L}\d_.-]{0,255}):[1-9]\d{0,4}(?::\w{1,32})?(?![\w.@-])/gu;
+  /(?<![\p{L}\d_.-]|:(?!\d{1,3}\.))(?:[a-z]{1,16}:\/\/)?(?:\[[\da-f:.]{2,45}\]|\d{1,3}(?:\.\d{1,3}){3}|(?:\d[\w-]{0,63}\.)?\p{L}[\p{L}\d_.-]{0,255}):[1-9]\d{0,4}(?::\w{1,32})?(?![\w.@-])/gu;
 
 /** Most addresses are like `cache-1.example:11211`, and need no closer look. */
 export function isOrdinary(address: string): boolean {
@@ -39,7 +39,9 @@ export function mentionsServer(text: string): boolean {
 export function* findAddresses(text: string): Generator<string> {
   for (const { 0: address, index } of text.matchAll(ADDRESS_IN_TEXT)) {
     const before = text.slice(Math.max(index - 48, 0), index);
-    const name = before.split(/\W+/).findLast(Boolean) ?? "";
+    const name = before.split(/\W+/).findLast((word) =>
+      word && word !== "value"
+    ) ?? "";
     if (before.endsWith("@") || !isSecretName(name)) yield address;
   }
 }

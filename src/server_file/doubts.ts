@@ -15,7 +15,7 @@ import { isCapitalisedWord } from "./outline.ts";
 /** What a spreadsheet has above or below its rows. */
 const LABEL = /^(total|sum|server|host):?$/i;
 /** A word with nothing of a host name about it, such as `staging` or `EOF`. */
-const PLAIN_WORD = /^(?!localhost$)\p{L}+$/u;
+export const PLAIN_WORD = /^(?!localhost$)\p{L}+$/u;
 
 /** `!cache`, `-cache:1` or `a=cache:1`, but no socket, URL or IPv6 address. */
 const ODD_HOST =
@@ -66,6 +66,7 @@ function findOddity(address: string): string | undefined {
     if (!isValid) return "an IPv4 address is four numbers up to 255";
   }
   if (isOrdinary(address)) return undefined;
+  if (/^dns\w*\+/.test(address)) return "list the servers that it resolves to";
   if (WIDE_PUNCTUATION.test(address)) return "write its punctuation in ASCII";
   const isOdd = ODD_HOST.test(address) &&
     !isIpv6(address.replace(/^\[|\].*/gs, ""));

@@ -27,7 +27,7 @@ function readGroup(
   if (others.length === 0) return readEntry(written, { row }, context);
   const rest = others.join(" ");
   // No more can follow than `512 MB`. Saying so now spares reading the other rows.
-  if (others.length > 2) refuseWeight(rest, row, context);
+  if (others.length > 2) refuseWeight(`${others[0]} …`, row, context);
   if (
     others.length === 1 && JOINED_WEIGHT.test(written) && !/^[-+]?\d/.test(rest)
   ) {

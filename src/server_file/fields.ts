@@ -28,7 +28,8 @@ const exactly = (names: string) =>
 /** The names that each part goes by, with the most telling first. */
 const NAMES: TitlePatterns<Part> = {
   address: exactly(
-    "address addr hostport endpoint url uri host hostname ip ipaddress server servername node",
+    "address addr hostport endpoint url uri host hostname ip ipaddress server servername node " +
+      "(private|internal)ipv?(address)? (public|external)ipv?(address)?",
   ),
   port: exactly("port"),
   weight: exactly("weight memory mem ram capacity size"),

@@ -2,7 +2,7 @@
 // and choose one. `parseServers` and `readPool` differ only in their formats.
 import { isBytes } from "@noble/hashes/utils.js";
 import { decodeText } from "../base/decode_text.ts";
-import { show } from "../base/error.ts";
+import { hasCode, show } from "../base/error.ts";
 import { MAX_FILE_BYTES } from "../base/limits.ts";
 import type { Dialect } from "../continuum/dialect.ts";
 import { LIBKETAMA } from "../continuum/libketama.ts";
@@ -14,6 +14,7 @@ import { mentionsServer } from "./address_shapes.ts";
 import { choosePool } from "./choose.ts";
 import { warnOfClient } from "./clients.ts";
 import {
+  type Candidate,
   type Format,
   type FormatName,
   LIST,
@@ -23,7 +24,7 @@ import {
   type ServerLine,
   type Source,
 } from "./format.ts";
-import { findLines } from "./formats/unknown.ts";
+import { findLines, LINES, UNKNOWN } from "./formats/unknown.ts";
 
 export interface ReadResult extends Listing {
   readonly dialect?: Dialect;
@@ -49,8 +50,7 @@ export function readFile<Options extends ReadOptions>(
     options,
   };
 
-  const format = detectFormat(source, formats);
-  const found = format.find(source);
+  const { format, found } = findPools(source, formats);
   const candidates = found.length > 0 ? found : findLines(source, format);
   const chosen = choosePool(candidates, format, source);
   const listing = chosen.read();
@@ -63,6 +63,25 @@ export function readFile<Options extends ReadOptions>(
   checkServers(listing.servers, dialect ?? LIBKETAMA, context);
   context.report(options.onWarning);
   return { ...listing, dialect, format: chosen.format ?? format, hasNames };
+}
+
+/** What a file's format finds in it; nothing, where `pool` asks for lines instead. */
+function findPools<Options extends ReadOptions>(
+  source: Source<Options>,
+  formats: readonly Format<Options>[],
+): { format: FormatName; found: Candidate[] } {
+  const wantsLines = LINES.test(source.options.pool ?? "");
+  let format;
+  try {
+    format = detectFormat(source, formats);
+  } catch (error) {
+    // The lines of a file can be taken though its syntax is broken.
+    if (!wantsLines || !hasCode(error, "invalid-file")) throw error;
+    format = UNKNOWN;
+  }
+  const found = format.find(source);
+  const areSettings = found.every(({ rank }) => rank !== "program");
+  return { format, found: wantsLines && areSettings ? [] : found };
 }
 
 /** The first format that claims the text, among those that `format` allows. */

@@ -10,6 +10,9 @@ import { isSection, type Outline, outlineOf } from "./outline.ts";
 import { cellsOf, checkRow, cleanCells, rowsOf } from "./rows.ts";
 import { isTotalRow, WEIGHT } from "./weights.ts";
 
+/** Both readings of the numbers under a title that is not known. */
+export const FOR_WEIGHTS =
+  'for weights; if every weight is 1, write "address,id" as a header';
 export const YAML_ITEM = /^\s*-\s/;
 /** Two cells with only spaces between them, perhaps as a YAML item. */
 const NAMED_ROW = /^[\s-]{0,64}[^\s,;]{1,300}\s+[^\s,;]{1,300}\s*(#|$)/;
@@ -101,8 +104,7 @@ function warnOfWeightTitle(
   titles.pop();
   context.guess(
     title.line,
-    `skipped ${show(title.text)}, and took the numbers under it for weights; ` +
-      'if every weight is 1, write "address,id" as a header',
+    `skipped ${show(title.text)}, and took the numbers under it ${FOR_WEIGHTS}`,
   );
 }
 

@@ -32,7 +32,7 @@ export const SHARDED_SERVICE =
 
 /** Settings whose values look like addresses, but are never a pool. */
 export const NEVER_A_POOL =
-  /\b((image|ports?|expose|links|volumes|command|args)$|allowed|trusted|cors|extra hosts)/;
+  /\b((image|ports?|expose|links|volumes|command|args|exec start|environment)$|allowed|trusted|cors|extra hosts)/;
 
 /** `memcache server 1 host`, `memcache 2 port`, `cache host 1` or `servers 0`. */
 export const NUMBERED =

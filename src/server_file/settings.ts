@@ -10,6 +10,7 @@ import {
   type Tree,
 } from "../syntax/tree.ts";
 import { findAddresses, mentionsServer } from "./address_shapes.ts";
+import { PLAIN_WORD } from "./doubts.ts";
 import type { Candidate, Source } from "./format.ts";
 import {
   HOST_WORD,
@@ -40,11 +41,11 @@ interface Setting extends PoolValue {
 
 const MAX_CANDIDATES = 10_000;
 /** A name or a value without this is no candidate, and needs no closer look. */
-const HINT = /serv|host|node|addr|cache|pool|endpoint|ur[il]|ip|:\d/i;
+const HINT = /serv|host|node|addr|cache|pool|endpoint|ur[il]|ip|:[\d/]/i;
 /** `NAME=value`, as an item of Docker Compose's `environment`. */
 const ASSIGNMENT = /^([A-Za-z_][\w.]*)=(.*)/s;
 const COUNT_OR_SWITCH = /^(\d+|true|false|yes|no|on|off)$/i;
-const PLAIN_WORD = /^(?!localhost)\p{L}+;?$/u;
+
 const ONE_CELL = /^[^\s,;]+$/;
 /** One URL such as `redis://a`, or any number such as `postgres://a`. */
 const OTHER_URL =
@@ -80,9 +81,15 @@ export function settingsIn(tree: Tree): Field[] {
 /** Makes one list of `server1.host`, `server1.port`, `server2.host` and so on. */
 function gatherNumbered(fields: Field[], taken: Set<Tree>): Field[] {
   const lists = new Map<string, Map<string, Tree>[]>();
-  for (const [key, tree] of fields) {
+  const numbered = new Set(
+    fields.flatMap(([key]) => /\d/.test(key) ? wordsOf(key) : []),
+  );
+  for (const [key, tree] of numbered.size > 0 ? fields : []) {
+    const words = wordsOf(key);
+    // Beside `HOST_2` and no `HOST_1`, `HOST` is the first.
+    const isFirst = numbered.has(`${words} 2`) && !numbered.has(`${words} 1`);
     const [, prefix, before, number, after] =
-      /\d/.test(key) && NUMBERED.exec(wordsOf(key)) || [];
+      NUMBERED.exec(isFirst ? `${words} 1` : words) ?? [];
     const part = before ?? after;
     const isServerName = prefix && /(cache|server|node)s?$/.test(prefix);
     const isPart = tree.value instanceof Map
@@ -147,7 +154,9 @@ function* walk(
       name: hostWord?.index === 0
         ? `${wordsOf(path.at(-1) ?? "")} ${words}`.trim()
         : words,
-      port: hasPort ? beside("port") ?? beside("ports") : undefined,
+      port: hasPort
+        ? beside("port") ?? beside("ports") ?? beside("default port")
+        : undefined,
       hasNoPrefix: !prefix && path.length === 0,
       weights: beside("weights") ??
         (prefix || !/s$/.test(words) ? beside("weight") : undefined),
@@ -173,10 +182,14 @@ function hasBareNames({ tree, name }: Setting, isOnly: boolean): boolean {
   const isList = itemsOf(tree).length > 0;
   if (/memcache$/.test(name) && (isList || text.includes(","))) return true;
   if (isList && /^(hosts|nodes)$|servers$/.test(name)) return true;
+  const first = text || textOf(itemsOf(tree)[0]);
+  if (/^(origins|backends|upstreams)$/.test(name) && first.includes("://")) {
+    return true;
+  }
   // A file's only variable is, unless it holds a word such as `production`.
   return isOnly &&
     (POOL_NAME_WITH_ADDRESSES.test(name) || HOST_WORD.test(name) ||
-      !PLAIN_WORD.test(text));
+      !PLAIN_WORD.test(text.replace(";", "")));
 }
 
 /** What a setting is, going by its own name and value. */
@@ -194,7 +207,7 @@ function rankOf(
   if (POOL_NAME.test(name) || (!isOtherService && wordsOf(key) === "servers")) {
     return isEmpty(tree) ? "unset" : "named";
   }
-  if (path.some(isSecretName)) return "none";
+  if (path.some(isSecretName) || tree.value === null) return "none";
   if (!hasAddress(tree) && !hasBareNames(setting, isOnly)) {
     // Most programs have a host and a port, so those must be a cache's to count.
     if (!port || !HOST_WORD.test(name)) return "none";

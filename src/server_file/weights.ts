@@ -66,7 +66,7 @@ export function refuseWeight(
     rule: "a weight must be a whole number above 0",
     found: quotable(written, row),
     remedy:
-      "write each server as HOST:PORT, put # before a note, or name the columns in a header",
+      "write each server as HOST:PORT, put # before a note, or name the columns host, port and weight in a header",
   }, "invalid-weight");
 }
 

@@ -21,7 +21,7 @@ export interface Variables {
 
 /** `NAME=`, `export NAME = `, `$env:NAME=`, Docker's `ENV NAME=`, or `name: `. */
 export const ASSIGNMENT =
-  /^\s*(?:(?:export|set|ENV|readonly|declare -x)\s+|\$env:)?([A-Za-z_][\w.[\]-]{0,255})\s*(?:\+?=(?!>)|:(?=\s))\s*/;
+  /^\s*(?:(?:export|set|ENV|readonly|declare -x)\s+|\$env:)?([%A-Za-z_][\w.[\]-]{0,255})\s*(?:\+?=(?!>)|:(?=\s))\s*/;
 /** `[filter:cache]`, or TOML's `[[servers]]`, which adds an item to a list. */
 const SECTION = /^\s*\[(\[)?([^[\]]{1,256})\]\]?\s*([#;]|$)/;
 const COMMENT = /^\s*([#;!]|\/\/|$)/;
@@ -141,9 +141,11 @@ export function parseVariables(span: TextSpan, context: Context): Variables {
       continue;
     }
     const read = readValue(span.text, row.start + opening!.length, opening!);
-    const value = unescape(read.value);
     const earlier = fields.get(name);
-    const error = earlier?.value && earlier.value !== value
+    // PHP's `name[] =` adds to a list.
+    const isAdded = earlier && name.endsWith("[]");
+    const value = (isAdded ? `${earlier.value}\n` : "") + unescape(read.value);
+    const error = !isAdded && earlier?.value && earlier.value !== value
       ? {
         rule: `${name} is also set on line ${earlier.line}`,
         remedy: "set it once",

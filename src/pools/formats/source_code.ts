@@ -57,8 +57,18 @@ function treeOf(
     error: {
       rule:
         `in ${language}, the servers must be quoted addresses, with commas between them`,
-      remedy: "if code computes them, pass the list that it gives",
+      remedy:
+        "if code computes them, pass the list that it gives; --pool line-N takes the addresses on a line",
     },
+  };
+}
+
+/** Marks a value that a later line of code changes. */
+function changed(tree: Tree, name: string, line: number): Tree {
+  const rule = `line ${line} changes ${name}, and no code is run`;
+  return {
+    ...tree,
+    error: { rule, remedy: "write the whole list in one place" },
   };
 }
 
@@ -74,13 +84,12 @@ function variablesIn(tokens: Token[], language: string): Field[] {
       fields.push([name, treeOf(readLiteral(tokens, i + 2), line, language)]);
     } else if (CHANGE.test(`${next} ${after}`)) changes.set(name, line);
   }
-  return fields.map(([name, tree]) => {
-    const rule = `line ${
-      changes.get(name)
-    } changes ${name}, and no code is run`;
-    const error = { rule, remedy: "write the whole list in one place" };
-    return [name, changes.has(name) ? { ...tree, error } : tree];
-  });
+  return fields.map((
+    [name, tree],
+  ) => [
+    name,
+    changes.has(name) ? changed(tree, name, changes.get(name)!) : tree,
+  ]);
 }
 
 /** Django's `'default': { 'LOCATION': … }`, and Rails's `:mem_cache_store, …`. */
@@ -106,6 +115,12 @@ function cachesIn(
       // `CACHES['default']['LOCATION'] = …`
       const tree = treeOf(readLiteral(tokens, i + 3), line, language);
       caches.push({ name: tokens[i - 3]?.text ?? text, tree, owner });
+    } else if (
+      text === "LOCATION" &&
+      CHANGE.test(`${tokens[i + 2]?.text} ${tokens[i + 3]?.text}`)
+    ) {
+      const cache = caches.findLast(({ name }) => name === tokens[i - 3]?.text);
+      if (cache) cache.tree = changed(cache.tree, text, line);
     } else if (RAILS_STORE.test(text) && next === ",") {
       const tree = treeOf(readArguments(tokens, i + 2), line, language);
       caches.push({ name: text.slice(1), tree, owner: { backend: token } });
@@ -198,7 +213,7 @@ function setsList(text: string, source: Source): boolean {
   return SETS_LIST.test(text) && !/^\[[\w[]/m.test(text) &&
     !findSettings([...fieldsOf(variablesOf(source))], source)
       .some(({ rank, tree }) =>
-        rank === "named" && /^[\w"]/.test(textOf(tree))
+        rank === "named" && /^([\w"]|\[[\da-f]*:)/.test(textOf(tree))
       );
 }
 
@@ -221,7 +236,7 @@ export const SOURCE_CODE: Format[] = [
       /^\s*(\[\s*(#.*[\r\n]\s*){0,64}([[(]\s*)?'|(\[\s*)?\(\s*['"])/.test(
         text,
       ) ||
-      /^[^\S\r\n]{0,64}(CACHES\s*=\s*\{|["']LOCATION["']:|from [\w.]{1,256} import |import [\w.]{1,256}$)/m
+      /^[^\S\r\n]{0,64}(CACHES\s*=\s*\{|["']LOCATION["']:|from [\w.]{1,256} import |import [a-z_][\w.]{0,256}$)/m
         .test(text) ||
       setsList(text, source),
   ),

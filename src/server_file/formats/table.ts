@@ -18,7 +18,7 @@ import {
 } from "../format.ts";
 import { HOLDS_IPV4 } from "../outline.ts";
 import { BLANK, checkRow, skipComments } from "../rows.ts";
-import { warnOfTitles } from "../server_lines.ts";
+import { FOR_WEIGHTS, warnOfTitles } from "../server_lines.ts";
 import { isTotalRow, toServers, TOTAL, WEIGHT } from "../weights.ts";
 import { outlineOfFile } from "./server_file.ts";
 
@@ -131,10 +131,7 @@ function readTable(source: Source): Listing {
       columns.weight = at;
       context.guess(
         line,
-        `took the numbers under ${
-          show(titles[at])
-        } for weights; if they are, ` +
-          'call it "weight", and if every weight is 1, remove the column',
+        `took the numbers under ${show(titles[at])} ${FOR_WEIGHTS}`,
       );
     }
   }

@@ -15,13 +15,18 @@ import { checkIsText } from "../rows.ts";
 import { readPoolValue } from "../tree_pool.ts";
 
 /** `line-2`, or `line-2-5` for a list with a server on each line. */
-const LINES = /^line-(\d+)(?:-(\d+))?$/;
+export const LINES = /^line-(\d+)(?:-(\d+))?$/;
 const COMMENT_LINE = /^\s*(#|;|\/\/|--\s)/;
 const LAST_COMMENT = /\s(#|\/\/|--\s).*/;
-const BLOCK_COMMENT = /(?<!\S)\/\*[^]*?(\*\/|$)|<!--[^]*?(-->|$)/g;
+const BLOCK_COMMENT =
+  /(?<!\S)\/\*[^]*?(\*\/|$)|<!--[^]*?(-->|$)|--\[\[[^]*?(\]\]|$)/g;
 /** `host: 'a', port: 1` or `host="a" port="1"`. */
 const HOST_THEN_PORT =
   /(?:host|address)\W{1,5}([\w.-]{1,255})\W{1,8}port\W{1,5}(\d+)/gi;
+/** The `"] = ` of `["a:1"] = 2`, or the `": ` of `"a:1": 2`. */
+const BEFORE_WEIGHT = /(?<=:\d{1,5})["']\]? {0,8}(?::|=>?) {0,8}(?=\d)/g;
+/** An address so near to the chosen lines may be in the same list. */
+const NEARBY_LINES = 5;
 const MAX_LISTED = 10;
 
 export const UNKNOWN: Format = {
@@ -46,7 +51,7 @@ function* linesWithAddresses(source: Source) {
     const code = text.replace(LAST_COMMENT, "").replace(
       HOST_THEN_PORT,
       " $1:$2",
-    );
+    ).replace(BEFORE_WEIGHT, ":");
     const value = [...findAddresses(code)].join(",");
     if (value) yield { line, value, hasWeight: /weight/i.test(code) };
   }
@@ -57,22 +62,20 @@ function refuseFile(source: Source, format: FormatName): never {
   checkIsText({ ...source, line: 0 }, context);
   const isKnown = !format.noPool;
   const choices: string[] = [];
-  let last = NaN;
-  let hasRun = false;
+
   for (const { line, value } of linesWithAddresses(source)) {
     // In a known format these are other settings, whose values are not shown.
     const choice = `--pool line-${line}${
       isKnown ? "" : ` takes ${show(value)}`
     }`;
-    hasRun ||= line === last + 1;
-    last = line;
+
     if (choices.push(choice) === MAX_LISTED) break;
   }
   const remedies = [
     choices.length > 0
       ? `choose a line that holds addresses: ${choices.join(", ")}`
       : "no line of it holds a HOST:PORT",
-    hasRun && "line-FIRST-LAST takes several lines",
+    choices.length > 1 && "line-FIRST-LAST takes several lines",
     source.options.remedy,
   ];
   context.refuse(0, {
@@ -89,13 +92,13 @@ export function findLines(source: Source, format: FormatName): Candidate[] {
   const items = [];
   for (const item of linesWithAddresses(source)) {
     const { line, hasWeight } = item;
-    if (line === first - 1 || line === last + 1) {
-      context.guess(line, "left out the addresses on this line");
-    } else if (line >= first && line <= last) {
+    if (line > last + NEARBY_LINES) break;
+    if (line >= first && line <= last) {
       if (hasWeight) context.guess(line, "left out the weight on this line");
       items.push(item);
+    } else if (line >= first - NEARBY_LINES) {
+      context.guess(line, "left out the addresses on this line");
     }
-    if (line > last) break;
   }
   if (items.length === 0) refuseFile(source, format);
   const tree = { line: first, value: items };

@@ -28,6 +28,8 @@ export const variablesOf = /* @__PURE__ */ once(
     const all = [...fieldsOf(tree)].flatMap((
       field,
     ) => [field, ...fieldsOf(field[1])]);
+    // `module.exports = {` opens an object whose fields only look like variables.
+    if (fieldsOf(tree).has("module.exports")) return undefined;
     const code = all.map(([, value]) => textOf(value)).filter((text) =>
       CODE.test(text)
     );
