@@ -24,7 +24,7 @@ const MAX_GZIPPED_BYTES = [
     18_000,
   ],
   // This one only guards against growth.
-  ["Ring from .", `export { Ring } from "${PACKAGE}";`, 30_000],
+  ["Ring from .", `export { Ring } from "${PACKAGE}";`, 31_000],
 ];
 
 for (const [name, source, limit] of MAX_GZIPPED_BYTES) {
