@@ -94,7 +94,7 @@ function readUrl(text: string, row: TextSpan, context: Context): Entry {
     context.refuseRow(
       row,
       "it is not clear where a password starts",
-      "percent-encode its punctuation, or put a space between the servers",
+      "put a space between the servers, or percent-encode the password and write memcached:// first",
     );
   }
   if (!isUrl && !BARE_CREDENTIALS.test(text)) return { row, address: text };
