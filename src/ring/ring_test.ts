@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
 import { test } from "node:test";
 import { cases } from "../../conformance/golden/libketama.ts";
-import { ketamaHash, MAX_POINTS, MAX_SERVERS, Ring } from "../../mod.ts";
+import { ketamaHash, MAX_POINTS, Ring } from "../../mod.ts";
 import {
   addresses,
   assertRefused,
