@@ -51,19 +51,36 @@ function toBase64(bytes: Uint8Array): string {
   return btoa(text);
 }
 
-/** JSON, in which a field named `value` holds bytes as base64. */
+/**
+ * Converts the values of a batch, which is a whole message or one of its
+ * arguments. A replacer or a reviver would be several times slower.
+ */
+function withValues<From, To>(
+  message: unknown,
+  convert: (value: From) => To,
+): unknown {
+  const convertIn = (part: unknown): unknown => {
+    const { changes } = (part ?? {}) as {
+      changes?: { key: string; value?: From }[];
+    };
+    if (!Array.isArray(changes)) return part;
+    const converted = changes.map(({ key, value }) =>
+      value === undefined || value === null
+        ? { key }
+        : { key, value: convert(value) }
+    );
+    return { ...part as object, changes: converted };
+  };
+  return Array.isArray(message) ? message.map(convertIn) : convertIn(message);
+}
+
+/** JSON, in which a change's `value` is base64. */
 export function encode(message: unknown): string {
-  return JSON.stringify(message ?? null, function (name, field) {
-    // From the holder, since a Buffer has been through its own toJSON by now.
-    return name === "value" && field ? toBase64(this[name]) : field;
-  });
+  return JSON.stringify(withValues(message ?? null, toBase64));
 }
 
 export function decode(body: Uint8Array): unknown {
-  return JSON.parse(new TextDecoder().decode(body), (name, field) => {
-    if (name !== "value") return field;
-    return field === null ? undefined : fromBase64(field);
-  });
+  return withValues(JSON.parse(new TextDecoder().decode(body)), fromBase64);
 }
 
 /** Reads a body, and stops as soon as it passes the limit. */
