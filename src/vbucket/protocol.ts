@@ -99,7 +99,7 @@ export interface Mark extends Position {
   whole: boolean;
   /** The sequence number that the stream resumed after, if it did. */
   since?: number;
-  /** True if a write waits to hear, through `confirm`, that it has been stored. */
+  /** True if a write waits to hear that it has been stored. */
   awaited?: boolean;
 }
 
@@ -132,6 +132,8 @@ export type StreamRequest =
     reader: string;
     /** The address of the replica that it feeds. */
     replica?: string;
+    /** Whether each read also confirms that the replica has stored the batch before. */
+    confirms?: boolean;
     /** Milliseconds that a read may wait for a change. The default is 0. */
     wait?: number;
     since?: (Position & { vbucket: number })[];
@@ -288,4 +290,9 @@ export function canStream(
   { state, complete }: Pick<VBucketStatus, "state" | "complete">,
 ): boolean {
   return state === "active" || (state === "replica" && complete);
+}
+
+/** Whether a reader that has stored its batch holds every write up to this mark. */
+export function isComplete({ whole, torn }: Mark): boolean {
+  return whole && !torn;
 }

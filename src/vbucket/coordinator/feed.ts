@@ -8,6 +8,7 @@ import {
   type Connect,
   hasOwnersCopy,
   type HostConnection,
+  isComplete,
   isCopying,
   isSuspended,
   statusOf,
@@ -100,8 +101,8 @@ async function confirm(
   { link: { to, depth, owners }, connect }: { link: Link; connect: Connect },
 ): Promise<void> {
   // Further down a chain, the source does not know whether a write waits.
-  const stored = marks.filter(({ whole, torn, awaited }) =>
-    whole && !torn && (awaited || depth > 0)
+  const stored = marks.filter((mark) =>
+    isComplete(mark) && (mark.awaited || depth > 0)
   );
   const addresses = new Set(stored.map(({ vbucket }) => owners.get(vbucket)!));
   await Promise.all([...addresses].map(async (owner) => {
@@ -154,10 +155,15 @@ async function* stream(
 ): AsyncGenerator<Delivery, never> {
   const { from, to, depth, isBrief } = link;
   const [source, replica] = [connect(from), connect(to)];
+  // A failover could not tell that a replica which counts no writes has one.
+  const countsWrites = pairs[0].replica.seqno !== undefined;
+  // Where the source is the owner, the next read confirms, which saves a request.
+  const confirms = countsWrites && depth === 0;
   const id = await source.openStream({
     vbuckets: pairs.map((pair) => pair.source.vbucket),
     reader: `${isBrief ? "once " : ""}${depth} ${to}`,
     replica: to,
+    confirms,
     wait: source.wakeStream ? wait : undefined,
     since: pairs.filter(canResume).map(({ replica }) => ({
       vbucket: replica.vbucket,
@@ -166,8 +172,7 @@ async function* stream(
     })),
   });
   const { read, wake } = readerOf(source, id);
-  // A failover could not tell that a replica which counts no writes has one.
-  const countsWrites = pairs[0].replica.seqno !== undefined;
+  let unconfirmed: Batch | undefined;
   try {
     // Read first, so that a source that cannot stream leaves the replica alone.
     let batch = await read(0);
@@ -179,11 +184,13 @@ async function* stream(
     const ticket = await replica.accept(seen, "replica");
     for (;;) {
       await replica.apply(ticket, batch);
-      if (countsWrites) await confirm(batch, { link, connect });
+      if (confirms) unconfirmed = batch;
+      else if (countsWrites) await confirm(batch, { link, connect });
       yield { batch, wake };
       batch = await read(batch.sequence + 1);
     }
   } finally {
+    if (unconfirmed) await confirm(unconfirmed, { link, connect });
     await source.closeStream(id).catch(() => {});
   }
 }

@@ -17,7 +17,9 @@ export interface LinkOptions {
 /** Below the time after which `Bun.serve` cuts off a request, which is about 10 s. */
 export const DEFAULT_WAIT_MS = 7000;
 /** Changes that no write waits for gather this long, to share a batch and a commit. */
-const GATHER_MS = 10;
+const GATHER_MS = 30;
+/** After a write has waited, no change is held back for this long. */
+const EAGER_MS = 100;
 const MAX_RETRY_MS = 5000;
 /** Further down a chain, it is usual to start before the source is filled. */
 const QUIET_TRIES_IN_A_CHAIN = 5;
@@ -32,6 +34,7 @@ export class RunningLink {
   readonly #ended: Promise<void>;
   /** Since all of the link's vbuckets last drained. */
   #failures = 0;
+  #lastAwaitedAt = -Infinity;
   #wake?: () => Promise<void>;
 
   constructor(link: Link, options: LinkOptions) {
@@ -89,9 +92,14 @@ export class RunningLink {
 
   /** Milliseconds to pause before the next read. */
   #pauseAfter({ drained, changes, marks = [], waits }: Batch): number {
-    if (!drained || marks.some(({ awaited }) => awaited)) return 0;
+    const now = performance.now();
+    if (marks.some(({ awaited }) => awaited)) this.#lastAwaitedAt = now;
+    if (!drained || now - this.#lastAwaitedAt < EAGER_MS) return 0;
     const { interval } = this.#options;
-    if (changes.length > 0) return Math.min(GATHER_MS, interval);
+    // Further down a chain they have gathered already.
+    if (changes.length > 0) {
+      return this.link.depth > 0 ? 0 : Math.min(GATHER_MS, interval);
+    }
     return waits ? 0 : interval;
   }
 

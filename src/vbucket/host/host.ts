@@ -157,6 +157,7 @@ export class VBucketHost implements HostConnection {
     });
     this.#outbound = new Outbound(this.#slots, {
       replicaWaits: this.#replicaWaits,
+      confirm: (replica, marks) => this.confirm(replica, marks),
       maxBacklog,
     });
     this.#inbound = new Inbound(this.#slots, (value) => this.#copyValue(value));

@@ -8,6 +8,7 @@ import {
   type Change,
   checkKey,
   hasOwnersCopy,
+  isComplete,
   isCopying,
   isSuspended,
   type Mark,
@@ -45,7 +46,7 @@ const APPLY = "apply the batch";
 const UNKNOWN: Position = { ...NO_WRITES, torn: true };
 
 function positionAfter(before: Position, mark: Mark): Position {
-  if (!mark.whole || mark.torn) return { ...before, torn: true };
+  if (!isComplete(mark)) return { ...before, torn: true };
   const { caughtUpAt } = mark;
   const isTime = typeof caughtUpAt === "number";
   return isTime ? { ...positionOf(mark), caughtUpAt } : positionOf(mark);

@@ -8,6 +8,7 @@ import {
   BATCH_BYTES,
   canStream,
   type Change,
+  isComplete,
   isSuspended,
   type Mark,
   MAX_BATCH_CHANGES,
@@ -27,6 +28,9 @@ interface Stream {
   readonly id: string;
   readonly reader?: string;
   readonly replica?: string;
+  readonly confirms?: boolean;
+  /** The marks of the last batch that writes wait for. */
+  awaited?: Mark[];
   /** Milliseconds that a read waits for a change. */
   readonly wait?: number;
   readonly handOver?: { to: string; ticket: string };
@@ -69,23 +73,29 @@ function refuseEnded(): never {
   });
 }
 
+interface OutboundOptions {
+  replicaWaits: ReplicaWaits;
+  /** Hears that a replica has stored a batch with these marks. */
+  confirm(replica: string, marks: Mark[]): Promise<void>;
+  maxBacklog: number;
+}
+
 /** The streams that leave a host. */
 export class Outbound {
   /** How many changes its streams have carried. */
   sent = 0;
   readonly #slots: Slots;
   readonly #replicaWaits: ReplicaWaits;
+  readonly #confirm: OutboundOptions["confirm"];
   readonly #maxBacklog: number;
   /** The one that was read longest ago comes first. */
   readonly #streams = new Map<string, Stream>();
 
   constructor(
     slots: Slots,
-    { replicaWaits, maxBacklog }: {
-      replicaWaits: ReplicaWaits;
-      maxBacklog: number;
-    },
+    { replicaWaits, confirm, maxBacklog }: OutboundOptions,
   ) {
+    this.#confirm = confirm;
     this.#replicaWaits = replicaWaits;
     this.#slots = slots;
     this.#maxBacklog = maxBacklog;
@@ -103,7 +113,10 @@ export class Outbound {
 
   #add(
     vbuckets: number[],
-    about: Pick<Stream, "reader" | "replica" | "wait" | "handOver" | "since">,
+    about: Pick<
+      Stream,
+      "reader" | "replica" | "confirms" | "wait" | "handOver" | "since"
+    >,
   ): string {
     for (const { id, reader } of this.#streams.values()) {
       const isReplaced = reader !== undefined && reader === about.reader;
@@ -155,7 +168,13 @@ export class Outbound {
     wholeOption("wait", wait, [0], OPEN);
     for (const each of vbuckets) checkVBucket(each, this.#slots.context.count);
     const positions = new Map(since.map((each) => [each.vbucket, each]));
-    return this.#add(vbuckets, { reader, replica, wait, since: positions });
+    return this.#add(vbuckets, {
+      reader,
+      replica,
+      confirms: request.confirms === true,
+      wait,
+      since: positions,
+    });
   }
 
   close(id: string): void {
@@ -178,6 +197,7 @@ export class Outbound {
   async #waitForChange(stream: Stream): Promise<void> {
     const { wait, skipsWait, unsent, unlisted } = stream;
     stream.skipsWait = false;
+    if (!this.#streams.has(stream.id)) refuseEnded();
     if (skipsWait || unsent.size + unlisted.size > 0) return;
     await new Promise<void>((resolve) => {
       const wake = (): void => {
@@ -237,9 +257,17 @@ export class Outbound {
     this.#streams.delete(id);
     this.#streams.set(id, stream);
     try {
+      if (stream.awaited?.length) {
+        await this.#confirm(stream.replica!, stream.awaited);
+      }
       if (stream.wait) await this.#waitForChange(stream);
       const batch = await this.#fill(stream, sequence);
       stream.sequence = sequence + 1;
+      if (stream.confirms) {
+        stream.awaited = batch.marks?.filter((mark) =>
+          mark.awaited && isComplete(mark)
+        );
+      }
       this.sent += batch.changes.length;
       return batch;
     } catch (error) {
