@@ -27,7 +27,7 @@ for (const release of readdirSync(FOLDER)) {
   for (const [surface, describe] of Object.entries(SURFACES)) {
     test(`none of ${release}'s ${surface} is missing`, async () => {
       const released = read(`${surface}.txt`, "utf8").trimEnd().split("\n");
-      const today = new Set(await (described[surface] ??= describe()));
+      const today = described[surface] ??= new Set(await describe());
       assert.deepEqual(released.filter((line) => !today.has(line)), []);
     });
   }
