@@ -31,7 +31,9 @@ const MAIN = fileURLToPath(new URL("../../cli/main.ts", import.meta.url));
 const SECRET = "a-secret-for-the-benchmark";
 const VALUE = new Uint8Array(100).fill(7);
 const CLIENTS = 32;
-const WRITE_ROUNDS = 5;
+/** With fewer, the fixed size of SQLite's log would weigh on the figure for the disk. */
+const WRITE_ROUNDS = 10;
+const WAIT_ROUNDS = 5;
 const WRITES_A_ROUND = 2000;
 const RESUME_ROUNDS = 5;
 const CHANGES = 1000;
@@ -140,7 +142,7 @@ async function sampleWaits(
   await startCommand(["coordinate", mapFile], cleanUps);
   const samples: Samples = { "no wait": [], "one replica": [] };
   // The first round is a warm-up, in which each vbucket also starts a branch.
-  for (let round = 0; round <= WRITE_ROUNDS; round++) {
+  for (let round = 0; round <= WAIT_ROUNDS; round++) {
     for (const [replicas, name] of Object.keys(samples).entries()) {
       const keys = keysFrom(
         (2 * round + replicas) * WRITES_A_ROUND,
