@@ -1,6 +1,6 @@
 import { hasCode, KetamaError, refuse } from "../../base/error.ts";
 import { checkOptions } from "../../base/options.ts";
-import { printable } from "../../base/printable.ts";
+import { escapeControls } from "../../base/printable.ts";
 import { wholeOption } from "../../base/whole_option.ts";
 import {
   checkKey,
@@ -82,7 +82,7 @@ function decodeReply(body: Uint8Array, address: string): unknown {
 
 function errorFrom(body: Uint8Array, address: string): KetamaError {
   const { code, message, rev } = Object(decodeReply(body, address));
-  const text = `${printable(String(message))} (${address})`;
+  const text = `${escapeControls(String(message))} (${address})`;
   return Number.isInteger(rev)
     ? new Refusal(code, text, rev)
     : new KetamaError(code, text);
