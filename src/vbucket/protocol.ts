@@ -113,7 +113,7 @@ export interface Batch {
   drained: boolean;
   /** On the last batch of a transfer, the version of the source, now dead. */
   version?: string;
-  /** One for each vbucket that the batch has news of. */
+  /** One for each vbucket that the batch has an update for. */
   marks?: Mark[];
   /** On a drained batch, the reader's new `caughtUpAt`. */
   caughtUpAt?: number;

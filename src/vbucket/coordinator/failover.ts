@@ -254,10 +254,10 @@ export async function failover(
     if (await suspendOldCopies(seen, connect)) seen = await look();
     const plan = planFrom(seen, { ...options, map });
     if (announced.length > 0) return plan;
-    const orphans = candidatesOf(plan).map(({ vbucket }) =>
+    const ownerless = candidatesOf(plan).map(({ vbucket }) =>
       seen.copies[vbucket]
     );
-    if (!await endStreams(orphans, connect)) return plan;
+    if (!await endStreams(ownerless, connect)) return plan;
     return planFrom(await look(), { ...options, map });
   };
   const carryOut = async (plan: Plan): Promise<void> => {

@@ -142,7 +142,7 @@ export interface FeedOptions {
   wait?: number;
 }
 
-/** A batch that the replica has stored, and the way to hurry the next. */
+/** A batch that the replica has stored, and the way to end the wait for the next. */
 interface Delivery {
   batch: Batch;
   wake(): Promise<void>;

@@ -53,7 +53,7 @@ export function lagsOf(
   candidates: Copy[],
   stopped: VBucketStatus[][],
 ): ReplicaLag[] {
-  // A server that lacks one replica's writes was restored, and can vouch for none.
+  // A server that lacks one replica's writes was restored, so none of its counts holds.
   const reliable = stopped.filter((statuses) =>
     !candidates.some((copy) => {
       const status = statuses[copy.vbucket];

@@ -39,7 +39,7 @@ interface Stream {
   readonly vbuckets: Set<number>;
   /** The vbuckets whose keys it has not listed yet. */
   readonly unlisted: Set<number>;
-  /** The keys to send, for each vbucket that there is news of. */
+  /** The keys to send, for each vbucket that has changed. */
   readonly unsent: Map<number, Set<string>>;
   /** How many of them were added by writes, at most. */
   backlog: number;
@@ -344,7 +344,7 @@ export class Outbound {
     return missed && reader?.seqno;
   }
 
-  /** Adds a vbucket's news to the batch, and says whether all of it fitted. */
+  /** Adds a vbucket's changes to the batch, and says whether they all fitted. */
   async #take(slot: Slot, stream: Stream, draft: Draft): Promise<boolean> {
     const { vbucket, claim } = slot;
     if (!this.#streams.has(stream.id)) refuseEnded();

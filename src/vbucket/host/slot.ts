@@ -154,7 +154,7 @@ export class Slot {
 
   /**
    * Notes that a reader, which stood at `since`, is being sent the latest branch.
-   * Says whether that is news, for `saveReaders` to store.
+   * Says whether that is new, for `saveReaders` to store.
    */
   noteReader(name: string, since?: Position): boolean {
     const sent = this.position.history.at(-1)?.id;

@@ -129,7 +129,7 @@ export class SqlTables {
     return items.map(({ key }) => this.#decoder.decode(key));
   }
 
-  /** A search that a damaged key has led astray ends next to that key. */
+  /** A search that a damaged key has misdirected ends next to that key. */
   #checkAbsence(vbucket: number, key: Uint8Array): void {
     for (const sql of ADJACENT_ROWS) {
       const [item] = this.#items(sql, vbucket, key);
