@@ -11,38 +11,38 @@ import { Command, CommanderError } from "commander";
 import process from "node:process";
 import metadata from "../jsr.json" with { type: "json" };
 import { KetamaError } from "../src/base/error.ts";
-import { addCheck } from "./commands/check.ts";
 import { examples, Exit } from "./command.ts";
-import { addConform } from "./commands/conform.ts";
-import { addDialects } from "./commands/dialects.ts";
-import { addDiff } from "./commands/diff.ts";
-import { addGet } from "./commands/get.ts";
-import { addGolden } from "./commands/golden.ts";
-import { addIdentify } from "./commands/identify.ts";
 import { isEntryPoint } from "./entry_point.ts";
 import { ClosedPipe, muteStreamErrors, printError } from "./output/output.ts";
-import { addObserve } from "./commands/observe.ts";
-import { addPoints } from "./commands/points.ts";
-import { addSnapshot } from "./commands/snapshot.ts";
-import { addStats } from "./commands/stats.ts";
-import { addVBucket } from "./commands/vbucket/commands.ts";
 
-const COMMANDS = [
-  addGet,
-  addPoints,
-  addCheck,
-  addStats,
-  addDiff,
-  addSnapshot,
-  addDialects,
-  addObserve,
-  addIdentify,
-  addConform,
-  addGolden,
-  addVBucket,
-];
+/** Adds a command to the program. */
+type AddCommand = (program: Command) => void;
 
-function createProgram(): Command {
+const COMMANDS: Record<string, () => Promise<AddCommand>> = {
+  get: async () => (await import("./commands/get.ts")).addGet,
+  points: async () => (await import("./commands/points.ts")).addPoints,
+  check: async () => (await import("./commands/check.ts")).addCheck,
+  stats: async () => (await import("./commands/stats.ts")).addStats,
+  diff: async () => (await import("./commands/diff.ts")).addDiff,
+  snapshot: async () => (await import("./commands/snapshot.ts")).addSnapshot,
+  dialects: async () => (await import("./commands/dialects.ts")).addDialects,
+  observe: async () => (await import("./commands/observe.ts")).addObserve,
+  identify: async () => (await import("./commands/identify.ts")).addIdentify,
+  conform: async () => (await import("./commands/conform.ts")).addConform,
+  golden: async () => (await import("./commands/golden.ts")).addGolden,
+  vbucket: async () =>
+    (await import("./commands/vbucket/commands.ts")).addVBucket,
+};
+
+/** Loading only the command that is named makes it start sooner. Help needs all. */
+function loadCommands(name: string): Promise<AddCommand[]> {
+  const loaders = Object.hasOwn(COMMANDS, name)
+    ? [COMMANDS[name]]
+    : Object.values(COMMANDS);
+  return Promise.all(loaders.map((load) => load()));
+}
+
+function createProgram(commands: AddCommand[]): Command {
   const program = new Command("ketama")
     .description("Consistent hashing with exactly libketama's answers.")
     .version(metadata.version)
@@ -58,7 +58,7 @@ function createProgram(): Command {
         "\n\nExit status: 0 for success, 1 where a check found a difference," +
         "\n2 for bad usage or input.",
     );
-  for (const add of COMMANDS) add(program);
+  for (const add of commands) add(program);
   return program;
 }
 
@@ -80,7 +80,8 @@ function createProgram(): Command {
 export async function main(args: readonly string[]): Promise<number> {
   muteStreamErrors();
   try {
-    await createProgram().parseAsync(args, { from: "user" });
+    const program = createProgram(await loadCommands(args[0]));
+    await program.parseAsync(args, { from: "user" });
     return 0;
   } catch (error) {
     if (error instanceof ClosedPipe) return 0;
