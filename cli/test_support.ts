@@ -7,8 +7,10 @@ import { ROOT, tempDir } from "../src/test_support.ts";
 
 /** The command that runs a module on the runtime that is running the tests. */
 export function runtimeCommand(module) {
+  // The packages are installed by now, and each start would check them again.
+  const noInstall = "--node-modules-dir=manual";
   const flags = "Deno" in globalThis
-    ? ["run", "-A", "--quiet", "-c", join(ROOT, "deno.json")]
+    ? ["run", "-A", "--quiet", noInstall, "-c", join(ROOT, "deno.json")]
     : [];
   return [process.execPath, ...flags, join(ROOT, module)];
 }

@@ -125,3 +125,31 @@ test("mistakes in the lookup are named in any dialect", async () => {
   });
   assert.deepEqual(report.diagnosis, ["key-trimmed"]);
 });
+
+test("a seed replays its pools, within what libketama can load", async () => {
+  const poolsOf = async (options) => {
+    const pools = [];
+    await conform((servers) => pools.push(servers) && null, options);
+    return pools;
+  };
+  const pools = await poolsOf({ seed: 5, runs: 40 });
+  assert.deepEqual(await poolsOf({ seed: 5, runs: 40 }), pools);
+  assert.notDeepEqual(await poolsOf({ seed: 6, runs: 40 }), pools);
+  assert.equal(pools.length - (await poolsOf({ runs: 0 })).length, 40);
+  assert.ok(pools.every((pool) => pool.length <= 117));
+  assert.ok(pools.flat().every(({ address }) => address.length <= 21));
+});
+
+test("a mistake is named from the pools that did not time out", async () => {
+  const never = new Promise(() => {});
+  const port = (servers) =>
+    servers.length > 20 ? never : faultyPort("weights-double")(servers);
+  // The lookups are synchronous, so only the hang can meet the timeout.
+  const report = await conform(port, { runs: 0, timeout: 20 });
+  assert.deepEqual([report.verdict, report.diagnosis], ["timed-out", [
+    "weights-double",
+  ]]);
+  const statuses = report.cases.filter(({ servers }) => servers > 20)
+    .map(({ status }) => status);
+  assert.ok(statuses.includes("timed-out") && statuses.includes("skipped"));
+});

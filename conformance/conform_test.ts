@@ -44,20 +44,6 @@ test("the reported coverage is the share of arcs that the keys really land in", 
   assert.ok(coverage >= 0.99 && reached >= coverage && reached < 1);
 });
 
-test("a seed replays its pools, within what libketama can load", async () => {
-  const poolsOf = async (options) => {
-    const pools = [];
-    await conform((servers) => pools.push(servers) && null, options);
-    return pools;
-  };
-  const pools = await poolsOf({ seed: 5, runs: 40 });
-  assert.deepEqual(await poolsOf({ seed: 5, runs: 40 }), pools);
-  assert.notDeepEqual(await poolsOf({ seed: 6, runs: 40 }), pools);
-  assert.equal(pools.length - (await poolsOf({ runs: 0 })).length, 40);
-  assert.ok(pools.every((pool) => pool.length <= 117));
-  assert.ok(pools.flat().every(({ address }) => address.length <= 21));
-});
-
 test("a port may be asynchronous", async () => {
   const port = (servers) => {
     const lookup = faultyPort()(servers);
@@ -120,20 +106,6 @@ test("a crash costs one case", async () => {
     cases.filter(({ status }) => status !== "passed").map(({ id }) => id),
     ["libketama/equal-61"],
   );
-});
-
-test("a mistake is named from the pools that did not time out", async () => {
-  const never = new Promise(() => {});
-  const port = (servers) =>
-    servers.length > 20 ? never : faultyPort("weights-double")(servers);
-  // The lookups are synchronous, so only the hang can meet the timeout.
-  const report = await conform(port, { runs: 0, timeout: 20 });
-  assert.deepEqual([report.verdict, report.diagnosis], ["timed-out", [
-    "weights-double",
-  ]]);
-  const statuses = report.cases.filter(({ servers }) => servers > 20)
-    .map(({ status }) => status);
-  assert.ok(statuses.includes("timed-out") && statuses.includes("skipped"));
 });
 
 test("a port that crashes on one key is told which, and how to refuse it", async () => {

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
+import { randomInt } from "node:crypto";
 import { connect } from "node:net";
 import { freePort, startServer } from "./test_support.ts";
 
@@ -57,9 +58,9 @@ export async function startMemcached(
 /** Several on ordinary ports, and one on 11211, which many programs leave out. */
 export async function startFleet(stack, others = []) {
   const fleet = [];
-  for (
-    const where of [{ host: "127.0.112.11", port: 11211 }, {}, {}, ...others]
-  ) {
+  // Test files run at once, so each needs its own address for that port.
+  const host = `127.${randomInt(1, 255)}.${randomInt(1, 255)}.11`;
+  for (const where of [{ host, port: 11211 }, {}, {}, ...others]) {
     fleet.push(stack.use(await startMemcached(where)));
   }
   return fleet;

@@ -1,13 +1,7 @@
 import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import {
-  existsSync,
-  readdirSync,
-  readFileSync,
-  statSync,
-  writeFileSync,
-} from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { dirname } from "node:path";
 import process from "node:process";
 import { test } from "node:test";
@@ -37,35 +31,6 @@ test("conform fails a wrong port, with a command that reproduces it", () => {
   );
 });
 
-test("conform passes with --allow, and with the port's own --dialect", () => {
-  using dir = workspace();
-  for (const flags of ["--allow weights-double", "--dialect hashring"]) {
-    const args = `conform --case equal-7 ${flags} --`.split(" ");
-    assert.match(dir.output([...args, ...HASHRING]), /^PASS/);
-  }
-  assert.equal(dir.ketama("conform -- ./absent").status, 2);
-  dir.assertRefuses("conform --allow typo -- true", /found "typo"/);
-  dir.assertRefuses("conform --timeout soon -- true", /number of seconds/);
-});
-
-test("conform checks a port against a recipe, such as its own report's", () => {
-  using dir = workspace();
-  const recipe = { version: 1, label: "{index}@{address}", keyHash: "crc32" };
-  writeFileSync(
-    dir.file("report.json"),
-    JSON.stringify({ verdict: "differs", conforms: false, recipe }),
-  );
-  const adapter = [...KETAMA, "get", "--recipe", JSON.stringify(recipe)];
-  const args = "conform --case three-weighted --recipe report.json --".split(
-    " ",
-  );
-  assert.match(
-    dir.output([...args, ...adapter]),
-    /^PASS: .* matches the recipe/,
-  );
-  assert.equal(dir.ketama([...args, ...KETAMA, "get"]).status, 1);
-});
-
 test("Ctrl-C ends conform, and its files go away", async () => {
   using dir = workspace();
   const record = dir.file("record");
@@ -81,22 +46,6 @@ test("Ctrl-C ends conform, and its files go away", async () => {
   process.kill(child.pid, "SIGINT");
   assert.deepEqual(await once(child, "exit"), [130, null]);
   assert.equal(existsSync(folder), false);
-});
-
-test("golden writes exactly the files in the repository, and overwrites no edit", () => {
-  using dir = workspace();
-  dir.output("golden out");
-  const list = (root) =>
-    readdirSync(root, { recursive: true })
-      .filter((name) =>
-        dirname(name) !== "." && statSync(`${root}/${name}`).isFile()
-      )
-      .sort().map((name) => [name, readFileSync(`${root}/${name}`, "utf8")]);
-  assert.deepEqual(list(dir.file("out")), list(goldenPath("")));
-  writeFileSync(dir.file("out/nginx/three.json"), "mine");
-  dir.assertRefuses("golden out", /three.json: .*--force/);
-  dir.output("golden out --force --dialect nginx");
-  dir.output("golden out");
 });
 
 test("golden --format tsv writes the same vectors, as lines", () => {

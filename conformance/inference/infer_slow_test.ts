@@ -181,3 +181,17 @@ test("a proof goes as far as the port's points allow, and says how far", async (
   assertMatches(port, report);
   assert.match(report.recipeDetail, /not be tried on weights above 66,000/);
 });
+
+test("a port that takes few pools gets a recipe for those, and is told which", async () => {
+  const ring = crcRing({ takesOver: () => true });
+  const isPlain = ({ address, weight }) =>
+    weight === 1 && /^[\d.]+:11211$/.test(address);
+  const report = await check((servers) =>
+    servers.length <= 8 && servers.every(isPlain) ? ring(servers) : null
+  );
+  assert.equal(report.recipe.sharedPoint, "last-listed");
+  assert.match(
+    report.recipeDetail,
+    /not be tried on weighted pools, host names/,
+  );
+});

@@ -3,20 +3,6 @@ import { test } from "node:test";
 import { formatReport } from "../mod.ts";
 import { check, crc32, crcRing } from "./test_support.ts";
 
-test("a port that takes few pools gets a recipe for those, and is told which", async () => {
-  const ring = crcRing({ takesOver: () => true });
-  const isPlain = ({ address, weight }) =>
-    weight === 1 && /^[\d.]+:11211$/.test(address);
-  const report = await check((servers) =>
-    servers.length <= 8 && servers.every(isPlain) ? ring(servers) : null
-  );
-  assert.equal(report.recipe.sharedPoint, "last-listed");
-  assert.match(
-    report.recipeDetail,
-    /not be tried on weighted pools, host names/,
-  );
-});
-
 test("inference says what it is doing, and can be aborted", async () => {
   const controller = new AbortController();
   const onInference = (doing) => {

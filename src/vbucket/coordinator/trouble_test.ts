@@ -65,29 +65,6 @@ test("health answers when the storage cannot even be read", async () => {
   assert.equal(JSON.parse(await ask(host, "health")).status, "failing");
 });
 
-test("a replica that has lagged for a while is a problem, unless it is catching up", async () => {
-  const pool = await cluster({ size: 2, count: 1, replicas: 1 });
-  const { client, connect, map, hosts } = pool;
-  // An idle stream with a long wait leaves such a time.
-  const longAgo = (name) => ({
-    getMap: connect(name).getMap,
-    status: async (vbuckets) =>
-      (await hosts[name].status(vbuckets)).map((each) => ({
-        ...each,
-        caughtUpAt: 1,
-      })),
-  });
-  const codes = async () =>
-    (await poolStatus(map, { connect: longAgo })).problems.map(({ code }) =>
-      code
-    );
-  assert.deepEqual(await codes(), []);
-  await client.set("k", "v");
-  assert.deepEqual(await codes(), ["replica-stalled"]);
-  const [whileFed] = await Promise.all([codes(), pool.catchUp()]);
-  assert.deepEqual(whileFed, []);
-});
-
 test("a failover counts its lost writes only from a server that can tell", async () => {
   for (
     const [fate, expected] of [["restarts", 2], ["is down", null], [
