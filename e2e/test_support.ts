@@ -47,7 +47,16 @@ export async function freePort() {
   await once(server, "listening");
   const { port } = server.address();
   await new Promise((resolve) => server.close(resolve));
+  await untilRefused(port);
   return port;
+}
+
+/**
+ * Test files share a process. While one of them starts a program, the child
+ * holds every socket for a moment, even a listener that has just been closed.
+ */
+export function untilRefused(where) {
+  return until(async () => !await accepts(where));
 }
 
 /** `where` is a loopback port, or `net.connect` options. */
@@ -146,10 +155,12 @@ export async function startOrigin(path) {
     "listening",
   );
   const address = path ? `unix:${path}` : `127.0.0.1:${server.address().port}`;
-  const stop = () =>
+  const where = path ? { path } : server.address().port;
+  const close = () =>
     new Promise((resolve) => {
       server.close(resolve);
       server.closeAllConnections();
     });
-  return { address, stop, [Symbol.asyncDispose]: stop };
+  const stop = () => close().then(() => untilRefused(where));
+  return { address, stop, [Symbol.asyncDispose]: close };
 }

@@ -188,7 +188,8 @@ test("Durable Objects of af8f714 open whole, and idle within the free plan's req
 
   // A round asks each object twice, and each wait of a stream ends in two requests.
   const perDay = (milliseconds) => 86_400_000 / milliseconds;
-  const streams = waits.slice(-6).reduce(
+  // A stream that only catches a replica up has no wait, and has ended by now.
+  const streams = waits.filter(Boolean).slice(-6).reduce(
     (sum, wait) => sum + 2 * perDay(wait),
     0,
   );

@@ -5,6 +5,7 @@ import { once } from "node:events";
 import { createServer, request as httpRequest } from "node:http";
 import { Ring } from "../../mod.ts";
 import { until } from "../../src/test_support.ts";
+import { untilRefused } from "../test_support.ts";
 
 export async function bytesOf(stream) {
   const chunks = [];
@@ -27,7 +28,7 @@ export async function startScriptedOrigin() {
   const listen = (port) => once(server.listen(port, "127.0.0.1"), "listening");
   await listen(0);
   const { port } = server.address();
-  const stop = () =>
+  const close = () =>
     new Promise((resolve) => {
       server.close(resolve);
       for (const socket of sockets) socket.destroy();
@@ -50,9 +51,9 @@ export async function startScriptedOrigin() {
           resolve({ request, response });
         };
       }),
-    stop,
+    stop: () => close().then(() => untilRefused(port)),
     restart: () => listen(port),
-    [Symbol.asyncDispose]: stop,
+    [Symbol.asyncDispose]: close,
   };
   return origin;
 }
