@@ -50,6 +50,7 @@ for (const page of pages) {
         PATH: `${dir.path}:${process.env.PATH}`,
         NODE_PATH: join(ROOT, "node_modules"),
       };
+      delete env.NODE_EXTRA_CA_CERTS;
       for (const step of sessions.join("").split(/^\$ /m).slice(1)) {
         const [, command, shown] = step.match(/(.*)\n([^]*)/);
         const inCheckout = /^(npx -y )?deno/.test(command);

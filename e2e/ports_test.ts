@@ -45,7 +45,9 @@ const JAVA = [
   `${JAR}:${built.path}`,
   "Spymemcached",
 ];
-const HASHRING = ["node", adapter("hashring.cjs")];
+// Node would read any extra certificates at each of its starts.
+const NODE = ["env", "-u", "NODE_EXTRA_CA_CERTS", "node"];
+const HASHRING = [...NODE, adapter("hashring.cjs")];
 
 const PORTS = [
   [
@@ -125,7 +127,7 @@ for (const [name, command, [dialect, options = {}], diagnosis] of PORTS) {
 const PREDIS = ["php", adapter("predis.php")];
 
 const OTHER_RINGS = [
-  ["npm ketama", ["node", adapter("npm_ketama.cjs")], []],
+  ["npm ketama", [...NODE, adapter("npm_ketama.cjs")], []],
   ["redis-rb", ["ruby", adapter("redis_rb.rb")], [
     "weights-ignored",
     "one-point",
